@@ -1,0 +1,60 @@
+"""Everything that one plan is made from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+from .devices.base import Device
+from .errors import InputError
+from .fields import NO_UNKNOWN_KEYS, Amount, PerStep, Positive
+from .timeline import Floats, Timeline
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Grid:
+    """The connection, with limits at the meter. `sell` is positive when the household is paid."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    buy: PerStep
+    sell: PerStep
+    import_kw: Amount = float("inf")
+    export_kw: Amount = float("inf")
+    co2: PerStep | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inverter:
+    """A hybrid inverter: the devices on its DC side share one limit, either way, at its AC terminals."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    ac_kw: Positive
+    devices: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """Every series has one value for each step of the timeline."""
+
+    timeline: Timeline
+    time_zone: ZoneInfo
+    load_kw: Floats
+    grid: Grid
+    devices: Mapping[str, Device]
+    inverters: Mapping[str, Inverter] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        members = Counter(name for inverter in self.inverters.values() for name in inverter.devices)
+        for name, count in members.items():
+            if name not in self.devices:
+                raise InputError(f"inverters: there is no device named {name!r}")
+            if count > 1:
+                raise InputError(f"inverters: the device {name!r} is named more than once")
+
+    def when(self, step: int) -> str:
+        """The start of a step on the home's clock, for messages."""
+        return self.timeline.time(step).astimezone(self.time_zone).strftime("%Y-%m-%d %H:%M")

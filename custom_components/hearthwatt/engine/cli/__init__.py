@@ -1,0 +1,29 @@
+"""The `hearthwatt` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import InputError, PlanningError
+from . import plan
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Exits with 2 for bad input, and with 1 if planning fails."""
+    parser = argparse.ArgumentParser(
+        prog="hearthwatt", description="Plan a home's energy at the lowest cost."
+    )
+    plan.add_command(parser.add_subparsers(required=True, metavar="COMMAND").add_parser)
+    options = parser.parse_args(arguments)
+    try:
+        print(options.run(options), flush=True)
+    except (InputError, PlanningError) as error:
+        print(f"hearthwatt: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Keep Python from flushing into the pipe at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

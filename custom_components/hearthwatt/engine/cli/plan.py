@@ -1,0 +1,63 @@
+"""`hearthwatt plan`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from ..case import Case
+from ..files.case_file import read_case
+from ..plan import Plan, rounded
+from ..planning import make_plan
+from ..timeline import Floats
+
+
+def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Describe the subcommand."""
+    summary = "Find the cheapest plan for a case."
+    parser = add_parser("plan", help=summary, description=summary)
+    parser.add_argument("case", type=Path, metavar="CASE", help="a case file, or a diagnostics download")
+    parser.add_argument(
+        "--data", type=Path, metavar="FILE", help="a CSV file with the columns that CASE names"
+    )
+    parser.add_argument("--exact", action="store_true", help="prove the optimum, which may take minutes")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> str:
+    case = read_case(options.case, options.data)
+    plan = make_plan(case, exact=options.exact)
+    return json.dumps(plan.to_json()) if options.json else f"{_table(case, plan)}\n\n{_summary(plan)}"
+
+
+def _table(case: Case, plan: Plan) -> str:
+    def figures(values: Floats, digits: int) -> list[str]:
+        return [f"{rounded(value, digits):.{digits}f}" for value in values]
+
+    columns = [
+        [f"Time ({case.time_zone})", *map(case.when, range(len(case.timeline)))],
+        ["Buy", *figures(case.grid.buy, 4)],
+        ["Sell", *figures(case.grid.sell, 4)],
+        ["House kW", *figures(case.load_kw, 2)],
+        ["Grid kW", *figures(plan.grid_kw, 2)],
+    ]
+    for name, schedule in plan.devices.items():
+        columns.append([f"{name} kW", *figures(schedule.power_kw, 2)])
+        if schedule.soc is not None:
+            columns += [["Level %", *figures(schedule.soc * 100, 0)], ["Intent", *schedule.intents]]
+    widths = [max(map(len, column)) for column in columns]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
+
+
+def _summary(plan: Plan) -> str:
+    lines = [
+        f"Cost: {rounded(plan.cost, 4):.4f}",
+        f"Virtual cost (wear): {rounded(plan.virtual_cost, 4):.4f}",
+        f"Value of the energy left: {rounded(plan.end_value, 4):.4f}",
+    ]
+    if plan.co2_kg is not None:
+        lines.append(f"CO2: {plan.co2_kg:.2f} kg")
+    return "\n".join(lines + [f"Warning: {warning}" for warning in plan.warnings])

@@ -1,0 +1,1 @@
+"""Pure rules that turn a plan and live measurements into commands."""

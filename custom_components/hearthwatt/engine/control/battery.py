@@ -1,0 +1,115 @@
+"""What to tell a battery now, and whether it listened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import takewhile
+
+from ..case import Case
+from ..devices.battery import Battery
+from ..plan import Intent, Plan
+
+FORCED = (Intent.CHARGE, Intent.EXPORT)
+# A forced power is not rewritten for a smaller change than the larger of these. Settings may live in flash.
+DEADBAND_KW, DEADBAND_SHARE = 0.2, 0.05
+# A forced run that moves less of the capacity than this only chases the noise of the level sensor.
+SMALLEST_RUN = 0.02
+# Once a limit has stopped the battery, the level must come this far back before it is let go.
+LEVEL_MARGIN = 0.01
+# Standby losses and sensors that update at different times explain a flow up to this.
+STRAY_KW = 0.3
+
+
+@dataclass(frozen=True)
+class Command:
+    """An intent. A forced one has a power, which is positive in either direction."""
+
+    intent: Intent
+    power_kw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What is measured now. Power is positive for charging and for import."""
+
+    soc: float
+    battery_kw: float | None
+    grid_kw: float | None
+
+
+def steer(
+    case: Case, plan: Plan, name: str, step: int, readings: Readings, running: Command | None
+) -> Command:
+    """Take the plan's intent, then enforce the battery's and the connection's limits on what is measured."""
+    battery, schedule = case.devices[name], plan.devices[name]
+    assert isinstance(battery, Battery)
+    intent, power_kw = schedule.intents[step], float(schedule.power_kw[step])
+    # What the grid would carry if this battery rested.
+    if readings.grid_kw is None or readings.battery_kw is None:
+        house_kw = float(plan.grid_kw[step]) - power_kw
+    else:
+        house_kw = readings.grid_kw - readings.battery_kw
+    was = running.intent if running else None
+
+    if intent in FORCED:
+        charging = intent is Intent.CHARGE
+        room_kw = case.grid.import_kw - house_kw if charging else case.grid.export_kw + house_kw
+        margin = 0 if was is intent else SMALLEST_RUN
+        room_soc = battery.soc_max - readings.soc if charging else readings.soc - battery.soc_floor
+        run = takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
+        run_kwh = sum(abs(schedule.power_kw[later]) * plan.timeline.hours[later] for later in run)
+        if min(room_soc, run_kwh / battery.capacity_kwh) > margin and room_kw >= DEADBAND_KW:
+            return _forced(intent, abs(power_kw), room_kw, running)
+        intent = Intent.HOLD if charging else Intent.FOLLOW
+
+    if intent is Intent.HOLD and house_kw > case.grid.import_kw:
+        intent = Intent.FOLLOW
+    return Command(_within_levels(battery, intent, readings.soc, house_kw, was))
+
+
+def _forced(intent: Intent, planned_kw: float, room_kw: float, running: Command | None) -> Command:
+    if running and running.intent is intent and running.power_kw <= room_kw:
+        change_kw = abs(min(planned_kw, room_kw) - running.power_kw)
+        if change_kw < max(DEADBAND_KW, DEADBAND_SHARE * running.power_kw):
+            return running
+    # Cuts are rounded down to the deadband, so that a creeping load does not cause a write each time.
+    return Command(intent, planned_kw if planned_kw <= room_kw + 1e-6 else _rounded_down(room_kw))
+
+
+def _rounded_down(power_kw: float) -> float:
+    return round(int(power_kw / DEADBAND_KW + 1e-6) * DEADBAND_KW, 6)
+
+
+def _within_levels(
+    battery: Battery, intent: Intent, soc: float, house_kw: float, was: Intent | None
+) -> Intent:
+    """The inverter knows nothing of our lowest and highest level, so stop it there."""
+    held, capped = was is Intent.HOLD, was is Intent.NO_CHARGE
+    empty = battery.soc_floor > 0 and soc <= battery.soc_floor + LEVEL_MARGIN * held
+    full = battery.soc_max < 1 and soc >= battery.soc_max - LEVEL_MARGIN * capped
+    if empty and house_kw > -DEADBAND_KW * held:
+        return Intent.HOLD
+    if full and house_kw < DEADBAND_KW * capped:
+        return Intent.NO_CHARGE
+    return intent
+
+
+def disobeys(command: Command, readings: Readings) -> bool:
+    """Whether the measured power shows that a command is not in effect. Doubt counts as obeying."""
+    if (power_kw := readings.battery_kw) is None:
+        return False
+    # A battery may taper or stop by itself near either end.
+    expected = command.power_kw > 2 * STRAY_KW
+    importing = readings.grid_kw is not None and min(power_kw, readings.grid_kw) > STRAY_KW
+    exporting = readings.grid_kw is not None and max(power_kw, readings.grid_kw) < -STRAY_KW
+    match command.intent:
+        case Intent.CHARGE:
+            return power_kw < (STRAY_KW if expected and readings.soc < 0.9 else -STRAY_KW)
+        case Intent.EXPORT:
+            return -power_kw < (STRAY_KW if expected and readings.soc > 0.25 else -STRAY_KW)
+        case Intent.HOLD:
+            return power_kw < -STRAY_KW or importing
+        case Intent.NO_CHARGE:
+            return power_kw > STRAY_KW or exporting
+        case _:
+            return importing or exporting

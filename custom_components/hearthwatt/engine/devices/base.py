@@ -1,0 +1,89 @@
+"""What the planner and a device tell each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from ..model import Linear, Model, Solution
+from ..plan import Schedule
+from ..timeline import Floats, Timeline
+
+# How far a checked plan may be from exact, in kW or kWh.
+TOLERANCE = 1e-4
+
+# Penalties per kWh, as multiples of the dearest price: a limit comes before solar that cannot be
+# curtailed, and that before a wish.
+LIMIT_PENALTY, SPILL_PENALTY, WISH_PENALTY = 300, 100, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The home as it would run with every device left alone."""
+
+    timeline: Timeline
+    buy: Floats
+    sell: Floats
+    import_kw: float
+    export_kw: float
+    net_kw: Floats
+    """The grid's power, before its limits."""
+    clipped_kw: Floats
+    """Solar that hybrid inverters cannot pass, and only a battery behind them can take."""
+
+    @cached_property
+    def deficit_kw(self) -> Floats:
+        """What the house needs beyond its solar."""
+        return np.maximum(self.net_kw, 0)
+
+    @cached_property
+    def surplus_kw(self) -> Floats:
+        """The solar that the house leaves over."""
+        return np.where(self.net_kw > 0, 0, self.clipped_kw - self.net_kw)
+
+    # Both scales stay positive, so that zero and negative prices cannot turn a penalty into a reward.
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The scale of nudges and tolerances."""
+        return max(float(np.average(np.abs(self.buy), weights=self.timeline.hours)), 0.01)
+
+    @cached_property
+    def dearest_price(self) -> float:
+        """The scale of penalties."""
+        return max(float(np.abs(self.buy).max()), float(np.abs(self.sell).max()), 0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A device within the model."""
+
+    power: Linear
+    """Its draw on the home's electricity."""
+    read: Callable[[Solution, Floats], Schedule]
+    """Makes its schedule from the solution and the grid's power."""
+    spill: Linear | None = None
+    """Generation that is lost only where a limit leaves no other way."""
+    charging: Linear | None = None
+    discharging: Linear | None = None
+    may_import: bool = True
+    """Whether it may charge while the home imports."""
+    may_export: bool = True
+    """Whether it may discharge while the home exports."""
+
+
+class Device(Protocol):
+    """All that the planner knows of a device."""
+
+    def idle_kw(self, steps: int) -> Floats:
+        """Its power when nothing steers it."""
+
+    def add_to(self, model: Model, outlook: Outlook) -> Part:
+        """Add its variables, constraints and costs."""
+
+    def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
+        """Name each step that it could not follow, and why. This must not use the model."""

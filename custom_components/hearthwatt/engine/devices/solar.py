@@ -1,0 +1,54 @@
+"""A solar array."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ..fields import NO_UNKNOWN_KEYS, Flag, PerStep, at_least
+from ..model import Cost, Model, Solution
+from ..plan import NOISE_KW, Intent, Schedule
+from ..timeline import Floats
+from .base import TOLERANCE, Outlook, Part
+
+# Share of the typical price. It is above the batteries' nudges, so that free solar is stored, not curtailed.
+KEEP_PRODUCING = 3e-4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solar:
+    """`power_kw` is what the array can give. It may dip just below zero, for an inverter on standby."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    kind: Literal["solar"] = "solar"
+    power_kw: Annotated[PerStep, at_least(-0.1, "solar power is positive when it produces")]
+    curtailable: Flag = False
+
+    def idle_kw(self, steps: int) -> Floats:
+        """It gives all that it can."""
+        return -self.power_kw
+
+    def add_to(self, model: Model, outlook: Outlook) -> Part:
+        """Let the plan hold some of the power back."""
+        curtailed = model.variable(np.maximum(self.power_kw, 0))
+        power = curtailed - self.power_kw
+        model.pay(
+            Cost.STEERING, curtailed * (outlook.timeline.hours * KEEP_PRODUCING * outlook.typical_price)
+        )
+
+        def read(solution: Solution, _grid_kw: Floats) -> Schedule:
+            limited = (solution[curtailed] > NOISE_KW) & self.curtailable
+            intents = tuple(Intent.LIMIT if is_limited else Intent.PRODUCE for is_limited in limited)
+            return Schedule(solution[power], intents, curtailed_kw=solution[curtailed])
+
+        return Part(power, read, spill=None if self.curtailable else curtailed)
+
+    def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
+        """It gives between nothing and what the sun allows."""
+        for step, (power, available) in enumerate(zip(schedule.power_kw, self.power_kw, strict=True)):
+            if not min(available, 0) - TOLERANCE <= -power <= available + TOLERANCE:
+                yield step, f"gives {-power:.3f} kW of an available {available:.3f} kW"

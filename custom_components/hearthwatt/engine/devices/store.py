@@ -1,0 +1,100 @@
+"""The formulation that everything which stores energy shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Constraint, Cost, Linear, Model
+from ..timeline import Floats
+from .base import WISH_PENALTY, Outlook
+
+# Share of the typical price, per kWh and hour above the ceiling. It is mild, so that the house uses the
+# excess up and it is not dumped on the grid.
+ABOVE_CEILING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """The energy held at each step's end. The duals of `balance` give the value of a stored kWh."""
+
+    kwh: Linear
+    balance: Constraint
+
+
+@dataclass(frozen=True)
+class Store:
+    """Energy with a floor and a ceiling. It may start outside them, and then never moves further out."""
+
+    start_kwh: float
+    floor_kwh: float
+    ceiling_kwh: float
+    in_efficiency: float
+    out_efficiency: float
+    loss_per_day: float
+
+    def kept(self, hours: Floats) -> Floats:
+        """The share of the energy that standing losses leave."""
+        return np.power(1 - self.loss_per_day, hours / 24)
+
+    def add_to(self, model: Model, outlook: Outlook, inflow: Linear, outflow: Linear) -> Level:
+        """Tie a level to the power in and out."""
+        hours = outlook.timeline.hours
+        kept = self.kept(hours)
+        lowest = min(self.start_kwh, self.floor_kwh) * np.cumprod(kept)
+        highest = max(self.start_kwh, self.ceiling_kwh)
+        level = model.variable(highest, lowest)
+        gained = inflow * (hours * self.in_efficiency) - outflow * (hours / self.out_efficiency)
+        balance = model.equal("level", level, level.previous(self.start_kwh) * kept + gained)
+
+        if lowest[-1] < self.floor_kwh:
+            below = model.variable(self.floor_kwh - lowest)
+            model.at_most("floor", -below + self.floor_kwh, level)
+            model.either("no_discharge_below_floor", outflow, below)
+            model.pay(Cost.STEERING, below * (hours * WISH_PENALTY * outlook.dearest_price))
+        if highest > self.ceiling_kwh:
+            above = model.variable(highest - self.ceiling_kwh)
+            model.at_most("ceiling", level, above + self.ceiling_kwh)
+            model.at_most("only_down_to_ceiling", above, above.previous(highest - self.ceiling_kwh))
+            model.either("no_charge_above_ceiling", inflow, above)
+            model.pay(Cost.STEERING, above * (hours * ABOVE_CEILING * outlook.typical_price))
+        return Level(level, balance)
+
+    def add_wear(
+        self, model: Model, hours: Floats, level: Linear, outflow: Linear, layers: list[tuple[float, float]]
+    ) -> None:
+        """Price each kWh given out by the depth of its cycle.
+
+        `layers` holds the size and the wear per kWh of each slice of the capacity, shallowest first. Any
+        layer may be filled or emptied, so the cheapest way to account for a cycle uses as many layers as
+        it is deep. The energy at the start lies in the deepest ones.
+        """
+        if len(layers) == 1:
+            model.pay(Cost.VIRTUAL, outflow * (hours * layers[0][1]))
+            return
+        unplaced, held, given = self.start_kwh, [], []
+        for size, wear in reversed(layers):
+            start = min(size, unplaced)
+            unplaced -= start
+            held.append(model.variable(size))
+            given.append(model.variable(model.most(outflow)))
+            drawn = given[-1] * (hours / self.out_efficiency)
+            model.at_most("layer", held[-1].previous(start) * self.kept(hours) - drawn, held[-1])
+            model.pay(Cost.VIRTUAL, given[-1] * (hours * wear))
+        model.equal("layers_hold_the_level", model.total(held), level)
+        model.equal("layers_give_the_outflow", model.total(given), outflow)
+
+    def estimate_end_value(self, outlook: Outlook, wear_per_kwh: float, *, from_grid: bool) -> float:
+        """What a kWh left at the end would cost to replace, judged by the horizon's last day."""
+        end = outlook.timeline.edges[-1]
+        hours = outlook.timeline.hours_between(end - 24 * 3600, end)
+        # Below what using it saves, so that the plan never hoards while the house buys at the mean price.
+        saves = 0.9 * (float(np.average(outlook.buy, weights=hours)) * self.out_efficiency - wear_per_kwh)
+        cheap = float(np.quantile(outlook.buy, 0.25, weights=hours, method="inverted_cdf"))
+        bought = cheap / self.in_efficiency if from_grid else saves
+        surplus, deficit = outlook.surplus_kw * hours, float(outlook.deficit_kw @ hours)
+        unsold = float(np.maximum(outlook.sell, 0) @ surplus) / self.in_efficiency
+        total = float(surplus.sum()) + deficit
+        replaced = (unsold + bought * deficit) / total if total > 0 else bought
+        return max(min(replaced, saves), 0)

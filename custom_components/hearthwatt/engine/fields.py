@@ -1,0 +1,64 @@
+"""The kinds of value in a case, with the checks that the case file applies to each."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+
+from .timeline import Floats
+
+NO_UNKNOWN_KEYS = ConfigDict(extra="forbid")
+
+# Far above any home's power or any currency's price, and far below what upsets the solver.
+LARGEST = 1e6
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=LARGEST)]
+Fraction = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
+Efficiency = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0.1, le=1)]
+Flag = Annotated[bool, Field(strict=True)]
+
+
+def _number(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= LARGEST:
+        raise ValueError(f"{what} is {value!r}, but must be a number within ±{LARGEST:.0f}")
+    return value
+
+
+def _column(reference: dict[str, Any], info: ValidationInfo) -> Floats:
+    if unknown := sorted(reference.keys() - {"column", "scale", "add"}):
+        raise ValueError(f"unknown key {unknown[0]!r}; a column has 'column', 'scale' and 'add'")
+    if not isinstance(name := reference.get("column"), str):
+        raise ValueError("needs 'column', the name of a column in the data file")
+    if info.context is None:
+        raise ValueError(f"reads the column {name!r}, so give a data file with --data")
+    values: Floats = info.context.column(name)
+    return values * _number(reference.get("scale", 1), "'scale'") + _number(reference.get("add", 0), "'add'")
+
+
+def _per_step(value: Any, info: ValidationInfo) -> Floats:
+    """Read a series. One number gives an array with no dimensions, for the case file to spread."""
+    if isinstance(value, dict):
+        value = _column(value, info).tolist()
+    if not isinstance(value, list):
+        return np.array(_number(value, "the value"), dtype=float)
+    if not value:
+        raise ValueError("the list is empty")
+    return np.array([_number(item, f"value {place}") for place, item in enumerate(value, 1)], dtype=float)
+
+
+def at_least(lowest: float, reason: str) -> AfterValidator:
+    """A check that no value of a series lies below a bound."""
+
+    def check(values: Floats) -> Floats:
+        if values.min() < lowest:
+            raise ValueError(f"value {int(values.argmin()) + 1} is {values.min():g}, but {reason}")
+        return values
+
+    return AfterValidator(check)
+
+
+PerStep = Annotated[np.typing.NDArray[np.float64], PlainValidator(_per_step)]

@@ -1,0 +1,1 @@
+"""Reads case files and the data files that they refer to."""

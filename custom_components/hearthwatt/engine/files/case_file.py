@@ -1,0 +1,162 @@
+"""The case file: one JSON format for the command, the examples and the diagnostics download."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import PlainValidator, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..case import Case, Grid, Inverter
+from ..devices import AnyDevice
+from ..errors import InputError
+from ..fields import NO_UNKNOWN_KEYS, PerStep, at_least
+from ..timeline import Timeline
+from .table import Table
+from .text import read_text
+
+VERSION = 1
+ONE_SECOND = 1 / 60 - 1e-6
+
+
+def _start(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        moment = None
+    if moment is None or moment.tzinfo is None or not 1970 <= moment.year < 3000:
+        raise ValueError(f"{value!r} must be an ISO 8601 time with a zone, such as 2026-01-05T00:00:00Z")
+    return moment
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _CaseFile:
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    version: Literal[1]
+    start: Annotated[datetime, PlainValidator(_start)] | None = None
+    step_minutes: Annotated[PerStep, at_least(ONE_SECOND, "a step lasts at least a second")] | None = None
+    time_zone: ZoneInfo | None = None
+    load_kw: PerStep
+    grid: Grid
+    devices: dict[str, AnyDevice] = field(default_factory=dict)
+    inverters: dict[str, Inverter] = field(default_factory=dict)
+
+
+_ADAPTER = TypeAdapter(_CaseFile)
+
+
+def read_case(path: Path, data: Path | None = None) -> Case:
+    """Read a case file, or the diagnostics download that holds one."""
+    try:
+        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from error
+    except RecursionError as error:
+        raise InputError(f"{path} is nested too deeply to be a case") from error
+    if isinstance(document, dict) and "home_assistant" in document and isinstance(document.get("data"), dict):
+        document = document["data"].get("case")
+        if document is None:
+            raise InputError(f"{path} holds no case: it was downloaded before Hearthwatt had its inputs")
+    return parse_case(document, Table.read(data) if data else None)
+
+
+def parse_case(document: Any, table: Table | None = None) -> Case:
+    """Check a decoded case file and build its case. A table gives the columns, the start and the step."""
+    if not isinstance(document, dict):
+        raise InputError("a case must be a JSON object")
+    if (version := document.get("version", VERSION)) != VERSION:
+        raise InputError(f"version: the case has version {version!r}, and this Hearthwatt reads {VERSION}")
+    try:
+        file = _ADAPTER.validate_python(document, context=table)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the cause.
+        first = min(error.errors(), key=lambda each: each["type"] != "unexpected_keyword_argument")
+        raise InputError(_explain(first)) from error
+    timeline = table.timeline() if table else _timeline(file)
+    file = _spread(replace(file, step_minutes=None), "", len(timeline))
+    return Case(
+        timeline=timeline,
+        time_zone=file.time_zone or ZoneInfo("UTC"),
+        load_kw=file.load_kw,
+        grid=file.grid,
+        devices=file.devices,
+        inverters=file.inverters,
+    )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    unique: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in unique:
+            raise InputError(f"the key {key!r} is given twice in one object")
+        unique[key] = value
+    return unique
+
+
+def _explain(error: ErrorDetails) -> str:
+    place = list(error["loc"])
+    if place[:1] == ["devices"]:
+        del place[2:3]  # Pydantic puts the device's kind after its name.
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "unexpected_keyword_argument":
+            reason = "unknown key"
+        case "missing":
+            reason = "this key is required"
+        case "union_tag_not_found":
+            reason = "needs a 'kind'"
+        case "union_tag_invalid":
+            reason = f"unknown kind {context['tag']!r}; the kinds are {context['expected_tags']}"
+        case "dataclass_type" | "dict_type" | "model_attributes_type":
+            reason = "must be a JSON object"
+        case "tuple_type":
+            reason = "must be a list"
+        case "value_error":
+            reason = str(context["error"])
+        case _:
+            reason = f"{error['msg'].removeprefix('Input ')}, but is {error['input']!r:.60}"
+    return f"{'.'.join(map(str, place))}: {reason}"
+
+
+def _timeline(file: _CaseFile) -> Timeline:
+    if file.start is None or file.step_minutes is None:
+        raise InputError("a case needs 'start' and 'step_minutes', or a data file given with --data")
+    steps = next(_list_lengths(file), None)
+    if steps is None:
+        raise InputError("every series is one number, so the case has no length: make one of them a list")
+    return Timeline.of(file.start, np.broadcast_to(file.step_minutes, steps))
+
+
+def _children(value: Any) -> dict[str, Any]:
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value)}
+    return value if isinstance(value, dict) else {}
+
+
+def _list_lengths(value: Any) -> Iterator[int]:
+    if isinstance(value, np.ndarray) and value.ndim:
+        yield len(value)
+    for child in _children(value).values():
+        yield from _list_lengths(child)
+
+
+def _spread(value: Any, place: str, steps: int) -> Any:
+    """Give every series within a value one entry for each step."""
+    if isinstance(value, np.ndarray):
+        if value.ndim and len(value) != steps:
+            raise InputError(f"{place[1:]}: has {len(value)} values, but the case has {steps} steps")
+        return np.broadcast_to(value, steps)
+    children = {key: _spread(child, f"{place}.{key}", steps) for key, child in _children(value).items()}
+    if isinstance(value, dict):
+        return children
+    return replace(value, **children) if children else value

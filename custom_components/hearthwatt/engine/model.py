@@ -1,0 +1,161 @@
+"""A linear model written one whole series at a time, so that a constraint reads like its equation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from .timeline import Floats, Ids
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """One linear expression for each step. `ids` and `factors` have a row per term and a column per step."""
+
+    ids: Ids
+    factors: Floats
+    constant: Floats
+
+    # Makes NumPy leave `array + expression` to this class.
+    __array_ufunc__ = None
+
+    @classmethod
+    def of(cls, constant: Floats) -> Linear:
+        """An expression with no variables."""
+        return cls(np.zeros((0, len(constant)), dtype=np.int64), np.zeros((0, len(constant))), constant)
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: Linear | Floats | float) -> Linear:
+        if not isinstance(other, Linear):
+            return Linear(self.ids, self.factors, self.constant + other)
+        return Linear(
+            np.vstack((self.ids, other.ids)),
+            np.vstack((self.factors, other.factors)),
+            self.constant + other.constant,
+        )
+
+    def __mul__(self, factor: Floats | float) -> Linear:
+        return Linear(self.ids, self.factors * factor, self.constant * factor)
+
+    def __neg__(self) -> Linear:
+        return self * -1
+
+    def __sub__(self, other: Linear | Floats | float) -> Linear:
+        return self + -other
+
+    def __getitem__(self, steps: slice | Ids) -> Linear:
+        return Linear(self.ids[:, steps], self.factors[:, steps], self.constant[steps])
+
+    def previous(self, first: float) -> Linear:
+        """The value one step earlier, with `first` before the first step."""
+        factors, constant = np.roll(self.factors, 1, axis=1), np.roll(self.constant, 1)
+        factors[:, 0], constant[0] = 0, first
+        return Linear(np.roll(self.ids, 1, axis=1), factors, constant)
+
+    def rising(self) -> Linear:
+        """Only the terms with a positive factor."""
+        return Linear(self.ids, np.maximum(self.factors, 0), np.zeros(len(self)))
+
+    def value(self, variables: Floats) -> Floats:
+        """Evaluate for given values of all the model's variables."""
+        total: Floats = (self.factors * variables[self.ids]).sum(axis=0)
+        return total + self.constant
+
+
+class Cost(Enum):
+    """The parts of the objective, which a plan reports apart."""
+
+    MONEY = auto()
+    VIRTUAL = auto()
+    END_VALUE = auto()
+    STEERING = auto()
+    """Penalties that put limits before wishes, and nudges that settle ties. Nobody pays these."""
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """In every step, `expression` is zero, or at most zero."""
+
+    name: str
+    expression: Linear
+    equal: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Either:
+    """In every step, at most one of two expressions is above zero. Neither can be below it.
+
+    `net`, if given, equals `first - second` and lets the solver use a tighter form.
+    """
+
+    name: str
+    first: Linear
+    second: Linear
+    net: Linear | None
+
+
+@dataclass(eq=False)
+class Model:
+    """Variables, constraints and costs. Every variable has finite bounds and is never negative."""
+
+    steps: int
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+    constraints: list[Constraint] = field(default_factory=list)
+    choices: list[Either] = field(default_factory=list)
+    costs: list[tuple[Cost, Linear]] = field(default_factory=list)
+
+    def variable(self, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None) -> Linear:
+        """Add one variable for each step, or for only so many."""
+        count = self.steps if steps is None else steps
+        ids = np.arange(len(self.lower), len(self.lower) + count, dtype=np.int64)
+        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
+        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        return Linear(ids[np.newaxis], np.ones((1, count)), np.zeros(count))
+
+    def total(self, parts: list[Linear]) -> Linear:
+        """Add up expressions, of which there may be none."""
+        return sum(parts, Linear.of(np.zeros(self.steps)))
+
+    def most(self, expression: Linear) -> Floats:
+        """The highest value that the variables' bounds allow."""
+        bounds = np.where(expression.factors > 0, self.upper[expression.ids], self.lower[expression.ids])
+        total: Floats = (expression.factors * bounds).sum(axis=0)
+        return total + expression.constant
+
+    def equal(self, name: str, left: Linear, right: Linear | Floats | float) -> Constraint:
+        """Require `left = right`."""
+        self.constraints.append(Constraint(name, left - right, equal=True))
+        return self.constraints[-1]
+
+    def at_most(self, name: str, left: Linear, right: Linear | Floats | float) -> None:
+        """Require `left <= right`."""
+        self.constraints.append(Constraint(name, left - right, equal=False))
+
+    def either(self, name: str, first: Linear, second: Linear, net: Linear | None = None) -> None:
+        """Forbid two flows in one step. The solver adds an integer only in steps that need one."""
+        self.choices.append(Either(name, first, second, net))
+
+    def pay(self, kind: Cost, amount: Linear) -> None:
+        """Add to the objective."""
+        self.costs.append((kind, amount))
+
+    def paid(self, kind: Cost, variables: Floats) -> float:
+        """One part of the objective, for given values of the variables."""
+        return float(sum(amount.value(variables).sum() for part, amount in self.costs if part is kind))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The variables' values, and what one more unit on the right of each constraint would cost."""
+
+    variables: Floats
+    duals: dict[Constraint, Floats]
+    objective: float
+
+    def __getitem__(self, expression: Linear) -> Floats:
+        return expression.value(self.variables)

@@ -1,0 +1,92 @@
+"""What planning gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from .timeline import Floats, Timeline
+
+# Meters and inverters do not resolve less than this, so a smaller flow counts as none.
+NOISE_KW = 0.02
+
+
+class Intent(StrEnum):
+    """What a device should be doing. Only `CHARGE`, `EXPORT` and `LIMIT` ask for a fixed power."""
+
+    FOLLOW = "follow"
+    HOLD = "hold"
+    NO_CHARGE = "no_charge"
+    CHARGE = "charge"
+    EXPORT = "export"
+    PRODUCE = "produce"
+    LIMIT = "limit"
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """One device's part of a plan. Power is positive for consumption; levels are those at each step's end."""
+
+    power_kw: Floats
+    intents: tuple[Intent, ...]
+    soc: Floats | None = None
+    value_per_kwh: Floats | None = None
+    curtailed_kw: Floats | None = None
+    warnings: tuple[str, ...] = ()
+
+    def step_json(self, step: int) -> dict[str, Any]:
+        """One step in the public format."""
+        extras = {"value_per_kwh": self.value_per_kwh, "curtailed_kw": self.curtailed_kw}
+        return {
+            "power_kw": rounded(self.power_kw[step]),
+            "soc": None if self.soc is None else rounded(self.soc[step]),
+            "intent": self.intents[step].value,
+        } | {key: rounded(values[step]) for key, values in extras.items() if values is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A schedule for the whole home. `step_cost` is money alone; `end_value` is that of the energy left."""
+
+    timeline: Timeline
+    grid_kw: Floats
+    devices: Mapping[str, Schedule]
+    step_cost: Floats
+    virtual_cost: float
+    end_value: float
+    co2_kg: float | None
+    warnings: tuple[str, ...]
+    seconds: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        """The money paid for the grid, less the money earned."""
+        return float(self.step_cost.sum())
+
+    def to_json(self) -> dict[str, Any]:
+        """The public format, as the command prints it."""
+        return {
+            "cost": rounded(self.cost),
+            "virtual_cost": rounded(self.virtual_cost),
+            "end_value": rounded(self.end_value),
+            "co2_kg": None if self.co2_kg is None else rounded(self.co2_kg),
+            "warnings": list(self.warnings),
+            "seconds": rounded(self.seconds),
+            "steps": [self._step_json(step) for step in range(len(self.timeline))],
+        }
+
+    def _step_json(self, step: int) -> dict[str, Any]:
+        minutes = rounded(self.timeline.hours[step] * 60)
+        return {
+            "start": self.timeline.stamp(step),
+            "minutes": int(minutes) if minutes.is_integer() else minutes,
+            "grid_kw": rounded(self.grid_kw[step]),
+            "devices": {name: schedule.step_json(step) for name, schedule in self.devices.items()},
+        }
+
+
+def rounded(value: float, digits: int = 6) -> float:
+    """Round to a plain float, and never to minus zero."""
+    return round(float(value), digits) + 0.0

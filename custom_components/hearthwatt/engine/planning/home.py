@@ -1,0 +1,125 @@
+"""Joins the devices at the home's balance, and reads a plan from the solution. It knows no kind of device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..case import Case, Inverter
+from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Outlook, Part
+from ..model import Cost, Linear, Model, Solution
+from ..plan import Plan
+from ..timeline import Floats
+
+# A breach smaller than this does not show in a warning's two decimals.
+WARN_KW = 0.005
+
+
+class HomeModel:
+    """The model of one case."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._hours = case.timeline.hours
+        self.model = model = Model(len(case.timeline))
+
+        idle = {name: device.idle_kw(model.steps) for name, device in case.devices.items()}
+        nothing = np.zeros(model.steps)
+        beyond = {
+            inverter: np.maximum(-sum((idle[name] for name in inverter.devices), nothing) - inverter.ac_kw, 0)
+            for inverter in case.inverters.values()
+        }
+        clipped_kw = sum(beyond.values(), nothing)
+        grid = case.grid
+        net_kw = sum(idle.values(), case.load_kw) + clipped_kw
+        self.outlook = Outlook(
+            case.timeline, grid.buy, grid.sell, grid.import_kw, grid.export_kw, net_kw, clipped_kw
+        )
+
+        self._parts = {name: device.add_to(model, self.outlook) for name, device in case.devices.items()}
+        parts = list(self._parts.values())
+        # One direction for all stores together, which also keeps one from filling another.
+        model.either(
+            "charge_or_discharge",
+            model.total([part.charging for part in parts if part.charging]),
+            model.total([part.discharging for part in parts if part.discharging]),
+        )
+        clipped = model.total([self._add_inverter(*pair) for pair in beyond.items()])
+        self._spill = self._spill_of(parts) - clipped
+        model.pay(Cost.STEERING, self._spill * self._penalty(SPILL_PENALTY))
+        self._net = model.total([part.power for part in parts]) + case.load_kw
+        self._add_grid(parts)
+
+    def _penalty(self, multiple: float) -> Floats:
+        return self._hours * multiple * self.outlook.dearest_price
+
+    def _spill_of(self, parts: list[Part]) -> Linear:
+        return self.model.total([part.spill for part in parts if part.spill])
+
+    def _add_inverter(self, inverter: Inverter, beyond_kw: Floats) -> Linear:
+        """Limit its devices together. Returns the solar that it clips, which needs no curtailing."""
+        model, parts = self.model, [self._parts[name] for name in inverter.devices]
+        power = model.total([part.power for part in parts])
+        model.at_most("inverter_input", power, inverter.ac_kw)
+        model.at_most("inverter_output", -power, inverter.ac_kw)
+        clipped = model.variable(beyond_kw)
+        model.at_most("clipping_is_spill", clipped, self._spill_of(parts))
+        model.either("clips_only_at_full_output", clipped, power + inverter.ac_kw)
+        return clipped
+
+    def _add_grid(self, parts: list[Part]) -> None:
+        model, grid, net = self.model, self._case.grid, self._net
+        # A limit gives way only as far as power that nothing controls has already broken it.
+        import_kw = np.maximum(grid.import_kw, self.outlook.net_kw)
+        export_kw = np.maximum(grid.export_kw, -self._case.load_kw)
+        imported = model.variable(np.clip(model.most(net), 0, import_kw))
+        exported = model.variable(np.clip(model.most(-net), 0, export_kw))
+        model.equal("electricity", imported - exported, net)
+        model.pay(Cost.MONEY, imported * (grid.buy * self._hours) - exported * (grid.sell * self._hours))
+        for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
+            if (most := model.most(flow)).max() > limit_kw:
+                excess = model.variable(np.maximum(most - limit_kw, 0))
+                model.at_most("grid_limit", flow, excess + limit_kw)
+                model.pay(Cost.STEERING, excess * self._penalty(LIMIT_PENALTY))
+
+        for part in parts:
+            if part.charging and not part.may_import:
+                model.either("no_charge_from_grid", part.charging, imported)
+            if part.discharging and not part.may_export:
+                model.either("no_export_from_store", part.discharging, exported)
+        model.either("import_or_export", imported, exported, net)
+
+    def read(self, solution: Solution) -> Plan:
+        """Turn the solution into a plan."""
+        case, grid_kw = self._case, solution[self._net]
+        schedules = {name: part.read(solution, grid_kw) for name, part in self._parts.items()}
+        warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
+        grid_kwh = grid_kw * self._hours
+        return Plan(
+            timeline=case.timeline,
+            grid_kw=grid_kw,
+            devices=schedules,
+            step_cost=grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell),
+            virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables),
+            end_value=-self.model.paid(Cost.END_VALUE, solution.variables),
+            co2_kg=None if case.grid.co2 is None else float(grid_kwh @ case.grid.co2),
+            warnings=(*self._breaches(grid_kw, solution[self._spill]), *warnings),
+        )
+
+    def _breaches(self, grid_kw: Floats, spill_kw: Floats) -> Iterator[str]:
+        grid = self._case.grid
+        for excess_kw, what in (
+            (
+                grid_kw - grid.import_kw,
+                f"The house draws more than the import limit of {grid.import_kw:g} kW",
+            ),
+            (
+                -grid_kw - grid.export_kw,
+                f"The house gives more than the export limit of {grid.export_kw:g} kW",
+            ),
+            (spill_kw, "Solar has nowhere to go and is curtailed"),
+        ):
+            if excess_kw.max() > WARN_KW:
+                first = self._case.when(int(np.argmax(excess_kw > WARN_KW)))
+                yield f"{what}, by up to {excess_kw.max():.2f} kW, first at {first}"

@@ -1,0 +1,83 @@
+"""The steps that a plan is cut into."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+type Floats = NDArray[np.float64]
+type Ids = NDArray[np.int64]
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+# Steps of this many minutes are used up to this many hours ahead.
+GROWTH = ((5, 1), (15, 12), (30, 24), (60, 48))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Consecutive steps, held as their edges in seconds since the epoch."""
+
+    edges: Floats
+
+    @classmethod
+    def of(cls, start: datetime, minutes: Floats) -> Timeline:
+        """Lay steps of the given lengths end to end."""
+        return cls(start.timestamp() + np.round(np.concatenate(([0], np.cumsum(minutes) * 60)), 3))
+
+    @classmethod
+    def regular(cls, start: float, end: float, seconds: int) -> Timeline:
+        """Cover a span with equal steps that lie on the clock's own multiples."""
+        return cls(np.arange(start // seconds, -(-end // seconds) + 1, dtype=float) * seconds)
+
+    @classmethod
+    def growing(cls, now: datetime) -> Timeline:
+        """Cover two days: what remains of the running five minutes, then ever longer steps.
+
+        Every edge lies on a multiple of its step, so a step straddles no change of an equally long price.
+        """
+        edges = [int(now.timestamp())]
+        next_minutes = [minutes for minutes, _ in GROWTH[1:]] + [GROWTH[-1][0]]
+        for (minutes, hours), following in zip(GROWTH, next_minutes, strict=True):
+            step = minutes * 60
+            while edges[-1] < edges[0] + hours * HOUR or edges[-1] % (following * 60):
+                edges.append((edges[-1] // step + 1) * step)
+        return cls(np.array(edges, dtype=float))
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The length of each step."""
+        hours: Floats = np.diff(self.edges) / HOUR
+        return hours
+
+    @cached_property
+    def hours_ahead(self) -> Floats:
+        """How long after the start each step begins."""
+        hours: Floats = (self.edges[:-1] - self.edges[0]) / HOUR
+        return hours
+
+    def time(self, edge: int) -> datetime:
+        """When a step starts. The index after the last step gives the end."""
+        return datetime.fromtimestamp(self.edges[edge], UTC)
+
+    def stamp(self, edge: int) -> str:
+        """The same as ISO 8601 text."""
+        return self.time(edge).isoformat().replace("+00:00", "Z")
+
+    def step_at(self, moment: datetime) -> int | None:
+        """The step that holds a moment, if any does."""
+        step = int(np.searchsorted(self.edges, moment.timestamp(), side="right")) - 1
+        return step if 0 <= step < len(self) else None
+
+    def hours_between(self, start: float, end: float) -> Floats:
+        """How much of each step lies within a span."""
+        hours: Floats = np.diff(self.edges.clip(start, end)) / HOUR
+        return hours

@@ -1,0 +1,89 @@
+"""Short ways to write a case. Steps are hours and batteries lossless, unless a test says otherwise."""
+
+import numpy as np
+
+from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.planning import make_plan
+
+
+def battery(**changes):
+    return {
+        "kind": "battery",
+        "capacity_kwh": 10,
+        "charge_kw": 5,
+        "discharge_kw": 5,
+        "charge_efficiency": 1,
+        "discharge_efficiency": 1,
+        "soc": 0.5,
+        "end_value_per_kwh": 0,
+    } | changes
+
+
+def solar(power_kw, **changes):
+    return {"kind": "solar", "power_kw": power_kw} | changes
+
+
+def document(load_kw, buy, sell=0, *, grid=None, minutes=60, inverters=None, **devices):
+    return {
+        "version": 1,
+        "start": "2026-01-05T00:00:00Z",
+        "step_minutes": minutes,
+        "load_kw": load_kw,
+        "grid": {"buy": buy, "sell": sell} | (grid or {}),
+        "devices": devices,
+        "inverters": inverters or {},
+    }
+
+
+def planned(*arguments, **keywords):
+    return make_plan(parse_case(document(*arguments, **keywords)))
+
+
+def random_document(seed, most_steps=24):
+    """A valid case that mixes every feature with awkward prices, limits and starting levels."""
+    rng = np.random.default_rng(seed)
+    steps = int(rng.integers(1, most_steps + 1))
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    def series(low, high):
+        return rng.uniform(low, high, steps).round(3).tolist()
+
+    devices = {
+        f"roof{index}": solar(np.maximum(series(-4, 8), 0).tolist(), curtailable=pick(True, False))
+        for index in range(rng.integers(3))
+    }
+    for index in range(rng.integers(3)):
+        devices[f"battery{index}"] = battery(
+            capacity_kwh=pick(2, 10, 30),
+            charge_kw=pick(2.5, 5),
+            discharge_kw=pick(1, 5),
+            charge_efficiency=pick(1, 0.95, 0.8),
+            discharge_efficiency=pick(1, 0.95),
+            soc=pick(0, 1, 0.1, round(rng.uniform(), 2)),
+            soc_min=pick(0, 0.1),
+            soc_max=pick(1, 0.8),
+            soc_reserve=pick(0, 0, 0.3),
+            soc_end=pick(None, None, 0.7),
+            self_discharge_per_day=pick(0, 0, 0.05),
+            charge_taper=pick(None, {"from_soc": 0.7, "to_kw": 0.5}),
+            discharge_taper=pick(None, {"from_soc": 0.3, "to_kw": 0}),
+            wear_per_kwh=pick(0, 0.02),
+            wear_by_depth=pick([], [{"depth": 0.4, "wear_per_kwh": 0.05}]),
+            end_value_per_kwh=pick(None, 0, 0.2),
+            charge_from_grid=pick(True, True, False),
+            export_to_grid=pick(True, True, False),
+        )
+    buy = pick(series(0.1, 0.5), series(-0.4, 0.4), 0, -0.05, 0.3)
+    return document(
+        pick(series(0, 3), series(-1, 7)),
+        buy,
+        pick(buy, 0.05, series(-0.2, 0.3)),
+        grid=pick({}, {"import_kw": 5, "export_kw": 0}, {"import_kw": 11, "export_kw": 3}),
+        minutes=pick(5, 15, 60, series(1, 60)),
+        inverters=pick(
+            {}, {"hybrid": {"ac_kw": 4, "devices": [name for name in devices if name.endswith("0")]}}
+        ),
+        **devices,
+    )

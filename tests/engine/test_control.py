@@ -1,0 +1,113 @@
+"""The rules between a plan and a battery."""
+
+import pytest
+
+from custom_components.hearthwatt.engine.control.battery import Command, Readings, disobeys, steer
+from custom_components.hearthwatt.engine.control.level import BelievedLevel
+from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.plan import Intent
+from custom_components.hearthwatt.engine.planning import make_plan
+from tests.engine.cases import battery, document
+
+FOLLOW, HOLD, NO_CHARGE = Command(Intent.FOLLOW), Command(Intent.HOLD), Command(Intent.NO_CHARGE)
+
+
+def charge(power_kw):
+    return Command(Intent.CHARGE, power_kw)
+
+
+def steering(load_kw, buy, sell=0, **changes):
+    limits = {"import_kw": 11, "export_kw": 4}
+    store = battery(capacity_kwh=20, charge_kw=7.5, discharge_kw=7.5, **changes)
+    case = parse_case(document(load_kw, buy, sell, grid=limits, b=store))
+    plan = make_plan(case)
+
+    def command(house_kw, soc=store["soc"], running=None):
+        battery_kw = running.power_kw if running else 0
+        return steer(case, plan, "b", 0, Readings(soc, battery_kw, house_kw + battery_kw), running)
+
+    return command
+
+
+def test_covering_the_house_is_an_intent_and_not_a_power():
+    assert steering([0.38], 0.4, soc=0.8)(house_kw=2.88) == FOLLOW
+
+
+def test_an_oven_throttles_the_charge_before_it_stops_it():
+    command = steering([5, 7.5], [0.1, 0.4], soc=0)
+    assert command(5).power_kw == pytest.approx(6)
+    assert command(8, running=charge(6)) == charge(3)
+    assert command(10.9, running=charge(3)) == HOLD
+    assert command(12, soc=0.3, running=HOLD) == FOLLOW
+
+
+def test_export_is_cut_to_the_limit_when_the_sun_comes_out():
+    command = steering([0], 0.6, 0.5)
+    assert command(0).power_kw == pytest.approx(4)
+    assert command(-3) == Command(Intent.EXPORT, 1)
+
+
+def test_a_wandering_setpoint_is_not_rewritten():
+    assert steering([0, 2.52], [0.1, 0.4], soc=0)(0, running=charge(2.48)) == charge(2.48)
+
+
+def test_a_charge_ends_at_the_highest_level():
+    assert steering([0, 7], [0.1, 0.4], soc=0, soc_max=0.8)(0.5, soc=0.8, running=charge(7)) == HOLD
+
+
+def test_the_reserve_is_held_without_chatter():
+    command = steering([1], 0.4, soc_reserve=0.3)
+    assert command(1, soc=0.305, running=FOLLOW) == FOLLOW
+    assert command(1, soc=0.3, running=FOLLOW) == HOLD
+    assert command(1, soc=0.305, running=HOLD) == HOLD
+
+
+def test_solar_stops_charging_at_the_highest_level():
+    command = steering([1], 0.4, soc_max=0.8)
+    assert command(-2, soc=0.8) == NO_CHARGE
+    assert command(1, soc=0.8, running=NO_CHARGE) == FOLLOW
+
+
+@pytest.mark.parametrize(
+    ("command", "soc", "battery_kw", "grid_kw", "expected"),
+    [
+        (HOLD, 0.5, 3, 3.5, True),
+        (HOLD, 0.5, 3, 0, False),
+        (HOLD, 0.5, -1, 0, True),
+        (charge(3), 0.5, 0, 0.5, True),
+        (charge(3), 0.97, 0, 0.5, False),
+        (charge(3), 0.5, None, 0.5, False),
+        (NO_CHARGE, 0.5, 2, 0, True),
+        (FOLLOW, 0.5, -3, -2, True),
+        (FOLLOW, 0.5, -3, 0, False),
+    ],
+)
+def test_measured_power_shows_whether_a_command_works(command, soc, battery_kw, grid_kw, expected):
+    assert disobeys(command, Readings(soc, battery_kw, grid_kw)) is expected
+
+
+def believed(*readings):
+    """What is believed after each of some readings, a minute apart."""
+    level, seen = BelievedLevel(), []
+    for minute, reading in enumerate(readings):
+        level = level.after(reading, 1e9 + 60 * minute, soc_per_hour=0.5)
+        seen.append(level.soc(1e9 + 60 * minute))
+    return seen
+
+
+def test_a_dropout_and_a_false_zero_keep_the_last_good_level():
+    assert believed(0.62, None, 0, 0.62) == [0.62] * 4
+
+
+@pytest.mark.parametrize("bad", [None, 0, 1.5])
+def test_a_lasting_failure_makes_the_level_unknown(bad):
+    assert believed(0.62, *[bad] * 8)[-1] is None
+
+
+def test_a_steady_level_is_not_a_dead_one():
+    assert believed(*[0.62] * 300)[-1] == 0.62
+
+
+def test_a_jump_is_believed_once_it_lasts():
+    seen = believed(0.3, *[0.9] * 7)
+    assert (seen[2], seen[-1]) == (0.3, 0.9)
