@@ -1,1 +1,48 @@
-"""Hearthwatt."""
+"""Hearthwatt plans a home's energy at the lowest cost, and drives its devices."""
+
+from __future__ import annotations
+
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.typing import ConfigType
+
+from .const import DOMAIN
+from .drivers.handovers import Handovers
+from .runtime import HearthwattEntry, Runtime
+from .services import async_register_actions
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+PLATFORMS = [Platform.SENSOR, Platform.SWITCH]
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_register_actions(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool:
+    """Set up a home."""
+    handovers = Handovers(hass, entry.entry_id)
+    await handovers.async_load()
+    entry.runtime_data = Runtime(hass, entry, handovers)
+    entry.async_on_unload(entry.add_update_listener(_async_reload))
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    entry.runtime_data.start()
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool:
+    """Give the devices back, and unload."""
+    await entry.runtime_data.async_stop()
+    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> None:
+    """Delete what the home stored."""
+    await Handovers(hass, entry.entry_id).async_remove()
+
+
+async def _async_reload(hass: HomeAssistant, entry: HearthwattEntry) -> None:
+    hass.config_entries.async_schedule_reload(entry.entry_id)

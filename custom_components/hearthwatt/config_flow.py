@@ -1,0 +1,238 @@
+"""Sets up a home in three screens: its sensors, its prices, and a check of how both are read."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import probatio
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+    ConfigSubentryData,
+    ConfigSubentryFlow,
+)
+from homeassistant.const import CONF_NAME
+from homeassistant.core import callback
+
+from .const import BATTERY, DOMAIN, INVERTER, SOLAR
+from .coordinator import async_try_solver
+from .flows import battery, inverter, prices, solar
+from .flows.check import GRID, Check, async_phrases
+from .flows.forms import (
+    METERS,
+    Fields,
+    FormError,
+    Values,
+    group,
+    keep_sensor_choices,
+    merged,
+    nested,
+    number,
+    power_sensor,
+)
+from .problems import ProblemError
+from .settings import GridSettings, Metered, PriceSettings, SolarSettings
+from .sources.dashboard import Dashboard, async_read_dashboard
+from .sources.prices import Tariff
+
+ADVANCED = "advanced"
+# The fields that each part of the home has in the first screen's folded section.
+FOLDED: dict[str, Fields] = {
+    GRID: {
+        probatio.Optional("export_kw"): number("kW"),
+        probatio.Required("yearly_kwh", default=GridSettings.yearly_kwh): number("kWh", 0, 1e6),
+        probatio.Optional("import_meters"): METERS,
+        probatio.Optional("export_meters"): METERS,
+    },
+    SOLAR: solar.METER_FIELDS,
+    BATTERY: battery.METER_FIELDS,
+}
+
+
+class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
+    """A new home takes its first solar array and battery along. Later, each has a flow of its own."""
+
+    VERSION, MINOR_VERSION = 1, 1
+
+    _parts: dict[str, Values]
+    _prices: Values
+    _price_fields: Fields
+    _dashboard = Dashboard({}, {}, [], [])
+    _tariff: Tariff
+    _check: Check
+
+    @classmethod
+    @callback
+    def async_get_supported_subentry_types(
+        cls, config_entry: ConfigEntry
+    ) -> dict[str, type[ConfigSubentryFlow]]:
+        """The kinds of device."""
+        return {BATTERY: battery.BatteryFlow, SOLAR: solar.SolarFlow, INVERTER: inverter.InverterFlow}
+
+    async def async_step_user(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Start from what the Energy dashboard knows."""
+        try:
+            await async_try_solver(self.hass)
+        except ProblemError as problem:
+            return self.async_abort(reason="solver_broken", description_placeholders=problem.placeholders)
+        self._dashboard = found = await async_read_dashboard(self.hass)
+        self._parts = {
+            GRID: found.grid,
+            SOLAR: next(iter(found.solar), {}),
+            BATTERY: next(iter(found.batteries), {}),
+        }
+        self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
+        return await self.async_step_home()
+
+    async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Change the connection or the prices."""
+        stored = self._get_reconfigure_entry().data
+        self._parts, self._prices = {GRID: dict(stored[GRID])}, dict(stored["prices"])
+        return await self.async_step_connection()
+
+    async def async_step_home(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Ask for the sensors of a new home."""
+        return await self._ask_for_sensors("home", user_input)
+
+    async def async_step_connection(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Ask for the grid's alone."""
+        return await self._ask_for_sensors("connection", user_input)
+
+    async def _ask_for_sensors(self, step_id: str, user_input: Values | None) -> ConfigFlowResult:
+        parts, error = self._parts, None
+        shown = {role: await self._main_fields(role) for role in parts}
+        if user_input is not None:
+            for role, old in parts.items():
+                values = merged(
+                    FOLDED[role], merged(shown[role], old, user_input[role]), user_input[ADVANCED]
+                )
+                parts[role] = keep_sensor_choices(old, values)
+            if user_input["source"] != self._prices["source"]:
+                self._prices = self._dashboard.prices | {"source": user_input["source"]}
+            try:
+                self._price_fields = await prices.async_price_fields(self.hass, self._prices)
+                self._check = self._make_check()
+                return await self.async_step_prices()
+            except FormError as found:
+                error = found
+        fields: Fields = {probatio.Required("source"): prices.SOURCE}
+        for role in parts:
+            fields |= group(role, shown[role], folded=False)
+        fields |= group(ADVANCED, {key: field for role in parts for key, field in FOLDED[role].items()})
+        together = {key: value for values in parts.values() for key, value in values.items()}
+        return self._show(
+            step_id, fields, {"source": self._prices["source"], **parts, ADVANCED: together}, error
+        )
+
+    async def _main_fields(self, role: str) -> Fields:
+        values = self._parts[role]
+        if role == SOLAR:
+            return await solar.main_fields(self.hass, values)
+        if role == BATTERY:
+            return battery.main_fields(self.hass, values, probatio.Optional)
+        return {
+            probatio.Optional("power_entity"): power_sensor(self.hass, values.get("power_entity")),
+            probatio.Required("import_kw", default=GridSettings.import_kw): number("kW", 0.1),
+        }
+
+    def _make_check(self) -> Check:
+        given = {role: _without_name(values) for role, values in self._parts.items()}
+        grid = GridSettings(**given[GRID])
+        if not grid.power_entity and not grid.import_meters:
+            raise FormError("grid_unmeasured")
+        for entry in self._async_current_entries():
+            other = GridSettings(**entry.data[GRID])
+            shared = {grid.power_entity, *grid.import_meters} & {other.power_entity, *other.import_meters}
+            if shared - {None} and entry.entry_id != self.context.get("entry_id"):
+                raise FormError("already_configured")
+        devices: dict[str, Metered] = {GRID: grid}
+        if any(given.get(SOLAR, {}).values()):
+            devices[SOLAR] = solar.solar_settings(given[SOLAR])
+        if any((values := given.get(BATTERY, {})).values()):
+            if not {"soc_entity", "capacity_kwh", "charge_kw"} <= values.keys():
+                raise FormError("battery_incomplete")
+            rest = {
+                "discharge_kw": values["charge_kw"],
+                "wear_per_kwh": battery.default_wear(self._prices["currency"]),
+            }
+            devices[BATTERY] = battery.battery_settings(values | rest)
+        return Check(self.hass, devices, grid.plausible_kw)
+
+    async def async_step_prices(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Ask what the source needs, and what the contract adds."""
+        fields, error = self._price_fields, None
+        if user_input is not None:
+            self._prices = merged(
+                fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
+            )
+            try:
+                self._tariff = await prices.async_try_prices(self.hass, PriceSettings(**self._prices))
+                return await self.async_step_check()
+            except FormError as found:
+                error = found
+        hint = (await async_phrases(self.hass))(f"hint_{self._prices['source']}")
+        return self._show("prices", fields, nested(fields, self._prices), error, hint=hint)
+
+    async def async_step_check(self, user_input: Values | None = None) -> ConfigFlowResult:
+        """Show how everything is read, and save once the user has seen the final readings."""
+        check, say = self._check, await async_phrases(self.hass)
+        if user_input is not None and check.accept(user_input):
+            return await self._save()
+        found = self._dashboard
+        whole = self.source != SOURCE_RECONFIGURE and max(len(found.solar), len(found.batteries)) <= 1
+        lines = [
+            *check.lines(say),
+            *(check.house_line(say) if whole else ()),
+            *prices.price_lines(self._tariff, say),
+        ]
+        for key, count in (
+            ("more_solar", len(self._more_solar())),
+            ("more_batteries", len(found.batteries[1:])),
+        ):
+            if count:
+                lines.append(f"\n{say(key, count=count)}")
+        return self._show("check", check.fields(), {}, None, readings="\n".join(lines))
+
+    def _more_solar(self) -> list[Values]:
+        """The dashboard's other arrays need no question, as it knows all about them."""
+        return self._dashboard.solar[1:] if SOLAR in self._check.devices else []
+
+    async def _save(self) -> ConfigFlowResult:
+        devices, say = dict(self._check.devices), await async_phrases(self.hass)
+        data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
+        if self.source == SOURCE_RECONFIGURE:
+            entry = self._get_reconfigure_entry()
+            return self.async_update_and_abort(entry, data=data)
+        named = [
+            (role, self._parts[role].get(CONF_NAME) or say(role), each) for role, each in devices.items()
+        ]
+        for place, values in enumerate(self._more_solar(), 2):
+            named.append(
+                (
+                    SOLAR,
+                    values.get(CONF_NAME) or f"{say(SOLAR)} {place}",
+                    SolarSettings(**_without_name(values)),
+                )
+            )
+        subentries = [
+            ConfigSubentryData(subentry_type=kind, title=title, data=settings.to_data(), unique_id=None)
+            for kind, title, settings in named
+        ]
+        return self.async_create_entry(title="Hearthwatt", data=data, subentries=subentries)
+
+    def _show(
+        self, step_id: str, fields: Fields, values: Values, error: FormError | None, **placeholders: str
+    ) -> ConfigFlowResult:
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), values),
+            errors={"base": error.key} if error else None,
+            description_placeholders=placeholders | (error.placeholders if error else {}),
+            last_step=step_id == "check",
+        )
+
+
+def _without_name(values: Values) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key != CONF_NAME}

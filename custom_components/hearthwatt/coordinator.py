@@ -1,0 +1,199 @@
+"""Makes the plans: one at a time, off the event loop, and again whenever the home leaves the last one."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
+from sqlalchemy.exc import SQLAlchemyError
+
+from .const import DOMAIN, LOGGER
+from .engine.case import Case
+from .engine.errors import InputError, PlanningError
+from .engine.files.case_file import parse_case
+from .engine.plan import Plan
+from .engine.planning import make_plan
+from .engine.planning.solver import try_solver
+from .engine.timeline import Floats
+from .problems import ProblemError, Repairs
+from .settings import Home
+from .sources.case import Inputs, write_case
+from .sources.history import History, async_read_history
+from .sources.live import Live, LiveReader
+from .sources.prices import PriceFeed
+from .sources.solar import async_read_forecast
+
+# It is shared by all homes, and outlives a reload, which cannot stop a solve that has begun.
+SOLVING: HassKey[threading.Lock] = HassKey(f"{DOMAIN}_solving")
+
+# While no new plan can be made, the last one is followed for this long.
+PLAN_LIFE = timedelta(minutes=30)
+# A change is large from here on, and causes a new plan at most this often.
+LARGE_SOC, LARGE_KW, SHORTEST_PAUSE = 0.05, 2.0, timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A plan with its case. `published` is the share of each step whose price is no estimate."""
+
+    case: Case
+    plan: Plan
+    published: Floats
+
+    @property
+    def made_at(self) -> datetime:
+        """When its inputs were read."""
+        return self.plan.timeline.time(0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The newest plan there is, what kept the last attempt from making one, and what it had to do without."""
+
+    planned: Planned | None = None
+    failure: ProblemError | None = None
+    gaps: Sequence[ProblemError] = ()
+
+    @property
+    def problems(self) -> list[ProblemError]:
+        """Both kinds, the failure first."""
+        return [self.failure, *self.gaps] if self.failure else list(self.gaps)
+
+
+@dataclass(frozen=True)
+class Now:
+    """The running step of a plan."""
+
+    case: Case
+    plan: Plan
+    step: int
+
+
+async def async_try_solver(hass: HomeAssistant) -> None:
+    """Raise if the solver cannot run on this machine."""
+    lock = hass.data.setdefault(SOLVING, threading.Lock())
+
+    def solve() -> None:
+        with lock:
+            try_solver()
+
+    try:
+        await hass.async_add_executor_job(solve)
+    except PlanningError as error:
+        raise ProblemError("solver_broken", error=str(error)) from error
+
+
+class PlanCoordinator(DataUpdateCoordinator[Outcome]):
+    """A failure to plan is part of its data, so that the status stays available to say why."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
+        self.home = Home.of(entry)
+        self.live = LiveReader(hass, self.home)
+        self.data = Outcome()
+        self.last_case: dict[str, Any] | None = None
+        """The last case that was written, whether or not it got a plan."""
+        self.prices_changed = False
+        self._prices = PriceFeed(hass, self.home.prices)
+        self._repairs = Repairs(hass, entry.entry_id)
+        self._history, self._history_hour = History(), -1
+        self._solver_works = False
+        self._tried: Live | None = None
+
+    async def async_shutdown(self) -> None:
+        """Withdraw the repairs too."""
+        await super().async_shutdown()
+        self._repairs.report(())
+
+    @callback
+    def now(self) -> Now | None:
+        """Where the plan stands, unless there is none that may still be followed."""
+        planned, now = self.data.planned, dt_util.utcnow()
+        if planned is None or now - planned.made_at >= PLAN_LIFE:
+            return None
+        step = planned.plan.timeline.step_at(now)
+        return None if step is None else Now(planned.case, planned.plan, step)
+
+    @callback
+    def is_due(self, live: Live) -> bool:
+        """Whether so much has changed that a new plan should not wait for its turn."""
+        if (tried := self._tried) is None:
+            return False
+        if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
+            return True
+        if (now := self.now()) is None and self.prices_changed:
+            return True
+        if live.time - tried.time < SHORTEST_PAUSE:
+            return False
+        return now is None or self.prices_changed or self._has_left(now, live)
+
+    def _has_left(self, now: Now, live: Live) -> bool:
+        net_kw = now.plan.grid_kw[now.step]
+        for key, soc in live.soc.items():
+            name = self.home.names[key]
+            if soc is None or (schedule := now.plan.devices.get(name)) is None or schedule.soc is None:
+                continue
+            net_kw -= schedule.power_kw[now.step]
+            if (
+                abs(soc - np.interp(live.time.timestamp(), now.plan.timeline.edges[1:], schedule.soc))
+                > LARGE_SOC
+            ):
+                return True
+        return live.net_kw is not None and bool(abs(live.net_kw - net_kw) > LARGE_KW)
+
+    async def _async_update_data(self) -> Outcome:
+        self.prices_changed = False
+        self._tried = live = self.live.read()
+        gaps = list(live.problems)
+        try:
+            outcome = Outcome(await self._plan(live, gaps), None, gaps)
+        except ProblemError as failure:
+            outcome = Outcome(self.data.planned, failure, gaps)
+        except Exception as error:  # noqa: BLE001  Whatever went wrong, the last plan must still age and expire.
+            LOGGER.exception("Planning failed")
+            outcome = Outcome(self.data.planned, ProblemError("planning_failed", error=repr(error)), gaps)
+        if not self._shutdown_requested:
+            self._repairs.report(outcome.problems)
+        return outcome
+
+    async def _plan(self, live: Live, gaps: list[ProblemError]) -> Planned:
+        if not self._solver_works:
+            await async_try_solver(self.hass)
+            self._solver_works = True
+        tariff = await self._prices.async_read(live.time)
+        await self._refresh_history(live.time)
+        gaps += [*self._history.problems, *filter(None, [self._prices.problem])]
+        providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
+        forecasts = {entry_id: await async_read_forecast(self.hass, entry_id) for entry_id in providers}
+        last_plan = now.plan if (now := self.now()) else None
+        inputs = Inputs(self.home, live, tariff, self._history, forecasts, last_plan)
+        self.last_case, left_out = await self.hass.async_add_executor_job(write_case, inputs)
+        gaps += left_out
+
+        def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:
+            with lock:
+                case = parse_case(document)
+                return Planned(case, make_plan(case), tariff.published.known_share(case.timeline))
+
+        try:
+            return await self.hass.async_add_executor_job(solve, self.last_case, self.hass.data[SOLVING])
+        except (InputError, PlanningError) as error:
+            raise ProblemError("planning_failed", error=str(error)) from error
+
+    async def _refresh_history(self, now: datetime) -> None:
+        # The recorder sums an hour up just after it has ended.
+        hour = int((now - timedelta(minutes=4)).timestamp() // 3600)
+        if hour != self._history_hour:
+            try:
+                self._history, self._history_hour = await async_read_history(self.hass, self.home, now), hour
+            except SQLAlchemyError as error:
+                LOGGER.warning("Planning with the history as it was, because the recorder failed: %s", error)

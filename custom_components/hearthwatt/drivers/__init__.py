@@ -1,0 +1,1 @@
+"""Writes to Home Assistant. Nothing else in Hearthwatt changes a device."""

@@ -1,0 +1,47 @@
+"""Which devices the user has handed over, and how to give each back, kept across a crash."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.storage import Store
+
+from ..const import DOMAIN
+from .writes import Write
+
+VERSION = 1
+
+
+@dataclass
+class Handover:
+    """`way_back` is saved before the first write, and is empty once the device is the user's again."""
+
+    enabled: bool = False
+    way_back: list[Write] = field(default_factory=list)
+
+
+class Handovers:
+    """The store of one home, by subentry id."""
+
+    def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
+        self._store = Store[dict[str, Any]](
+            hass, VERSION, f"{DOMAIN}.{entry_id}.handovers", atomic_writes=True
+        )
+        self.devices: defaultdict[str, Handover] = defaultdict(Handover)
+
+    async def async_load(self) -> None:
+        """Read what was stored."""
+        for key, stored in (await self._store.async_load() or {}).get("devices", {}).items():
+            self.devices[key] = Handover(stored["enabled"], [Write(**each) for each in stored["way_back"]])
+
+    async def async_save(self) -> None:
+        """Write to disk now."""
+        devices = {key: asdict(each) for key, each in self.devices.items() if each != Handover()}
+        await self._store.async_save({"devices": devices})
+
+    async def async_remove(self) -> None:
+        """Delete the store."""
+        await self._store.async_remove()

@@ -1,0 +1,168 @@
+"""Adds and changes a battery, and sets up how it is driven."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import probatio
+from homeassistant.config_entries import SubentryFlowResult
+from homeassistant.core import HomeAssistant
+
+from ..const import BATTERY
+from ..settings import BatterySettings
+from ..sources.dashboard import async_read_dashboard
+from . import driver
+from .device import DeviceFlow, require_measurement
+from .forms import FLAG, METERS, Fields, FormError, Values, group, level_sensor, number, percent, power_sensor
+
+METER_FIELDS: Fields = {
+    probatio.Optional("charge_meters"): METERS,
+    probatio.Optional("discharge_meters"): METERS,
+}
+
+# Two euro cents per kWh, very roughly, in the currencies whose unit is far from a euro.
+WEAR_PER_KWH = 0.02
+WEAR_BY_CURRENCY = {
+    "CZK": 0.5,
+    "DKK": 0.15,
+    "HUF": 8,
+    "JPY": 3,
+    "NOK": 0.25,
+    "PLN": 0.1,
+    "RON": 0.1,
+    "SEK": 0.25,
+    "ZAR": 0.4,
+}
+
+
+def default_wear(currency: str) -> float:
+    """The wear per kWh that a new battery starts with."""
+    return WEAR_BY_CURRENCY.get(currency, WEAR_PER_KWH)
+
+
+def main_fields(hass: HomeAssistant, values: Values, needed: type[probatio.Marker]) -> Fields:
+    """What the home's own set-up asks too, where a battery is optional."""
+    return {
+        needed("soc_entity"): level_sensor(hass, values.get("soc_entity")),
+        probatio.Optional("power_entity"): power_sensor(hass, values.get("power_entity")),
+        needed("capacity_kwh"): number("kWh", 0.1),
+        needed("charge_kw"): number("kW", 0.1),
+    }
+
+
+def battery_settings(values: Values) -> BatterySettings:
+    """Check the values together."""
+    battery = BatterySettings(**values)
+    require_measurement(battery, "battery_unmeasured")
+    if max(battery.lowest_percent, battery.reserve_percent) > battery.highest_percent:
+        raise FormError("levels_crossed")
+    if (battery.charge_full_kw or 0) > battery.charge_kw or (
+        battery.discharge_empty_kw or 0
+    ) > battery.discharge_kw:
+        raise FormError("taper_too_high")
+    if battery.deep_wear_per_kwh is not None and battery.deep_wear_per_kwh < battery.wear_per_kwh:
+        raise FormError("deep_wear_too_low")
+    return battery
+
+
+def _with_default(key: str) -> probatio.Marker:
+    return probatio.Required(key, default=getattr(BatterySettings, key))
+
+
+class BatteryFlow(DeviceFlow):
+    """A battery."""
+
+    kind = BATTERY
+    _driver: Values
+
+    async def fields(self, values: Values) -> Fields:
+        """The form."""
+        currency = self._get_entry().data["prices"]["currency"]
+        advanced: Fields = {
+            _with_default("lowest_percent"): percent(),
+            _with_default("highest_percent"): percent(),
+            _with_default("charge_efficiency_percent"): percent(50),
+            _with_default("discharge_efficiency_percent"): percent(50),
+            _with_default("self_discharge_percent"): percent(0, 50),
+            probatio.Required("wear_per_kwh", default=default_wear(currency)): number(f"{currency}/kWh"),
+            probatio.Optional("deep_wear_per_kwh"): number(f"{currency}/kWh"),
+            _with_default("deep_percent"): percent(1, 99),
+            probatio.Optional("charge_full_kw"): number("kW"),
+            _with_default("charge_slows_percent"): percent(1, 99),
+            probatio.Optional("discharge_empty_kw"): number("kW"),
+            _with_default("discharge_slows_percent"): percent(1, 99),
+        }
+        return {
+            **main_fields(self.hass, values, probatio.Required),
+            probatio.Required("discharge_kw"): number("kW", 0.1),
+            _with_default("reserve_percent"): percent(),
+            _with_default("charge_from_grid"): FLAG,
+            _with_default("export_to_grid"): FLAG,
+            **group("meters", METER_FIELDS),
+            **group("advanced", advanced),
+        }
+
+    def settings(self, values: Values) -> BatterySettings:
+        """The settings."""
+        return battery_settings(values)
+
+    async def suggestions(self) -> Iterable[Values]:
+        """The Energy dashboard's batteries."""
+        return (await async_read_dashboard(self.hass)).batteries
+
+    async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Choose between the settings and the ways of control."""
+        self._driver = dict(self._get_reconfigure_subentry().data.get("driver", {}))
+        options = ["settings", "entities", "scripts", *(["watch"] if self._driver else [])]
+        return self.async_show_menu(step_id="reconfigure", menu_options=options)
+
+    async def async_step_entities(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Pick the select and the numbers."""
+        try:
+            if user_input is not None:
+                self._driver = driver.with_entities(self.hass, self._driver, user_input)
+                return await self.async_step_modes()
+        except FormError as error:
+            return self._show_driver("entities", driver.ENTITY_FIELDS, user_input, error)
+        return self._show_driver("entities", driver.ENTITY_FIELDS)
+
+    async def async_step_modes(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Pick the select's option for each intent."""
+        fields = driver.mode_fields(self.hass, self._driver)
+        try:
+            if user_input is not None:
+                return self._save_driver(driver.with_modes(self._driver, fields, user_input))
+        except FormError as error:
+            return self._show_driver("modes", fields, user_input, error)
+        return self._show_driver("modes", fields)
+
+    async def async_step_scripts(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Pick a script for each intent."""
+        if user_input is not None:
+            return self._save_driver({"type": "scripts", **user_input})
+        return self._show_driver(
+            "scripts", driver.SCRIPT_FIELDS, None if self._driver.get("type") == "scripts" else {}
+        )
+
+    async def async_step_watch(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Forget how the battery is driven."""
+        return self._save_driver(None)
+
+    def _show_driver(
+        self, step_id: str, fields: Fields, values: Values | None = None, error: FormError | None = None
+    ) -> SubentryFlowResult:
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=self.add_suggested_values_to_schema(
+                probatio.Schema(fields), self._driver if values is None else values
+            ),
+            errors={"base": error.key} if error else None,
+            description_placeholders=error.placeholders if error else None,
+            last_step=step_id != "entities",
+        )
+
+    def _save_driver(self, settings: Values | None) -> SubentryFlowResult:
+        subentry = self._get_reconfigure_subentry()
+        data = BatterySettings(**{**subentry.data, "driver": settings}).to_data()
+        self.hass.config_entries.async_update_subentry(self._get_entry(), subentry, data=data)
+        return self.async_abort(reason="control_ready" if settings else "watching")

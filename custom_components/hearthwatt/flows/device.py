@@ -1,0 +1,119 @@
+"""What the flows of all kinds of device share: one form, then the check of its sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+import probatio
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigSubentry,
+    ConfigSubentryFlow,
+    SubentryFlowResult,
+)
+from homeassistant.const import CONF_NAME
+from homeassistant.helpers import selector
+
+from ..settings import Home, Metered, Stored
+from .check import Check, async_phrases
+from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested
+
+
+def require_measurement(device: Metered, key: str) -> None:
+    """Without its history, the house's own use could not be told from the device's."""
+    if not device.power_entity and not all(device.meters):
+        raise FormError(key)
+
+
+class DeviceFlow(ConfigSubentryFlow):
+    """A subclass gives the fields, and turns their values into settings."""
+
+    kind: ClassVar[str]
+    _values: Values | None = None
+    _check: Check
+
+    async def fields(self, values: Values) -> Fields:
+        """The form, less the name."""
+        raise NotImplementedError
+
+    def settings(self, values: Values) -> Stored:
+        """Check the values together, and raise `FormError` if they do not fit."""
+        raise NotImplementedError
+
+    async def suggestions(self) -> Iterable[Values]:
+        """Devices of this kind that Home Assistant already knows of."""
+        return ()
+
+    @property
+    def others(self) -> list[ConfigSubentry]:
+        """The home's other devices."""
+        own = self.context.get("subentry_id")
+        return [each for key, each in self._get_entry().subentries.items() if key != own]
+
+    async def async_step_user(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Start with the first known device that is not set up yet."""
+        taken = {str(value) for each in self.others for key, value in each.data.items() if _is_source(key)}
+        unused = (
+            each
+            for each in await self.suggestions()
+            if not any(_is_source(key) and str(value) in taken for key, value in each.items())
+        )
+        self._values = {CONF_NAME: (await async_phrases(self.hass))(self.kind), **next(unused, {})}
+        return await self.async_step_settings()
+
+    async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Change a device."""
+        return await self.async_step_settings()
+
+    async def async_step_settings(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Show the form until it is right."""
+        if self._values is None:
+            subentry = self._get_reconfigure_subentry()
+            self._values = {CONF_NAME: subentry.title, **subentry.data}
+        fields: Fields = {probatio.Required(CONF_NAME): selector.TextSelector()}
+        fields |= await self.fields(self._values)
+        errors = {}
+        if user_input is not None:
+            self._values = keep_sensor_choices(self._values, merged(fields, self._values, user_input))
+            try:
+                return await self._accept(dict(self._values))
+            except FormError as error:
+                errors["base"] = error.key
+        schema = self.add_suggested_values_to_schema(probatio.Schema(fields), nested(fields, self._values))
+        return self.async_show_form(step_id="settings", data_schema=schema, errors=errors)
+
+    async def _accept(self, values: Values) -> SubentryFlowResult:
+        self._title = values.pop(CONF_NAME).strip()
+        if not self._title or self._title in (each.title for each in self.others):
+            raise FormError("name_taken")
+        settings = self.settings(values)
+        if not isinstance(settings, Metered):
+            return self._save(settings)
+        self._check = Check(self.hass, {self.kind: settings}, Home.of(self._get_entry()).grid.plausible_kw)
+        return await self.async_step_check()
+
+    async def async_step_check(self, user_input: Values | None = None) -> SubentryFlowResult:
+        """Show how the sensors are read."""
+        if user_input is not None and self._check.accept(user_input):
+            return self._save(self._check.devices[self.kind])
+        return self.async_show_form(
+            step_id="check",
+            data_schema=probatio.Schema(self._check.fields()),
+            description_placeholders={
+                "readings": "\n".join(self._check.lines(await async_phrases(self.hass)))
+            },
+            last_step=True,
+        )
+
+    def _save(self, settings: Stored) -> SubentryFlowResult:
+        if self.source != SOURCE_RECONFIGURE:
+            return self.async_create_entry(title=self._title, data=settings.to_data())
+        subentry = self._get_reconfigure_subentry()
+        return self.async_update_and_abort(
+            self._get_entry(), subentry, title=self._title, data=settings.to_data()
+        )
+
+
+def _is_source(key: str) -> bool:
+    return key.endswith(("_entity", "_meters"))

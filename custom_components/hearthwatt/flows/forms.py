@@ -1,0 +1,104 @@
+"""Building blocks of the forms. A form may have sections, and the values that go in and out are flat."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import probatio
+from homeassistant.const import ATTR_DEVICE_CLASS, ATTR_UNIT_OF_MEASUREMENT, PERCENTAGE
+from homeassistant.core import HomeAssistant, State
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers import entity_registry, selector
+from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
+
+from ..const import DOMAIN
+from ..engine.fields import LARGEST
+
+type Fields = dict[probatio.Marker, Any]
+type Values = dict[str, Any]
+
+METERS = selector.StatisticSelector({"multiple": True})
+FLAG = selector.BooleanSelector()
+
+
+class FormError(Exception):
+    """What is wrong with a submitted form: a key under `error` in the translations, and its placeholders."""
+
+    def __init__(self, key: str, **placeholders: str) -> None:
+        super().__init__(key)
+        self.key, self.placeholders = key, placeholders
+
+
+def number(unit: str, lowest: float = 0, highest: float = LARGEST / 100) -> selector.NumberSelector:
+    """A box for a number."""
+    mode = selector.NumberSelectorMode.BOX
+    return selector.NumberSelector(
+        {"min": lowest, "max": highest, "step": "any", "mode": mode, "unit_of_measurement": unit}
+    )
+
+
+def percent(lowest: float = 0, highest: float = 100) -> selector.NumberSelector:
+    """A box for a percentage."""
+    return number(PERCENTAGE, lowest, highest)
+
+
+def choice(labels: Mapping[str, str], *, multiple: bool = False) -> selector.SelectSelector:
+    """A choice among the user's own things, by their labels."""
+    options = [selector.SelectOptionDict(value=value, label=label) for value, label in labels.items()]
+    return selector.SelectSelector({"options": options, "multiple": multiple})
+
+
+def power_sensor(hass: HomeAssistant, chosen: str | None) -> selector.EntitySelector:
+    """A picker for sensors that measure power, or that might."""
+    return _sensor(hass, {*PowerConverter.VALID_UNITS}, chosen)
+
+
+def level_sensor(hass: HomeAssistant, chosen: str | None) -> selector.EntitySelector:
+    """A picker for sensors that might give a battery's level."""
+    return _sensor(hass, {PERCENTAGE, *EnergyConverter.VALID_UNITS}, chosen)
+
+
+def _sensor(hass: HomeAssistant, units: set[str | None], chosen: str | None) -> selector.EntitySelector:
+    registry = entity_registry.async_get(hass)
+
+    def fits(state: State) -> bool:
+        if (known := registry.async_get(state.entity_id)) and known.platform == DOMAIN:
+            return False
+        unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+        return unit in units if unit else ATTR_DEVICE_CLASS not in state.attributes
+
+    states = hass.states.async_all("sensor")
+    unfit = [state.entity_id for state in states if not fits(state) and state.entity_id != chosen]
+    return selector.EntitySelector({"domain": "sensor", "exclude_entities": unfit})
+
+
+def group(name: str, fields: Fields, *, folded: bool = True) -> Fields:
+    """A section."""
+    return {probatio.Required(name): section(probatio.Schema(fields), {"collapsed": folded})}
+
+
+def nested(fields: Fields, values: Mapping[str, Any]) -> Values:
+    """Flat values, in the shape that a form with sections is pre-filled from."""
+    return {**values, **{str(key): values for key, field in fields.items() if isinstance(field, section)}}
+
+
+def merged(fields: Fields, old: Mapping[str, Any], submitted: Mapping[str, Any]) -> Values:
+    """Lay a submitted form over older values. A field that was left empty loses its value."""
+    values = dict(old)
+    for key, field in fields.items():
+        name = str(key)
+        if isinstance(field, section):
+            values = merged(field.schema.schema, values, submitted.get(name, {}))
+        elif name in submitted:
+            values[name] = submitted[name]
+        else:
+            values.pop(name, None)
+    return values
+
+
+def keep_sensor_choices(old: Mapping[str, Any], values: Values) -> Values:
+    """A sign and a unit belong to the sensor that they were chosen for."""
+    chosen_for = {"power_inverted": "power_entity", "power_unit": "power_entity", "soc_unit": "soc_entity"}
+    stale = {key for key, entity in chosen_for.items() if old.get(entity) != values.get(entity)}
+    return {key: value for key, value in values.items() if key not in stale}

@@ -1,0 +1,73 @@
+"""Things that are wrong, and the repairs that they become when they last."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import issue_registry
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN, LOGGER
+
+# Sensors come late after a restart and drop out for a while. Nobody need fix that.
+PATIENCE = timedelta(minutes=15)
+AT_ONCE = {"solver_broken", "control_failed"}
+
+
+class ProblemError(HomeAssistantError):
+    """Its key names both an exception and an issue in the translations."""
+
+    def __init__(self, key: str, **placeholders: str) -> None:
+        super().__init__(
+            translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
+        )
+        self.key, self.placeholders = key, placeholders
+
+
+def as_text(text: str) -> str:
+    """Keep Markdown from reading anything into a text."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+class Repairs:
+    """Keeps one reporter's issues in step with its present problems."""
+
+    def __init__(self, hass: HomeAssistant, reporter_id: str) -> None:
+        self._hass, self._reporter_id = hass, reporter_id
+        self._since: dict[str, datetime] = {}
+
+    @callback
+    def report(self, problems: Iterable[ProblemError]) -> None:
+        """Raise the problems that have lasted, and withdraw those that are gone."""
+        now, present = dt_util.utcnow(), {self._issue_id(problem): problem for problem in problems}
+        for issue_id in self._since.keys() - present.keys():
+            issue_registry.async_delete_issue(self._hass, DOMAIN, issue_id)
+            del self._since[issue_id]
+        for issue_id, problem in present.items():
+            if issue_id not in self._since:
+                LOGGER.info("%s", problem)
+            if now - self._since.setdefault(issue_id, now) >= PATIENCE or problem.key in AT_ONCE:
+                self._raise(issue_id, problem)
+
+    def _issue_id(self, problem: ProblemError) -> str:
+        subject = problem.placeholders.get("entity") or problem.placeholders.get("name", "")
+        return f"{self._reporter_id}_{problem.key}_{subject}"
+
+    def _raise(self, issue_id: str, problem: ProblemError) -> None:
+        issue_registry.async_create_issue(
+            self._hass,
+            DOMAIN,
+            issue_id,
+            is_fixable=False,
+            severity=issue_registry.IssueSeverity.ERROR,
+            translation_key=problem.key,
+            # Only titles, which are plain text, use the name. An entity id is safe in either.
+            translation_placeholders={
+                key: value if key in ("name", "entity") else as_text(value)
+                for key, value in problem.placeholders.items()
+            },
+        )

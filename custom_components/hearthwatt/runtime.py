@@ -1,0 +1,79 @@
+"""Runs one home: the clock for its plans, and the loop of seconds for its devices."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Coroutine
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HassJob, HomeAssistant, callback
+from homeassistant.helpers.event import async_track_state_change_event, async_track_utc_time_change
+from homeassistant.helpers.start import async_at_started
+
+from .const import DOMAIN
+from .controller import BatteryControl
+from .coordinator import PlanCoordinator
+from .drivers.handovers import Handovers
+
+type HearthwattEntry = ConfigEntry[Runtime]
+
+
+class Runtime:
+    """Nothing here is awaited during set-up, so Home Assistant never waits for a solve or a sensor."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers) -> None:
+        self._hass, self._entry = hass, entry
+        self.coordinator = coordinator = PlanCoordinator(hass, entry)
+        keys = {*coordinator.home.batteries, *handovers.devices}
+        self.controls = {key: BatteryControl(hass, coordinator, handovers, key) for key in keys}
+        self._planning: asyncio.Task[None] | None = None
+        self._stops: list[CALLBACK_TYPE] = []
+
+    @callback
+    def start(self) -> None:
+        """Steer from now on, which first undoes what a crash left. Plan once Home Assistant has started."""
+        hass = self._hass
+        self._stops += [
+            async_track_utc_time_change(hass, self._tick, second="/10"),
+            self.coordinator.async_add_listener(self._steer),
+            async_track_state_change_event(hass, self.coordinator.home.prices.entities, self._price_changed),
+        ]
+        self._entry.async_on_unload(hass.async_add_shutdown_job(HassJob(self.async_stop)))
+        self._entry.async_on_unload(async_at_started(hass, self._start_planning))
+        self._steer()
+
+    async def async_stop(self) -> None:
+        """Stop the clocks and give every device back."""
+        while self._stops:
+            self._stops.pop()()
+        await asyncio.gather(*(control.async_stop() for control in self.controls.values()))
+
+    @callback
+    def _start_planning(self, _: HomeAssistant) -> None:
+        self._stops.append(async_track_utc_time_change(self._hass, self._plan, minute="/5", second=0))
+        self._plan()
+
+    @callback
+    def _price_changed(self, _: Event[EventStateChangedData]) -> None:
+        self.coordinator.prices_changed = True
+
+    @callback
+    def _tick(self, _: object) -> None:
+        if self.coordinator.is_due(self.coordinator.live.read()):
+            self._plan()
+        self._steer()
+
+    @callback
+    def _plan(self, _: object = None) -> None:
+        if self._planning is None or self._planning.done():
+            self._planning = self._in_background(self.coordinator.async_refresh(), "plan")
+
+    @callback
+    def _steer(self) -> None:
+        live = self.coordinator.live.read()
+        for control in self.controls.values():
+            self._in_background(control.async_steer(live), "steer")
+
+    def _in_background(self, job: Coroutine[Any, Any, None], name: str) -> asyncio.Task[None]:
+        return self._entry.async_create_background_task(self._hass, job, f"{DOMAIN} {name}")

@@ -1,0 +1,213 @@
+"""The running step of the plan, as sensors. Series come from the action, and stay out of the recorder."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import PERCENTAGE, UnitOfPower
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .controller import ControlStatus
+from .coordinator import Now
+from .engine.devices.battery import INTENTS
+from .engine.plan import Intent, rounded
+from .engine.timeline import DAY
+from .entity import ControlEntity, HearthwattEntity
+from .runtime import HearthwattEntry
+
+PARALLEL_UPDATES = 0
+
+type Value = Callable[[Now, str], float | str]
+"""Reads a value from the running step, for the device of that name."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanDescription(SensorEntityDescription):
+    """A value of the plan. A unit of money has `{currency}` in it."""
+
+    value_fn: Value
+
+
+def _power(key: str, value_fn: Value) -> PlanDescription:
+    return PlanDescription(
+        key=key,
+        translation_key=key,
+        device_class=SensorDeviceClass.POWER,
+        native_unit_of_measurement=UnitOfPower.KILO_WATT,
+        suggested_display_precision=2,
+        value_fn=value_fn,
+    )
+
+
+def _price(key: str, value_fn: Value) -> PlanDescription:
+    return PlanDescription(
+        key=key,
+        translation_key=key,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement="{currency}/kWh",
+        suggested_display_precision=3,
+        value_fn=value_fn,
+    )
+
+
+def _intent(*intents: Intent) -> PlanDescription:
+    return PlanDescription(
+        key="intent",
+        translation_key="intent",
+        device_class=SensorDeviceClass.ENUM,
+        options=[intent.value for intent in intents],
+        value_fn=lambda now, name: now.plan.devices[name].intents[now.step].value,
+    )
+
+
+def _device_kw(now: Now, name: str) -> float:
+    return float(now.plan.devices[name].power_kw[now.step])
+
+
+def _level(now: Now, name: str) -> float:
+    levels = now.plan.devices[name].soc
+    assert levels is not None
+    return rounded(100 * levels[now.step], 1)
+
+
+def _day_cost(now: Now, _: str) -> float:
+    timeline = now.plan.timeline
+    start = timeline.edges[now.step]
+    return float(now.plan.step_cost @ (timeline.hours_between(start, start + DAY) / timeline.hours))
+
+
+HOME = (
+    _price("buy_price", lambda now, _: now.case.grid.buy[now.step]),
+    _price("sell_price", lambda now, _: now.case.grid.sell[now.step]),
+    _power("planned_grid_power", lambda now, _: now.plan.grid_kw[now.step]),
+    PlanDescription(
+        key="planned_cost",
+        translation_key="planned_cost",
+        device_class=SensorDeviceClass.MONETARY,
+        native_unit_of_measurement="{currency}",
+        suggested_display_precision=2,
+        value_fn=_day_cost,
+    ),
+)
+BATTERY = (
+    _intent(*INTENTS),
+    _power("planned_power", _device_kw),
+    PlanDescription(
+        key="planned_level",
+        translation_key="planned_level",
+        native_unit_of_measurement=PERCENTAGE,
+        suggested_display_precision=0,
+        value_fn=_level,
+    ),
+)
+SOLAR = (
+    _intent(Intent.PRODUCE, Intent.LIMIT),
+    _power("planned_power", lambda now, name: -_device_kw(now, name)),
+)
+INVERTER = (
+    _power(
+        "planned_power",
+        lambda now, name: -sum(_device_kw(now, each) for each in now.case.inverters[name].devices),
+    ),
+)
+STATUS = SensorEntityDescription(
+    key="status",
+    translation_key="status",
+    device_class=SensorDeviceClass.ENUM,
+    options=["starting", "ok", "degraded", "stale", "no_plan"],
+)
+CONTROL_STATUS = SensorEntityDescription(
+    key="control_status",
+    translation_key="control_status",
+    device_class=SensorDeviceClass.ENUM,
+    options=[status.value for status in ControlStatus],
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: HearthwattEntry, add: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the sensors of the home and of each device."""
+    home = entry.runtime_data.coordinator.home
+    add([StatusSensor(entry, STATUS), *(PlanSensor(entry, each) for each in HOME)])
+    for devices, descriptions in ((home.solar, SOLAR), (home.batteries, BATTERY), (home.inverters, INVERTER)):
+        for key in devices:
+            add([PlanSensor(entry, each, key) for each in descriptions], config_subentry_id=key)
+    for key in home.batteries:
+        add([ControlSensor(entry, CONTROL_STATUS, key)], config_subentry_id=key)
+
+
+class PlanSensor(HearthwattEntity, SensorEntity):
+    """Unknown while there is no plan, or while its device is not in it."""
+
+    def __init__(
+        self, entry: HearthwattEntry, description: PlanDescription, subentry_id: str | None = None
+    ) -> None:
+        super().__init__(entry, description, subentry_id)
+        home = self.coordinator.home
+        self._value_fn = description.value_fn
+        self._device = home.names[subentry_id] if subentry_id else None
+        if unit := description.native_unit_of_measurement:
+            self._attr_native_unit_of_measurement = unit.format(currency=home.prices.currency)
+
+    @property
+    def native_value(self) -> float | str | None:
+        """The value in the running step."""
+        now = self.coordinator.now()
+        if now is None or self._device not in (None, *now.case.devices, *now.case.inverters):
+            return None
+        value = self._value_fn(now, self._device or "")
+        return value if isinstance(value, str) else rounded(value, 5)
+
+
+class StatusSensor(HearthwattEntity, SensorEntity):
+    """Whether there is a plan, and what is amiss."""
+
+    _unrecorded_attributes = frozenset({"planned_at", "problems", "warnings"})
+
+    @property
+    def native_value(self) -> str:
+        """The status."""
+        outcome = self.coordinator.data
+        if outcome.failure:
+            return "stale" if self.coordinator.now() else "no_plan"
+        if outcome.planned is None:
+            return "starting"
+        return "degraded" if outcome.gaps else "ok"
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """When the plan was made, and the messages."""
+        outcome = self.coordinator.data
+        return {
+            "planned_at": outcome.planned.made_at if outcome.planned else None,
+            "problems": [str(problem) for problem in outcome.problems],
+            "warnings": list(now.plan.warnings) if (now := self.coordinator.now()) else [],
+        }
+
+
+class ControlSensor(ControlEntity, SensorEntity):
+    """Who has the battery, and what it was told. A limit can make that differ from the plan."""
+
+    @property
+    def native_value(self) -> str:
+        """The status."""
+        return self.control.status.value
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """The running command."""
+        command = self.control.command
+        return {
+            "command": command.intent.value if command else None,
+            "command_kw": rounded(command.power_kw, 3) if command and command.power_kw else None,
+        }

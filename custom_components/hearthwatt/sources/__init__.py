@@ -1,0 +1,1 @@
+"""Reads Home Assistant, and gives kW, kWh, fractions and prices per kWh."""

@@ -1,0 +1,123 @@
+"""The last weeks of the home, from the recorder's hourly statistics. Raw states are never loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+from homeassistant.components.recorder.statistics import StatisticsRow, statistics_during_period
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
+
+from ..engine.series import Series
+from ..engine.timeline import HOUR, Floats, Timeline
+from ..problems import ProblemError
+from ..settings import Home, Metered
+from .darkness import is_dark
+from .sensors import kw_per_unit, stated_unit
+
+SPAN = timedelta(days=28)
+# Meters that count in steps of 0.1 kWh put an hour's balance out by about this much.
+ROUNDING_KW = 0.25
+# More hours than this share that use less than nothing mean a wrong sign or a missing device.
+TOLERATED_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class History:
+    """Mean power by the hour."""
+
+    load_kw: Series = field(default_factory=Series.from_rows)
+    solar_kw: dict[str, Series] = field(default_factory=dict)
+    problems: Sequence[ProblemError] = ()
+
+
+async def async_read_history(hass: HomeAssistant, home: Home, now: datetime) -> History:
+    """Work out the house's own use from the grid, the solar arrays and the batteries."""
+    if DATA_INSTANCE not in hass.data:
+        return History()
+    devices: list[Metered] = [home.grid, *home.solar.values(), *home.batteries.values()]
+    # The recorder converts every sensor that states a unit.
+    factors = {
+        entity_id: kw_per_unit(entity_id, each.power_unit or "kW") if not stated_unit(hass, entity_id) else 1
+        for each in devices
+        if (entity_id := each.power_entity)
+    }
+    meters = {meter for each in devices for side in each.meters for meter in side}
+
+    def read() -> History:
+        units = {"energy": "kWh", "power": "kW"}
+        rows = (
+            statistics_during_period(hass, now - SPAN, now, {*factors}, "hour", units, {"mean"})
+            if factors
+            else {}
+        )
+        if meters:
+            rows |= statistics_during_period(hass, now - SPAN, now, meters, "hour", units, {"change"})
+        if not rows:
+            return History()
+        first = min(each[0]["start"] for each in rows.values())
+        hours = Timeline.regular(first, max(each[-1]["end"] for each in rows.values()), HOUR)
+        dark = [is_dark(hass, hours.time(hour) + timedelta(minutes=30)) for hour in range(len(hours))]
+        return _Statistics(rows, factors, hours, home.grid.plausible_kw).balance(home, np.array(dark))
+
+    return await get_instance(hass).async_add_executor_job(read)
+
+
+@dataclass(frozen=True)
+class _Statistics:
+    """Every array has one value for each of the hours, with NaN where it is unknown."""
+
+    rows: dict[str, list[StatisticsRow]]
+    factors: dict[str, float]
+    hours: Timeline
+    plausible_kw: float
+
+    def balance(self, home: Home, dark: np.typing.NDArray[np.bool_]) -> History:
+        at_night = np.where(dark, 0, np.nan)
+        solar = {key: self._power(array, at_night) for key, array in home.solar.items()}
+        load_kw = sum(solar.values(), self._power(home.grid))
+        for battery in home.batteries.values():
+            load_kw = load_kw - self._power(battery)
+        negative, known = load_kw < -ROUNDING_KW, np.isfinite(load_kw).sum()
+        problems = []
+        if negative.sum() > max(TOLERATED_SHARE * known, 2):
+            problems.append(ProblemError("history_negative", hours=str(negative.sum()), known=str(known)))
+        return History(
+            Series.on(self.hours, np.where(negative, np.nan, np.maximum(load_kw, 0))),
+            {
+                key: Series.on(self.hours, power_kw)
+                for key, power_kw in solar.items()
+                if power_kw[~dark].any()
+            },
+            problems,
+        )
+
+    def _power(self, device: Metered, silence: Floats | float = np.nan) -> Floats:
+        """Meters are exact, so they come first, unless one direction has none."""
+        measured = metered = np.full(len(self.hours), np.nan)
+        if entity_id := device.power_entity:
+            factor = self.factors[entity_id] * (-1 if device.power_inverted else 1)
+            measured = self._column(entity_id, "mean") * factor
+        if device.meters[0]:
+            sides = [sum((self._meter(each, silence) for each in side), 0.0) for side in device.meters]
+            metered = np.asarray(sides[0] - sum(sides[1:]))
+        best, other = (metered, measured) if all(device.meters) else (measured, metered)
+        power_kw = np.where(np.isnan(best), np.where(np.isnan(other), silence, other), best)
+        return np.where(np.abs(power_kw) > self.plausible_kw, np.nan, power_kw)
+
+    def _meter(self, statistic_id: str, silence: Floats | float) -> Floats:
+        change = self._column(statistic_id, "change")
+        change = np.where(np.isnan(change), silence, change)
+        change[change < 0] = np.nan
+        # The hour after a gap or a dip also holds the energy that was missed.
+        change[1:][np.isnan(change[:-1])] = np.nan
+        return change
+
+    def _column(self, statistic_id: str, key: str) -> Floats:
+        rows: list[dict[str, float]] = self.rows.get(statistic_id, [])  # type: ignore[assignment]
+        return Series.from_rows((row["start"], row["end"], row.get(key)) for row in rows).at(
+            self.hours.edges[:-1]
+        )
