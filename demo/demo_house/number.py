@@ -1,0 +1,34 @@
+"""The power of the battery's forced modes."""
+
+from homeassistant.components.number import NumberDeviceClass, NumberEntity
+from homeassistant.const import UnitOfPower
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .physics import MOST_KW
+from .simulation import HouseEntity, HouseEntry
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: HouseEntry, add: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the number."""
+    add([ForcedPower(entry, "battery_forced_power")])
+
+
+class ForcedPower(HouseEntity, NumberEntity):
+    """In watts."""
+
+    _attr_device_class = NumberDeviceClass.POWER
+    _attr_native_unit_of_measurement = UnitOfPower.WATT
+    _attr_native_min_value, _attr_native_max_value, _attr_native_step = 0, MOST_KW * 1000, 50
+
+    @property
+    def native_value(self) -> float:
+        """The setting."""
+        return round(self.coordinator.house.forced_kw * 1000)
+
+    async def async_set_native_value(self, value: float) -> None:
+        """Change it."""
+        self.coordinator.house.forced_kw = value / 1000
+        self.async_write_ha_state()

@@ -1,0 +1,63 @@
+"""The house itself. It knows nothing of Hearthwatt, and obeys only its own mode and power."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+HOUR = 3600
+CAPACITY_KWH, MOST_KW, EFFICIENCY, LOWEST_KWH = 10.0, 5.0, 0.95, 0.5
+MODES = ["Self-use", "Hold", "No charge", "Force charge", "Force discharge"]
+METERS = ("energy_bought", "energy_sold", "solar_energy", "energy_into_battery", "energy_out_of_battery")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Evenly spaced rows, which repeat before their start and after their end."""
+
+    start: float
+    seconds: float
+    load_kw: list[float]
+    solar_kw: list[float]
+    price: list[float]
+    connection_kw: float
+
+    def row(self, moment: float) -> int:
+        """The row that plays at a moment."""
+        return int((moment - self.start) // self.seconds) % len(self.price)
+
+
+@dataclass
+class House:
+    """A load, a solar array and a battery behind one meter. The battery's power is positive for charging."""
+
+    recording: Recording
+    time: float
+    mode: str = MODES[0]
+    forced_kw: float = 2.5
+    stored_kwh: float = 3.0
+    load_kw: float = 0.0
+    solar_kw: float = 0.0
+    battery_kw: float = 0.0
+    meters_kwh: dict[str, float] = field(default_factory=lambda: dict.fromkeys(METERS, 0.0))
+
+    @property
+    def grid_kw(self) -> float:
+        """Positive for buying."""
+        return self.load_kw - self.solar_kw + self.battery_kw
+
+    def run_until(self, moment: float) -> None:
+        """Run one step at steady power."""
+        if (hours := (moment - self.time) / HOUR) <= 0:
+            return
+        row, self.time = self.recording.row(self.time), moment
+        self.load_kw, self.solar_kw = self.recording.load_kw[row], self.recording.solar_kw[row]
+        spare_kw = self.solar_kw - self.load_kw
+        wanted = (spare_kw, max(spare_kw, 0), min(spare_kw, 0), self.forced_kw, -self.forced_kw)
+        most_in = min(MOST_KW, (CAPACITY_KWH - self.stored_kwh) / EFFICIENCY / hours)
+        most_out = min(MOST_KW, (self.stored_kwh - LOWEST_KWH) * EFFICIENCY / hours)
+        self.battery_kw = power = min(max(wanted[MODES.index(self.mode)], -most_out), most_in)
+        self.stored_kwh += hours * (power * EFFICIENCY if power > 0 else power / EFFICIENCY)
+        for meter, flow in zip(
+            METERS, (self.grid_kw, -self.grid_kw, self.solar_kw, power, -power), strict=True
+        ):
+            self.meters_kwh[meter] += max(flow, 0) * hours

@@ -1,0 +1,86 @@
+"""The house's meters and its price."""
+
+from collections.abc import Callable
+from typing import Any
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .physics import CAPACITY_KWH, METERS
+from .simulation import HouseEntity, HouseEntry
+
+UNITS = {SensorDeviceClass.POWER: "W", SensorDeviceClass.ENERGY: "kWh", SensorDeviceClass.BATTERY: "%"}
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: HouseEntry, add: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the sensors."""
+    house, power = entry.runtime_data.house, SensorDeviceClass.POWER
+
+    def meter(key: str) -> Reading:
+        return Reading(entry, key, SensorDeviceClass.ENERGY, lambda: round(house.meters_kwh[key], 3))
+
+    add(
+        [
+            Reading(entry, "grid_power", power, lambda: round(1000 * house.grid_kw)),
+            Reading(entry, "solar_power", power, lambda: round(1000 * house.solar_kw)),
+            # Positive for discharging, as the Energy dashboard wants it.
+            Reading(entry, "battery_power", power, lambda: round(-1000 * house.battery_kw)),
+            Reading(
+                entry,
+                "battery_level",
+                SensorDeviceClass.BATTERY,
+                lambda: round(100 * house.stored_kwh / CAPACITY_KWH, 1),
+            ),
+            *map(meter, METERS),
+            SpotPrice(entry, "spot_price"),
+            History(entry, "history"),
+        ]
+    )
+
+
+class Reading(HouseEntity, SensorEntity):
+    """One measurement."""
+
+    def __init__(
+        self, entry: HouseEntry, key: str, kind: SensorDeviceClass, read: Callable[[], float]
+    ) -> None:
+        super().__init__(entry, key)
+        self._read, self._attr_device_class, self._attr_native_unit_of_measurement = read, kind, UNITS[kind]
+        self._attr_state_class = (
+            SensorStateClass.TOTAL_INCREASING if key in METERS else SensorStateClass.MEASUREMENT
+        )
+
+    @property
+    def native_value(self) -> float:
+        """The value."""
+        return self._read()
+
+
+class SpotPrice(HouseEntity, SensorEntity):
+    """The price now, with the published ones as an attribute."""
+
+    _attr_native_unit_of_measurement = "EUR/kWh"
+    _unrecorded_attributes = frozenset({"prices"})
+
+    @property
+    def native_value(self) -> float:
+        """The price now."""
+        return self.coordinator.market.price(dt_util.utcnow().timestamp())
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        """The list."""
+        return {"prices": self.coordinator.market.published(dt_util.now())}
+
+
+class History(HouseEntity, SensorEntity):
+    """Tells the launcher when the past is in the recorder."""
+
+    @property
+    def native_value(self) -> str:
+        """Whether it is."""
+        return "ready" if self.coordinator.has_history else "loading"

@@ -1,0 +1,81 @@
+"""Sets Hearthwatt up through its real forms, typing only what a user would have to."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .client import Client, DemoError
+
+type Form = dict[str, Any]
+
+MODES = {
+    "follow": "Self-use",
+    "hold": "Hold",
+    "no_charge": "No charge",
+    "charge": "Force charge",
+    "export": "Force discharge",
+}
+POWER = "number.house_battery_forced_power"
+
+
+def set_up_home(client: Client, connection_kw: float) -> str:
+    """Add the integration, and return its config entry's id."""
+    home = {"grid": {"import_kw": connection_kw}, "battery": {"charge_kw": 5}}
+    prices = {"buy_fee": 0.124, "vat_percent": 21}
+    done = _fill_in(client, "/api/config/config_entries/flow", {"handler": "hearthwatt"}, home, prices, {})
+    client.wait("the first plan", lambda: client.state("sensor.hearthwatt_status") == "ok")
+    return str(done["result"]["entry_id"])
+
+
+def set_up_control(client: Client, entry_id: str) -> None:
+    """Say how the battery is controlled."""
+    template = "{{ device_attr('switch.battery_control', 'identifiers') | first | last | tojson }}"
+    start = {
+        "handler": [entry_id, "battery"],
+        "subentry_id": client.request("/api/template", {"template": template}),
+    }
+    entities = {
+        "mode_entity": "select.house_battery_mode",
+        "charge_power_entity": POWER,
+        "export_power_entity": POWER,
+    }
+    before = client.request("/api/states/sensor.hearthwatt_status")["attributes"]["planned_at"]
+    _fill_in(
+        client,
+        "/api/config/config_entries/subentries/flow",
+        start,
+        {"next_step_id": "entities"},
+        entities,
+        MODES,
+    )
+
+    def reloaded() -> bool:
+        status = client.request("/api/states/sensor.hearthwatt_status")
+        return bool(status["state"] == "ok" and status["last_changed"] > before)
+
+    client.wait("the reload", reloaded)
+
+
+def _fill_in(client: Client, path: str, start: Form, *typed: Form) -> Form:
+    step: Form = client.request(path, start)
+    for values in typed:
+        fields = step["data_schema"] if step["type"] == "form" else []
+        step = client.request(f"{path}/{step['flow_id']}", values | _prefilled(fields, values))
+        if step.get("errors"):
+            raise DemoError(
+                f"the form {step['step_id']} was refused: {step['errors']} {step['description_placeholders']}"
+            )
+    if step["type"] == "form":
+        raise DemoError(f"the set-up asks for more: {step['step_id']}")
+    return step
+
+
+def _prefilled(fields: list[Form], typed: Form) -> Form:
+    values = {}
+    for field in fields:
+        name = field["name"]
+        if field.get("type") == "expandable":
+            values[name] = _prefilled(field["schema"], typed.get(name, {}))
+        elif (value := typed.get(name, field.get("description", {}).get("suggested_value"))) is not None:
+            values[name] = value
+    return values
