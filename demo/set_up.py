@@ -76,6 +76,9 @@ def _prefilled(fields: list[Form], typed: Form) -> Form:
         name = field["name"]
         if field.get("type") == "expandable":
             values[name] = _prefilled(field["schema"], typed.get(name, {}))
-        elif (value := typed.get(name, field.get("description", {}).get("suggested_value"))) is not None:
+        elif (value := typed.get(name, field.get("description", {}).get("suggested_value"))) not in (
+            None,
+            "",
+        ):
             values[name] = value
     return values

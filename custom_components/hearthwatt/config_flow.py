@@ -31,6 +31,7 @@ from .flows.forms import (
     nested,
     number,
     power_sensor,
+    prefilled,
 )
 from .problems import ProblemError
 from .settings import GridSettings, Metered, PriceSettings, SolarSettings
@@ -151,8 +152,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         if any(given.get(SOLAR, {}).values()):
             devices[SOLAR] = solar.solar_settings(given[SOLAR])
         if any((values := given.get(BATTERY, {})).values()):
-            if not {"soc_entity", "capacity_kwh", "charge_kw"} <= values.keys():
-                raise FormError("battery_incomplete")
+            for key in ("soc_entity", "capacity_kwh", "charge_kw"):
+                if key not in values:
+                    raise FormError(f"missing_{key}")
             rest = {
                 "discharge_kw": values["charge_kw"],
                 "wear_per_kwh": battery.default_wear(self._prices["currency"]),
@@ -227,7 +229,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     ) -> ConfigFlowResult:
         return self.async_show_form(
             step_id=step_id,
-            data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), values),
+            data_schema=prefilled(self, fields, values),
             errors={"base": error.key} if error else None,
             description_placeholders=placeholders | (error.placeholders if error else {}),
             last_step=step_id == "check",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import chain, count
 from typing import Any, Literal
 
 from homeassistant.config_entries import ConfigEntry
@@ -138,6 +139,11 @@ class InverterSettings(Stored):
     devices: Sequence[str]
 
 
+def unique_name(wanted: str, taken: Collection[str]) -> str:
+    """The name, with a number after it if that is needed."""
+    return next(name for name in chain([wanted], (f"{wanted} {n}" for n in count(2))) if name not in taken)
+
+
 @dataclass(frozen=True)
 class Home:
     """All settings. Devices are keyed by the ids of their subentries."""
@@ -160,11 +166,7 @@ class Home:
 
         names: dict[str, str] = {}
         for key, subentry in entry.subentries.items():
-            name, number = subentry.title, 1
-            while name in names.values():
-                number += 1
-                name = f"{subentry.title} {number}"
-            names[key] = name
+            names[key] = unique_name(subentry.title, names.values())
         return cls(
             GridSettings(**entry.data["grid"]),
             PriceSettings(**entry.data["prices"]),

@@ -12,32 +12,33 @@ from ..const import BATTERY
 from ..settings import BatterySettings
 from ..sources.dashboard import async_read_dashboard
 from . import driver
+from .currency import about_a_euro
 from .device import DeviceFlow, require_measurement
-from .forms import FLAG, METERS, Fields, FormError, Values, group, level_sensor, number, percent, power_sensor
+from .forms import (
+    FLAG,
+    METERS,
+    Fields,
+    FormError,
+    Values,
+    group,
+    level_sensor,
+    number,
+    percent,
+    power_sensor,
+    prefilled,
+)
 
 METER_FIELDS: Fields = {
     probatio.Optional("charge_meters"): METERS,
     probatio.Optional("discharge_meters"): METERS,
 }
 
-# Two euro cents per kWh, very roughly, in the currencies whose unit is far from a euro.
-WEAR_PER_KWH = 0.02
-WEAR_BY_CURRENCY = {
-    "CZK": 0.5,
-    "DKK": 0.15,
-    "HUF": 8,
-    "JPY": 3,
-    "NOK": 0.25,
-    "PLN": 0.1,
-    "RON": 0.1,
-    "SEK": 0.25,
-    "ZAR": 0.4,
-}
+WEAR_EUR_PER_KWH = 0.02
 
 
 def default_wear(currency: str) -> float:
     """The wear per kWh that a new battery starts with."""
-    return WEAR_BY_CURRENCY.get(currency, WEAR_PER_KWH)
+    return round(WEAR_EUR_PER_KWH * about_a_euro(currency), 2)
 
 
 def main_fields(hass: HomeAssistant, values: Values, needed: type[probatio.Marker]) -> Fields:
@@ -153,9 +154,7 @@ class BatteryFlow(DeviceFlow):
     ) -> SubentryFlowResult:
         return self.async_show_form(
             step_id=step_id,
-            data_schema=self.add_suggested_values_to_schema(
-                probatio.Schema(fields), self._driver if values is None else values
-            ),
+            data_schema=prefilled(self, fields, self._driver if values is None else values),
             errors={"base": error.key} if error else None,
             description_placeholders=error.placeholders if error else None,
             last_step=step_id != "entities",

@@ -122,7 +122,5 @@ class Check:
 
 def _unit_field(key: str, chosen: str | None, *units: str) -> Fields:
     return {
-        probatio.Required(key, description={"suggested_value": chosen}): choice(
-            {unit: unit for unit in units}
-        )
+        probatio.Required(key, default=chosen or probatio.UNDEFINED): choice({unit: unit for unit in units})
     }

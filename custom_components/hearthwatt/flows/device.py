@@ -15,9 +15,9 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.helpers import selector
 
-from ..settings import Home, Metered, Stored
-from .check import Check, async_phrases
-from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested
+from ..settings import Home, Metered, Stored, unique_name
+from .check import DIRECTIONS, Check, async_phrases
+from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested, prefilled
 
 
 def require_measurement(device: Metered, key: str) -> None:
@@ -59,7 +59,8 @@ class DeviceFlow(ConfigSubentryFlow):
             for each in await self.suggestions()
             if not any(_is_source(key) and str(value) in taken for key, value in each.items())
         )
-        self._values = {CONF_NAME: (await async_phrases(self.hass))(self.kind), **next(unused, {})}
+        name = unique_name((await async_phrases(self.hass))(self.kind), [each.title for each in self.others])
+        self._values = {CONF_NAME: name, **next(unused, {})}
         return await self.async_step_settings()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
@@ -80,8 +81,10 @@ class DeviceFlow(ConfigSubentryFlow):
                 return await self._accept(dict(self._values))
             except FormError as error:
                 errors["base"] = error.key
-        schema = self.add_suggested_values_to_schema(probatio.Schema(fields), nested(fields, self._values))
-        return self.async_show_form(step_id="settings", data_schema=schema, errors=errors)
+        schema = prefilled(self, fields, nested(fields, self._values))
+        return self.async_show_form(
+            step_id="settings", data_schema=schema, errors=errors, last_step=self.kind not in DIRECTIONS
+        )
 
     async def _accept(self, values: Values) -> SubentryFlowResult:
         self._title = values.pop(CONF_NAME).strip()
@@ -99,7 +102,7 @@ class DeviceFlow(ConfigSubentryFlow):
             return self._save(self._check.devices[self.kind])
         return self.async_show_form(
             step_id="check",
-            data_schema=probatio.Schema(self._check.fields()),
+            data_schema=prefilled(self, self._check.fields(), {}),
             description_placeholders={
                 "readings": "\n".join(self._check.lines(await async_phrases(self.hass)))
             },

@@ -8,7 +8,7 @@ from typing import Any
 import probatio
 from homeassistant.const import ATTR_DEVICE_CLASS, ATTR_UNIT_OF_MEASUREMENT, PERCENTAGE
 from homeassistant.core import HomeAssistant, State
-from homeassistant.data_entry_flow import section
+from homeassistant.data_entry_flow import FlowHandler, section
 from homeassistant.helpers import entity_registry, selector
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
@@ -46,7 +46,8 @@ def percent(lowest: float = 0, highest: float = 100) -> selector.NumberSelector:
 def choice(labels: Mapping[str, str], *, multiple: bool = False) -> selector.SelectSelector:
     """A choice among the user's own things, by their labels."""
     options = [selector.SelectOptionDict(value=value, label=label) for value, label in labels.items()]
-    return selector.SelectSelector({"options": options, "multiple": multiple})
+    mode = selector.SelectSelectorMode.LIST if multiple else selector.SelectSelectorMode.DROPDOWN
+    return selector.SelectSelector({"options": options, "multiple": multiple, "mode": mode})
 
 
 def power_sensor(hass: HomeAssistant, chosen: str | None) -> selector.EntitySelector:
@@ -76,6 +77,22 @@ def _sensor(hass: HomeAssistant, units: set[str | None], chosen: str | None) -> 
 def group(name: str, fields: Fields, *, folded: bool = True) -> Fields:
     """A section."""
     return {probatio.Required(name): section(probatio.Schema(fields), {"collapsed": folded})}
+
+
+def prefilled(flow: FlowHandler[Any, Any, Any], fields: Fields, values: Mapping[str, Any]) -> probatio.Schema:
+    """The form's schema with these values in it.
+
+    The frontend fills a required number with its minimum and a required choice with its first option, and
+    either would pass for an answer. An empty text keeps the field open.
+    """
+    blanks = {
+        str(key): ""
+        for key, field in fields.items()
+        if isinstance(key, probatio.Required)
+        and key.default is probatio.UNDEFINED
+        and isinstance(field, selector.NumberSelector | selector.SelectSelector)
+    }
+    return flow.add_suggested_values_to_schema(probatio.Schema(fields), blanks | dict(values))
 
 
 def nested(fields: Fields, values: Mapping[str, Any]) -> Values:

@@ -17,11 +17,16 @@ from ..sources import price_actions
 from ..sources.price_attributes import CHOSEN_UNITS
 from ..sources.prices import PriceFeed, Tariff
 from .check import Say
+from .currency import about_a_euro
 from .forms import Fields, FormError, Values, choice, group, number, percent
 
 SOURCES = ["nordpool", "tibber", "entity", "fixed"]
-SOURCE = selector.SelectSelector({"options": SOURCES, "translation_key": "price_source"})
+SOURCE = selector.SelectSelector(
+    {"options": SOURCES, "translation_key": "price_source", "mode": selector.SelectSelectorMode.DROPDOWN}
+)
 LARGEST_PRICE = 1000
+# If even the lowest price is above this many euros, cents were probably typed in.
+SUSPECT_EUR = 2
 
 
 def likely_source(hass: HomeAssistant, from_dashboard: Values) -> str:
@@ -94,3 +99,5 @@ def price_lines(tariff: Tariff, say: Say) -> Iterator[str]:
         )
         phrase = "price_flat" if lowest == highest else "price_range"
         yield f"- **{say(label)}**: {say(phrase, now=now, lowest=lowest, highest=highest, unit=unit)}"
+        if np.min(prices[published]) > SUSPECT_EUR * about_a_euro(tariff.settings.currency):
+            yield f"- {say('price_suspect', unit=unit)}"
