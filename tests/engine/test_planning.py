@@ -141,6 +141,10 @@ class TestBattery:
         assert plan.devices["b"].soc == near([0.09, 0.15])
         assert plan.warnings == ("b starts at 9%, below its lowest level of 15%",)
 
+    def test_below_the_lowest_level_it_comes_back_after_a_price_peak(self):
+        plan = planned([1] * 4, [0.9, 0.9, 0.3, 0.3], b=battery(soc=0.05, soc_min=0.1))
+        assert plan.devices["b"].soc == near([0.05, 0.05, 0.1, 0.1])
+
     def test_above_the_highest_level_it_only_comes_down(self):
         plan = planned([0, 1, 1], [-0.1, 0.3, 0.3], b=battery(soc=0.94, soc_max=0.8, export_to_grid=False))
         assert plan.devices["b"].soc == near([0.94, 0.84, 0.74])

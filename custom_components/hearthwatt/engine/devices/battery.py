@@ -154,6 +154,7 @@ class Battery:
         return Store(
             start_kwh=self.soc * self.capacity_kwh,
             floor_kwh=self.soc_floor * self.capacity_kwh,
+            reserve_kwh=self.soc_reserve * self.capacity_kwh,
             ceiling_kwh=self.soc_max * self.capacity_kwh,
             in_efficiency=self.charge_efficiency,
             out_efficiency=self.discharge_efficiency,

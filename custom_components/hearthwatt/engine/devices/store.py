@@ -13,6 +13,8 @@ from .base import WISH_PENALTY, Outlook
 # Share of the typical price, per kWh and hour above the ceiling. It is mild, so that the house uses the
 # excess up and it is not dumped on the grid.
 ABOVE_CEILING = 0.02
+# The same below the floor, so that coming back can wait for the end of a price peak.
+BELOW_FLOOR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Store:
 
     start_kwh: float
     floor_kwh: float
+    reserve_kwh: float
+    """The part of the floor that is refilled at any price. The rest is refilled by the horizon's end."""
     ceiling_kwh: float
     in_efficiency: float
     out_efficiency: float
@@ -52,7 +56,12 @@ class Store:
             below = model.variable(self.floor_kwh - lowest)
             model.at_most("floor", -below + self.floor_kwh, level)
             model.either("no_discharge_below_floor", outflow, below)
-            model.pay(Cost.STEERING, below * (hours * WISH_PENALTY * outlook.dearest_price))
+            model.pay(Cost.STEERING, below * (hours * BELOW_FLOOR * outlook.typical_price))
+            model.pay(Cost.STEERING, below[-1:] * (WISH_PENALTY * outlook.dearest_price))
+        if lowest[-1] < self.reserve_kwh:
+            used = model.variable(self.reserve_kwh)
+            model.at_most("reserve", -used + self.reserve_kwh, level)
+            model.pay(Cost.STEERING, used * (hours * WISH_PENALTY * outlook.dearest_price))
         if highest > self.ceiling_kwh:
             above = model.variable(highest - self.ceiling_kwh)
             model.at_most("ceiling", level, above + self.ceiling_kwh)
