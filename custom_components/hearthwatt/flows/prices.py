@@ -8,8 +8,10 @@ import numpy as np
 import probatio
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
+from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
+from ..const import DOMAIN
 from ..engine.timeline import Timeline
 from ..problems import ProblemError
 from ..settings import PriceSettings
@@ -52,7 +54,7 @@ async def async_price_fields(hass: HomeAssistant, values: Values) -> Fields:
         elif source == "tibber":
             fields = _one_of("home", list(await price_actions.async_read_tibber(hass, dt_util.utcnow())))
     except ProblemError as problem:
-        raise FormError("problem", problem=str(problem)) from problem
+        raise await _form_error(hass, problem) from problem
 
     price = number(f"{values['currency']}/kWh", -LARGEST_PRICE, LARGEST_PRICE)
     fees: Fields = {
@@ -76,6 +78,13 @@ async def async_price_fields(hass: HomeAssistant, values: Values) -> Fields:
     return entities | fees | any_sale | group("advanced", {probatio.Optional("unit"): unit})
 
 
+async def _form_error(hass: HomeAssistant, problem: ProblemError) -> FormError:
+    """Before the first set-up our messages are not loaded, so the problem cannot put itself into words."""
+    messages = await async_get_translations(hass, hass.config.language, "exceptions", [DOMAIN])
+    message = messages[f"component.{DOMAIN}.exceptions.{problem.key}.message"]
+    return FormError("problem", problem=message.format(**problem.placeholders))
+
+
 def _one_of(key: str, options: list[str]) -> Fields:
     return {probatio.Required(key, default=next(iter(options), "")): choice({each: each for each in options})}
 
@@ -85,7 +94,7 @@ async def async_try_prices(hass: HomeAssistant, settings: PriceSettings) -> Tari
     try:
         return await PriceFeed(hass, settings).async_read(dt_util.utcnow())
     except ProblemError as problem:
-        raise FormError("problem", problem=str(problem)) from problem
+        raise await _form_error(hass, problem) from problem
 
 
 def price_lines(tariff: Tariff, say: Say) -> Iterator[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from homeassistant.components.energy.websocket_api import async_get_energy_platforms
@@ -48,9 +49,8 @@ def power_of(wh_hours: Mapping[str, Any], domain: str, core_version: tuple[int, 
         periods = Series.from_rows((stamp, None, wh) for stamp, wh in energies.items())
     elif core_version < (2026, 11):
         # Each period ends where the next begins, and is shorter than an hour at sunrise and sunset.
-        stamps = sorted(energies)
-        starts = [max(before, stamp - HOUR) for before, stamp in zip([0, *stamps], stamps, strict=False)]
-        periods = Series.from_rows(zip(starts, stamps, map(energies.get, stamps), strict=True))
+        spans = pairwise(sorted(energies))
+        periods = Series.from_rows((max(start, end - HOUR), end, energies[end]) for start, end in spans)
     else:
         periods = Series.from_rows((stamp, stamp + HOUR, wh) for stamp, wh in energies.items())
     return replace(periods, values=periods.values / 1000 * HOUR / (periods.ends - periods.starts))

@@ -1,0 +1,21 @@
+import logging
+
+import pytest
+from homeassistant.config_entries import ConfigEntryState
+
+from tests.integration.home import NOW, Home
+
+
+@pytest.fixture
+async def home(recorder_mock, hass, enable_custom_integrations, freezer):
+    """A house with its sensors and its battery's controls, and no Hearthwatt yet."""
+    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+    freezer.move_to(NOW)
+    await hass.config.async_update(time_zone="Europe/Amsterdam", currency="EUR", latitude=52, longitude=5)
+    home = Home(hass, freezer)
+    await home.build()
+    yield home
+    # The stand-ins for other integrations have nothing to unload.
+    for entry in hass.config_entries.async_entries():
+        if entry.domain != "hearthwatt":
+            entry.mock_state(hass, ConfigEntryState.NOT_LOADED)

@@ -1,0 +1,107 @@
+"""The manifest, the actions, the icons and the translations agree with each other and with the code."""
+
+import ast
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import yaml
+from homeassistant.const import __version__ as tested_version
+
+from custom_components.hearthwatt import sensor, switch
+from custom_components.hearthwatt.flows.check import DIRECTIONS
+from custom_components.hearthwatt.flows.prices import SOURCES
+from custom_components.hearthwatt.services import SCHEMA
+from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
+
+ROOT = Path(__file__).parents[2]
+FOLDER = ROOT / "custom_components/hearthwatt"
+MANIFEST, ICONS, TEXTS = (
+    json.loads((FOLDER / f"{name}.json").read_text()) for name in ("manifest", "icons", "translations/en")
+)
+
+
+def calls_of(name):
+    """Each call in the source whose first argument is a plain text: that text, and its keywords."""
+    return [
+        (node.args[0].value, {keyword.arg for keyword in node.keywords})
+        for path in FOLDER.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", None) == name
+        and isinstance(node.args[0], ast.Constant)
+    ]
+
+
+def placeholders(text):
+    return set(re.findall(r"{(\w+)}", text))
+
+
+def test_the_manifest_agrees_with_the_package():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert (MANIFEST["domain"], MANIFEST["version"]) == (FOLDER.name, project["version"])
+    assert {*MANIFEST["requirements"], "tzdata"} == set(project["dependencies"])
+    assert list(MANIFEST) == ["domain", "name", *sorted(MANIFEST.keys() - {"domain", "name"})]
+
+
+def test_hacs_asks_for_the_oldest_release_that_is_tested():
+    assert (
+        json.loads((ROOT / "hacs.json").read_text())["homeassistant"].split(".")[:2]
+        == tested_version.split(".")[:2]
+    )
+    assert (FOLDER / "brand/icon.png").read_bytes()[16:24] == (256).to_bytes(4) * 2
+
+
+async def test_the_actions_are_described(home):
+    await home.start()
+    described = yaml.safe_load((FOLDER / "services.yaml").read_text())
+    assert described.keys() == home.hass.services.async_services_for_domain("hearthwatt").keys()
+    assert described.keys() == TEXTS["services"].keys() == ICONS["services"].keys()
+    for name, action in described.items():
+        assert (
+            action["fields"].keys()
+            == TEXTS["services"][name]["fields"].keys()
+            == set(map(str, SCHEMA.schema))
+        )
+
+
+def test_every_entity_and_state_has_a_text():
+    sensors = [
+        *sensor.HOME,
+        *sensor.BATTERY,
+        *sensor.SOLAR,
+        *sensor.INVERTER,
+        sensor.STATUS,
+        sensor.CONTROL_STATUS,
+    ]
+    for platform, descriptions in (("sensor", sensors), ("switch", [switch.CONTROL])):
+        assert {each.translation_key for each in descriptions} == TEXTS["entity"][platform].keys()
+        assert ICONS["entity"][platform].keys() <= TEXTS["entity"][platform].keys()
+    for each in sensors:
+        assert (
+            set(each.options or ()) <= TEXTS["entity"]["sensor"][each.translation_key].get("state", {}).keys()
+        )
+
+
+def test_every_problem_has_its_texts_and_fills_them():
+    problems = calls_of("ProblemError")
+    assert {key for key, _ in problems} == TEXTS["issues"].keys()
+    for key, given in problems:
+        issue = TEXTS["issues"][key]
+        assert placeholders(TEXTS["exceptions"][key]["message"]) == given
+        # A title is plain text and a description is Markdown, and only the name is not escaped for that.
+        assert placeholders(issue["title"]) <= given & {"name", "entity"}
+        assert placeholders(issue["description"]) <= given - {"name"}
+
+
+def test_every_choice_and_phrase_has_a_text():
+    assert TEXTS["selector"]["price_source"]["options"].keys() == set(SOURCES)
+    assert TEXTS["selector"]["price_unit"]["options"].keys() == CHOSEN_UNITS.keys()
+    built = {
+        *(f"hint_{source}" for source in SOURCES),
+        *(phrase for each in DIRECTIONS.values() for phrase in each),
+    }
+    assert built | {key for key, _ in calls_of("say")} <= TEXTS["common"].keys()
+    flows = [TEXTS["config"], *TEXTS["config_subentries"].values()]
+    assert {key for key, _ in calls_of("FormError")} <= {key for flow in flows for key in flow["error"]}

@@ -1,0 +1,394 @@
+"""The forms. Every one that is shown is also checked against the translations."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from homeassistant.components.energy.data import async_get_manager
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.data_entry_flow import section
+
+from custom_components import hearthwatt
+from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
+
+TEXTS = json.loads((Path(hearthwatt.__file__).parent / "translations/en.json").read_text())
+DASHBOARD = [
+    {
+        "type": "grid",
+        "stat_energy_from": "sensor.day",
+        "stat_energy_to": "sensor.sold",
+        "stat_rate": "sensor.grid",
+    },
+    {
+        "type": "grid",
+        "stat_energy_from": "sensor.night",
+        "stat_energy_to": None,
+        "entity_energy_price": "sensor.price",
+    },
+    {
+        "type": "solar",
+        "stat_energy_from": "sensor.made",
+        "stat_rate": "sensor.solar",
+        "config_entry_solar_forecast": ["gone"],
+    },
+    {
+        "type": "battery",
+        "stat_energy_from": "sensor.out",
+        "stat_energy_to": "sensor.in",
+        "stat_rate": "sensor.battery",
+        "stat_soc": "sensor.level",
+        "capacity": 10,
+    },
+    {"type": "gas", "stat_energy_from": "sensor.gas"},
+]
+
+
+class Dialog:
+    """Fills forms in as the frontend does: what is suggested stays, unless it is replaced or set to None."""
+
+    def __init__(self, home, kind=None):
+        entries = home.hass.config_entries
+        self.home, self.kind, self.manager = home, kind, entries.subentries if kind else entries.flow
+        self.texts = TEXTS["config_subentries"][kind] if kind else TEXTS["config"]
+
+    async def open(self, change=None):
+        context = (
+            {"source": "reconfigure", "subentry_id" if self.kind else "entry_id": change}
+            if change
+            else {"source": "user"}
+        )
+        await self._show(
+            await self.manager.async_init(("home", self.kind) if self.kind else "hearthwatt", context=context)
+        )
+        return self
+
+    async def submit(self, **typed):
+        schema = self.step["data_schema"].schema
+        return await self._show(
+            await self.manager.async_configure(self.step["flow_id"], self._values(schema, typed))
+        )
+
+    def _values(self, schema, typed):
+        values = {}
+        for key, field in schema.items():
+            if isinstance(field, section):
+                values[str(key)] = self._values(field.schema.schema, typed.get(key, {}))
+            elif (
+                value := typed.get(key, (getattr(key, "description", None) or {}).get("suggested_value"))
+            ) not in (None, ""):
+                values[str(key)] = value
+        return values
+
+    async def _show(self, step):
+        self.step = step
+        self.error = (step.get("errors") or {}).get("base")
+        self.placeholders = step.get("description_placeholders") or {}
+        if step["type"] == "form":
+            texts = self.texts["step"][step["step_id"]]
+            self._assert_labelled(step["data_schema"].schema, texts)
+            shown = texts.get("description", "") + (self.texts["error"][self.error] if self.error else "")
+            assert set(re.findall(r"{(\w+)}", shown)) <= self.placeholders.keys()
+        elif step["type"] == "menu":
+            assert set(step["menu_options"]) <= self.texts["step"][step["step_id"]]["menu_options"].keys()
+        else:
+            assert step["type"] == "create_entry" or step["reason"] in self.texts["abort"]
+            await self.home.settle()
+        return step.get("step_id", step["type"])
+
+    def _assert_labelled(self, schema, texts):
+        for key, field in schema.items():
+            if isinstance(field, section):
+                self._assert_labelled(field.schema.schema, texts["sections"][key])
+            else:
+                assert key in texts["data"]
+
+    @property
+    def readings(self):
+        return self.placeholders["readings"].replace("\\", "").replace("*", "")
+
+
+async def with_dashboard(home, sources=DASHBOARD):
+    (await async_get_manager(home.hass)).data = {"energy_sources": sources}
+
+
+async def test_the_dashboard_and_one_figure_give_a_plan_in_three_screens(home):
+    await with_dashboard(home)
+    for entity_id, watts in (("sensor.grid", -1100), ("sensor.solar", 3400), ("sensor.battery", -2000)):
+        home.set(entity_id, watts, "W")
+    dialog = await Dialog(home).open()
+    assert await dialog.submit(battery={"charge_kw": 4}) == "prices"
+    assert await dialog.submit(buy_fee=0.05, vat_percent=20) == "check"
+    assert dialog.readings.splitlines() == [
+        "- Grid: selling 1.10 kW (grid shows -1100 W)",
+        "- Solar: producing 3.40 kW (solar shows 3400 W)",
+        "- Battery level: 50%, or 5.0 kWh (level shows 50 %)",
+        "- Battery: charging at 2.00 kW (battery shows -2000 W)",
+        "- House: using 0.30 kW",
+        "- You pay: 0.120 EUR/kWh now, and between 0.120 and 0.540 in the prices ahead",
+        "- You get: 0.050 EUR/kWh now, and between 0.050 and 0.400 in the prices ahead",
+    ]
+    assert await dialog.submit() == "create_entry"
+    entry = dialog.step["result"]
+    solar, battery = (each.data for each in entry.subentries.values())
+    assert entry.data["grid"]["import_meters"] == ["sensor.day", "sensor.night"]
+    assert (battery["charge_meters"], battery["discharge_meters"]) == (["sensor.in"], ["sensor.out"])
+    assert (solar["production_meters"], solar["forecasts"]) == (["sensor.made"], [])
+    assert (home.state("sensor.battery_intent"), home.number("sensor.battery_planned_power")) == ("charge", 4)
+    assert home.state("switch.battery_control") == "off"
+
+
+async def test_other_arrays_come_along_and_another_battery_is_offered_next(home):
+    second = {
+        "type": "battery",
+        "name": "Shed",
+        "stat_energy_from_solar": "sensor.a",
+        "stat_energy_to_home": "sensor.b",
+    }
+    home.set("sensor.size", 2400, "Wh")
+    await with_dashboard(
+        home,
+        [
+            *DASHBOARD,
+            {"type": "solar", "stat_energy_from": "other:west"},
+            second | {"entity_capacity": "sensor.size"},
+        ],
+    )
+    dialog = await Dialog(home).open()
+    await dialog.submit(battery={"charge_kw": 4})
+    await dialog.submit()
+    assert "more batteries: 1" in dialog.readings
+    await dialog.submit()
+    entry = dialog.step["result"]
+    assert [each.title for each in entry.subentries.values()] == ["Solar", "Battery", "Solar 2"]
+
+    dialog = Dialog(home, "battery")
+    await dialog._show(
+        await dialog.manager.async_init((entry.entry_id, "battery"), context={"source": "user"})
+    )
+    await dialog.submit(soc_entity="sensor.level", charge_kw=1, discharge_kw=1)
+    await dialog.submit()
+    shed = dialog.step["data"]
+    assert (dialog.step["title"], shed["capacity_kwh"], shed["charge_meters"]) == ("Shed", 2.4, ["sensor.a"])
+
+
+async def to_check(home, **grid):
+    dialog = await Dialog(home).open()
+    await dialog.submit(grid={"power_entity": "sensor.grid"} | grid)
+    await dialog.submit(buy_price=0.3)
+    return dialog
+
+
+async def test_a_wrong_sign_is_shown_and_shown_again_once_turned(home):
+    home.set("sensor.grid", -1100, "W")
+    dialog = await to_check(home)
+    assert "using -1.10 kW, which is impossible" in dialog.readings
+    assert await dialog.submit(grid_inverted=True) == "check"
+    assert "buying 1.10 kW" in dialog.readings
+    assert await dialog.submit() == "create_entry"
+    assert home.number("sensor.hearthwatt_planned_grid_power") == 1.1
+
+
+async def test_a_missing_unit_is_asked_for_and_checked_against_the_connection(home):
+    home.set("sensor.grid", 136)
+    dialog = await to_check(home)
+    await dialog.submit(grid_unit="kW")
+    assert "136 kW cannot be right" in dialog.readings
+    await dialog.submit(grid_unit="W")
+    await dialog.submit()
+    assert home.number("sensor.hearthwatt_planned_grid_power") == 0.136
+
+
+async def test_a_sensors_name_stays_text(home):
+    home.set("sensor.grid", 1, "kW", friendly_name="<img src=x> [a](b)")
+    assert r"\<img src\=x\> \[a\]\(b\)" in (await to_check(home)).placeholders["readings"]
+
+
+async def test_required_numbers_start_empty_and_cents_are_questioned(home):
+    dialog = await Dialog(home).open()
+    await dialog.submit(grid={"power_entity": "sensor.grid"})
+    assert next(iter(dialog.step["data_schema"].schema)).description == {"suggested_value": ""}
+    await dialog.submit(buy_price=30)
+    assert "not in cents" in dialog.readings
+
+
+@pytest.mark.parametrize(
+    ("typed", "error"),
+    [
+        ({"grid": {"power_entity": None}, "advanced": {"import_meters": None}}, "grid_unmeasured"),
+        ({"battery": {}}, "missing_charge_kw"),
+        ({"battery": {"soc_entity": None}}, "missing_soc_entity"),
+        ({"battery": {"capacity_kwh": None}}, "missing_capacity_kwh"),
+        (
+            {"battery": {"charge_kw": 1, "power_entity": None}, "advanced": {"charge_meters": None}},
+            "battery_unmeasured",
+        ),
+        ({"source": "nordpool"}, "problem"),
+    ],
+)
+async def test_what_is_missing_is_named_and_nothing_typed_is_lost(home, typed, error):
+    await with_dashboard(home)
+    dialog = await Dialog(home).open()
+    assert await dialog.submit(**typed | {"grid": {"import_kw": 17} | typed.get("grid", {})}) == "home"
+    assert dialog.error == error
+    assert dialog._values(dialog.step["data_schema"].schema, {})["grid"]["import_kw"] == 17
+
+
+async def test_one_meter_makes_one_home(home):
+    await home.start()
+    dialog = await Dialog(home).open()
+    await dialog.submit(grid={"power_entity": "sensor.grid"})
+    assert dialog.error == "already_configured"
+
+
+async def test_a_price_entity_is_tried_before_it_is_accepted(home):
+    home.price([30] * 8, unit=None)
+    dialog = await Dialog(home).open()
+    await dialog.submit(source="entity", grid={"power_entity": "sensor.grid"})
+    await dialog.submit(entities=["sensor.level"])
+    assert (
+        "holds no list of prices. Its attributes are: unit_of_measurement" in dialog.placeholders["problem"]
+    )
+    await dialog.submit(entities=["sensor.price"])
+    assert "does not say what its prices are for" in dialog.placeholders["problem"]
+    await dialog.submit(advanced={"unit": "cents_per_kwh"})
+    assert "You pay: 0.300 EUR/kWh" in dialog.readings
+
+
+@pytest.mark.parametrize(
+    ("source", "paid", "wear"), [("nordpool", "0.800 SEK", 0.22), ("tibber", "0.250 EUR", 0.02)]
+)
+async def test_an_installed_source_is_offered_first(home, source, paid, wear):
+    start = "2027-01-12T02:00:00+00:00"
+    if source == "nordpool":
+        reply = {"SE3": [{"start": start, "price": 800}]}
+        home.add_source(source, "get_prices_for_date", lambda _: reply, areas=["SE3", "SE4"], currency="SEK")
+    else:
+        home.add_source(
+            source,
+            "get_prices",
+            lambda _: {"prices": {"Villa": [{"start_time": start, "price": 0.25}]}},
+        )
+    await with_dashboard(home, [DASHBOARD[0], DASHBOARD[3]])
+    dialog = await Dialog(home).open()
+    await dialog.submit(battery={"charge_kw": 4})
+    await dialog.submit()
+    assert f"You pay: {paid}/kWh" in dialog.readings
+    await dialog.submit()
+    assert dialog.step["subentries"][0]["data"]["wear_per_kwh"] == wear
+    assert home.state("sensor.hearthwatt_status") == "ok"
+
+
+async def test_prices_can_be_changed_and_devices_stay(home):
+    await home.start()
+    dialog = await Dialog(home).open("home")
+    await dialog.submit(source="fixed", advanced={"export_kw": 0})
+    await dialog.submit(buy_price=0.33)
+    assert await dialog.submit() == "abort"
+    assert (home.number("sensor.hearthwatt_buy_price"), home.entry.data["grid"]["export_kw"]) == (0.33, 0)
+    assert home.state("sensor.battery_intent") == "follow"
+
+
+async def test_devices_are_added_changed_and_removed(home):
+    await home.start(battery=None)
+    assert (await Dialog(home, "inverter").open()).step["reason"] == "no_devices"
+    home.set("sensor.solar", 4, "kW")
+    dialog = await Dialog(home, "solar").open()
+    await dialog.submit()
+    assert dialog.error == "solar_unmeasured"
+    await dialog.submit(power_entity="sensor.solar")
+    await dialog.submit()
+    (solar,) = home.entry.subentries
+
+    dialog = await Dialog(home, "inverter").open()
+    await dialog.submit(name="Solar", ac_kw=3)
+    assert dialog.error == "name_taken"
+    assert await dialog.submit(name="Hybrid") == "create_entry"
+
+    dialog = await Dialog(home, "solar").open(solar)
+    await dialog.submit(name="Roof", advanced={"curtailable": True})
+    await dialog.submit()
+    assert (home.entry.subentries[solar].title, home.entry.subentries[solar].data["curtailable"]) == (
+        "Roof",
+        True,
+    )
+
+    home.hass.config_entries.async_remove_subentry(home.entry, solar)
+    await home.settle()
+    assert home.hass.states.get("sensor.solar_intent") is None
+    assert (home.entry.state, home.state("sensor.hearthwatt_status")) == (ConfigEntryState.LOADED, "ok")
+
+
+async def battery_dialog(home, option, battery=BATTERY):
+    await home.start(battery=battery)
+    dialog = await Dialog(home, "battery").open("battery")
+    await dialog.submit(next_step_id=option)
+    return dialog
+
+
+@pytest.mark.parametrize(
+    ("advanced", "error"),
+    [
+        ({"highest_percent": 5}, "levels_crossed"),
+        ({"charge_full_kw": 6}, "taper_too_high"),
+        ({"deep_wear_per_kwh": 0}, "deep_wear_too_low"),
+    ],
+)
+async def test_battery_settings_must_fit_together(home, advanced, error):
+    dialog = await battery_dialog(home, "settings")
+    await dialog.submit(advanced=advanced)
+    assert dialog.error == error
+
+
+async def test_a_changed_battery_keeps_its_driver_and_a_new_sensor_starts_unturned(home):
+    dialog = await battery_dialog(home, "settings", BATTERY | {"power_inverted": True, "charge_full_kw": 1})
+    home.set("sensor.stored", 2000, "Wh")
+    await dialog.submit(
+        power_entity="sensor.solar",
+        soc_entity="sensor.stored",
+        reserve_percent=30,
+        advanced={"charge_full_kw": None},
+    )
+    await dialog.submit()
+    data = home.entry.subentries["battery"].data
+    assert (data["driver"], data["power_inverted"], "charge_full_kw" in data) == (
+        BATTERY["driver"],
+        False,
+        False,
+    )
+    assert (await home.plan())["warnings"] == [
+        "Battery starts at 20%, below its reserve for power cuts of 30%"
+    ]
+
+
+async def test_control_through_entities(home):
+    dialog = await battery_dialog(home, "entities", BATTERY | {"driver": {}})
+    home.set("number.amps", 3, "A")
+    await dialog.submit(mode_entity="select.gone")
+    assert dialog.error == "no_options"
+    await dialog.submit(mode_entity=MODE, charge_power_entity="number.amps")
+    assert dialog.error == "not_power"
+    await dialog.submit(charge_power_entity=POWER, export_power_entity=POWER)
+    await dialog.submit(follow="auto", hold="auto")
+    assert dialog.error == "same_option"
+    await dialog.submit(**MODES)
+    assert home.entry.subentries["battery"].data["driver"] == ENTITIES | MODES | {"power_inverted": False}
+    await home.hand_over()
+    assert home.setting == ("charge", 5000)
+
+
+async def test_control_through_scripts(home):
+    dialog = await battery_dialog(home, "scripts")
+    await dialog.submit(follow="script.a", hold="script.b")
+    assert home.entry.subentries["battery"].data["driver"] == {
+        "type": "scripts",
+        "follow": "script.a",
+        "hold": "script.b",
+    }
+
+
+async def test_removing_control_gives_the_battery_back(home):
+    await home.start()
+    await home.hand_over()
+    await (await Dialog(home, "battery").open("battery")).submit(next_step_id="watch")
+    assert (home.setting, home.state("switch.battery_control")) == (("eco", 1200), "off")
