@@ -148,12 +148,14 @@ class BatteryControl:
 
     def _wanted(self, live: Live) -> tuple[Command, Readings] | None:
         now, soc = self._coordinator.now(), live.soc.get(self._key)
-        if not self.enabled or live.time < self._paused_until or self._battery is None:
+        if not self.enabled or live.time < self._paused_until or not (self._battery and self._driver):
             return None
         if now is None or soc is None or self._name not in now.plan.devices:
             return None
         readings = Readings(soc, live.battery_kw[self._key], live.grid_kw)
-        command = steer(now.case, now.plan, self._name, now.step, readings, self.command)
+        command = steer(
+            now.case, now.plan, self._name, now.step, readings, self.command, self._driver.all_or_nothing()
+        )
         return command if self._battery.can(command.intent) else Command(Intent.FOLLOW), readings
 
     async def _drive(self, driver: Driver, command: Command, readings: Readings, now: datetime) -> None:

@@ -104,6 +104,11 @@ def test_a_lasting_failure_makes_the_level_unknown(bad):
     assert believed(0.62, *[bad] * 8)[-1] is None
 
 
+def test_a_zero_at_start_up_is_believed_only_once_it_lasts():
+    assert believed(0, 0.62) == [None, 0.62]
+    assert believed(*[0] * 7)[-1] == 0
+
+
 def test_a_steady_level_is_not_a_dead_one():
     assert believed(*[0.62] * 300)[-1] == 0.62
 

@@ -124,6 +124,14 @@ async def test_an_oven_cuts_the_charge_without_the_solver(driven, monkeypatch):
     assert driven.setting == ("charge", 3000)
 
 
+async def test_a_charge_that_cannot_be_throttled_is_stopped(home):
+    await home.start(battery=BATTERY | {"driver": {"type": "entities", "mode_entity": MODE} | MODES})
+    await home.hand_over()
+    home.load_w = 8000
+    await home.wait(10)
+    assert home.writes == ["charge", "hold"]
+
+
 async def test_an_expired_plan_gives_the_battery_back(driven, monkeypatch):
     monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
     await driven.wait(minutes=29)

@@ -21,6 +21,9 @@ POWER_KEYS = {Intent.CHARGE: "charge_power_entity", Intent.EXPORT: "export_power
 class Driver(Protocol):
     """Says what to write. It writes nothing itself."""
 
+    def all_or_nothing(self) -> list[Intent]:
+        """The forced intents whose power it cannot set."""
+
     def way_back(self) -> list[Write]:
         """The writes that would return the battery to how it is set now."""
 
@@ -40,6 +43,9 @@ class _Scripts:
     hass: HomeAssistant
     settings: Mapping[str, Any]
 
+    def all_or_nothing(self) -> list[Intent]:
+        return []
+
     def way_back(self) -> list[Write]:
         available_state(self.hass, self.settings[Intent.FOLLOW])
         return self.writes(Command(Intent.FOLLOW), ())
@@ -56,6 +62,9 @@ class _Entities:
 
     hass: HomeAssistant
     settings: Mapping[str, Any]
+
+    def all_or_nothing(self) -> list[Intent]:
+        return [intent for intent, key in POWER_KEYS.items() if key not in self.settings]
 
     def way_back(self) -> list[Write]:
         keys = ("mode_entity", *POWER_KEYS.values())

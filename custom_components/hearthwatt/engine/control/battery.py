@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -38,9 +39,18 @@ class Readings:
 
 
 def steer(
-    case: Case, plan: Plan, name: str, step: int, readings: Readings, running: Command | None
+    case: Case,
+    plan: Plan,
+    name: str,
+    step: int,
+    readings: Readings,
+    running: Command | None,
+    all_or_nothing: Collection[Intent] = (),
 ) -> Command:
-    """Take the plan's intent, then enforce the battery's and the connection's limits on what is measured."""
+    """Take the plan's intent, then enforce the battery's and the connection's limits on what is measured.
+
+    In the intents that are `all_or_nothing` the battery takes no power from us, and runs at its highest.
+    """
     battery, schedule = case.devices[name], plan.devices[name]
     assert isinstance(battery, Battery)
     intent, power_kw = schedule.intents[step], float(schedule.power_kw[step])
@@ -58,7 +68,10 @@ def steer(
         room_soc = battery.soc_max - readings.soc if charging else readings.soc - battery.soc_floor
         run = takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
         run_kwh = sum(abs(schedule.power_kw[later]) * plan.timeline.hours[later] for later in run)
-        if min(room_soc, run_kwh / battery.capacity_kwh) > margin and room_kw >= DEADBAND_KW:
+        least_kw = DEADBAND_KW
+        if intent in all_or_nothing:
+            least_kw = power_kw = battery.charge_kw if charging else battery.discharge_kw
+        if min(room_soc, run_kwh / battery.capacity_kwh) > margin and room_kw >= least_kw:
             return _forced(intent, abs(power_kw), room_kw, running)
         intent = Intent.HOLD if charging else Intent.FOLLOW
 

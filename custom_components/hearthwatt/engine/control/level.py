@@ -38,13 +38,13 @@ class BelievedLevel:
         if self.doubted_since is None:
             return replace(self, doubted_since=now)
         # A jump that lasts is a recalibration, unless it is to zero, which is how many sensors fail.
-        if reading > 0 and now - self.doubted_since >= GRACE_SECONDS:
+        if (reading > 0 or self.last_good is None) and now - self.doubted_since >= GRACE_SECONDS:
             return BelievedLevel(reading, now, now)
         return self
 
     def _is_possible(self, reading: float, now: float, soc_per_hour: float) -> bool:
         if self.last_good is None:
-            return True
+            return reading > 0
         if reading == 0:
             return self.last_good <= RECALIBRATION
         unseen = now - self.good_at + min(self.good_at - self.changed_at, SLOWEST_REPORT_SECONDS)
