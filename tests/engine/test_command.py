@@ -1,5 +1,6 @@
 """`hearthwatt plan`, and the two kinds of file that it reads."""
 
+import io
 import json
 from pathlib import Path
 
@@ -55,6 +56,14 @@ def test_the_table_is_on_the_clock_of_the_home(run):
     lines = run(CASE | {"time_zone": "Europe/Amsterdam"})[1].splitlines()
     assert " ".join(lines[1].split()) == "2026-01-05 01:00 0.1000 0.0000 0.00 5.00 5.00 50 charge"
     assert "Cost: 0.5000" in lines
+
+
+def test_a_name_that_the_terminal_cannot_show_is_no_crash(run, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", terminal)
+        run(document([1], 0.3, Süd=solar(1)))
+    assert b"S?d kW" in terminal.buffer.getvalue()
 
 
 def test_the_example_that_needs_no_data_plans():
@@ -116,6 +125,7 @@ def test_a_data_file_gives_columns_start_and_step(run, data):
     ("data", "message"),
     [
         ("", "no header"),
+        ("time,load,spot\n", "needs at least two rows"),
         (ROWS.replace("spot", "price"), "has no column 'spot'; it has time, load, price"),
         (ROWS.replace("1.5", ""), "line 2: column 'load' is empty"),
         (ROWS.replace("1.5", "nan"), "line 2: column 'load' holds 'nan'"),

@@ -19,7 +19,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     plan.add_command(parser.add_subparsers(required=True, metavar="COMMAND").add_parser)
     options = parser.parse_args(arguments)
     try:
-        print(options.run(options), flush=True)
+        # A device's name may have letters that the terminal lacks.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(options.run(options).encode(encoding, "replace").decode(encoding), flush=True)
     except (InputError, PlanningError) as error:
         print(f"hearthwatt: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

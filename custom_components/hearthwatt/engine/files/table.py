@@ -44,14 +44,14 @@ class Table:
             lines = [(number, cells) for number, cells in lines if any(cells)]
             for place, (_, cells) in enumerate(lines):
                 if len(cells) > 1 and TIME in map(str.casefold, cells):
-                    return cls(path, cells, lines[place + 1 :])
+                    if len(rows := lines[place + 1 :]) < 2:
+                        raise InputError(f"{path} needs at least two rows, to give the length of a step")
+                    return cls(path, cells, rows)
         raise InputError(f"{path} has no header with a column named '{TIME}' and at least one other")
 
     def timeline(self) -> Timeline:
         """The steps that the rows stand for. Each stamp is the start of its row."""
         cells = self._cells(TIME)
-        if len(cells) < 2:
-            raise InputError(f"{self.path} needs at least two rows, to give the length of a step")
         starts = np.array([self._time(line, cell) for line, cell in cells])
         gaps = np.diff(starts)
         lengths, counts = np.unique(gaps, return_counts=True)
