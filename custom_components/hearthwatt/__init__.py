@@ -9,6 +9,8 @@ from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN
 from .drivers.handovers import Handovers
+from .problems import notify_left_behind
+from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
 from .services import async_register_actions
 
@@ -28,6 +30,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool
     await handovers.async_load()
     entry.runtime_data = Runtime(hass, entry, handovers)
     entry.async_on_unload(entry.add_update_listener(_async_reload))
+    entry.async_on_unload(async_follow_renames(hass, entry, handovers))
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     entry.runtime_data.start()
     return True
@@ -40,8 +43,13 @@ async def async_unload_entry(hass: HomeAssistant, entry: HearthwattEntry) -> boo
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> None:
-    """Delete what the home stored."""
-    await Handovers(hass, entry.entry_id).async_remove()
+    """Delete what the home stored, and say so if a device has not been seen to get its settings back."""
+    handovers = Handovers(hass, entry.entry_id)
+    await handovers.async_load()
+    for key, handover in handovers.devices.items():
+        if handover.way_back:
+            notify_left_behind(hass, key, [each.entity_id for each in handover.way_back])
+    await handovers.async_remove()
 
 
 async def _async_reload(hass: HomeAssistant, entry: HearthwattEntry) -> None:

@@ -20,6 +20,7 @@ from .const import BATTERY, DOMAIN, INVERTER, SOLAR
 from .coordinator import async_try_solver
 from .flows import battery, inverter, prices, solar
 from .flows.check import GRID, Check, async_phrases
+from .flows.device import require_own_sensors
 from .flows.forms import (
     METERS,
     Fields,
@@ -151,6 +152,8 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         devices: dict[str, Metered] = {GRID: grid}
         if any(given.get(SOLAR, {}).values()):
             devices[SOLAR] = solar.solar_settings(given[SOLAR])
+            if grid.misses_export:
+                raise FormError("export_unmeasured")
         if any((values := given.get(BATTERY, {})).values()):
             for key in ("soc_entity", "capacity_kwh", "charge_kw"):
                 if key not in values:
@@ -160,6 +163,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
                 "wear_per_kwh": battery.default_wear(self._prices["currency"]),
             }
             devices[BATTERY] = battery.battery_settings(values | rest)
+        require_own_sensors(each.to_data() for each in devices.values())
         return Check(self.hass, devices, grid.plausible_kw)
 
     async def async_step_prices(self, user_input: Values | None = None) -> ConfigFlowResult:

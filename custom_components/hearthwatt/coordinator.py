@@ -17,6 +17,7 @@ from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.exc import SQLAlchemyError
 
 from .const import DOMAIN, LOGGER
+from .drivers.handovers import Handovers
 from .engine.case import Case
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
@@ -95,7 +96,7 @@ async def async_try_solver(hass: HomeAssistant) -> None:
 class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     """A failure to plan is part of its data, so that the status stays available to say why."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
         self.home = Home.of(entry)
         self.live = LiveReader(hass, self.home)
@@ -108,6 +109,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._history, self._history_hour = History(), -1
         self._solver_works = False
         self._tried: Live | None = None
+        self._handovers, self._beside_driven = handovers, list[str]()
 
     async def async_shutdown(self) -> None:
         """Withdraw the repairs too."""
@@ -130,11 +132,18 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             return False
         if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
             return True
+        if self._left_beside_driven() != self._beside_driven:
+            return True
         if (now := self.now()) is None and self.prices_changed:
             return True
         if live.time - tried.time < SHORTEST_PAUSE:
             return False
         return now is None or self.prices_changed or self._has_left(now, live)
+
+    def _left_beside_driven(self) -> list[str]:
+        """The batteries that are left to themselves while another is driven."""
+        left = [key for key in self.home.batteries if not self._handovers.devices[key].enabled]
+        return left if len(left) < len(self.home.batteries) else []
 
     def _has_left(self, now: Now, live: Live) -> bool:
         net_kw = now.plan.grid_kw[now.step]
@@ -151,7 +160,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         return live.net_kw is not None and bool(abs(live.net_kw - net_kw) > LARGE_KW)
 
     async def _async_update_data(self) -> Outcome:
-        self.prices_changed = False
+        self.prices_changed, self._beside_driven = False, self._left_beside_driven()
         self._tried = live = self.live.read()
         gaps = list(live.problems)
         try:
@@ -175,7 +184,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
         forecasts = {entry_id: await async_read_forecast(self.hass, entry_id) for entry_id in providers}
         last_plan = now.plan if (now := self.now()) else None
-        inputs = Inputs(self.home, live, tariff, self._history, forecasts, last_plan)
+        inputs = Inputs(self.home, live, tariff, self._history, forecasts, last_plan, self._beside_driven)
         self.last_case, left_out = await self.hass.async_add_executor_job(write_case, inputs)
         gaps += left_out
 

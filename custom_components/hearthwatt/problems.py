@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from homeassistant.components import persistent_notification
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import issue_registry
@@ -15,7 +16,7 @@ from .const import DOMAIN, LOGGER
 
 # Sensors come late after a restart and drop out for a while. Nobody need fix that.
 PATIENCE = timedelta(minutes=15)
-AT_ONCE = {"solver_broken", "control_failed"}
+AT_ONCE = {"solver_broken", "control_failed", "hand_back_failed"}
 
 
 class ProblemError(HomeAssistantError):
@@ -31,6 +32,18 @@ class ProblemError(HomeAssistantError):
 def as_text(text: str) -> str:
     """Keep Markdown from reading anything into a text."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+@callback
+def notify_left_behind(hass: HomeAssistant, key: str, entity_ids: Iterable[str]) -> None:
+    """A device that is no longer set up could not be given back, and no repair would have an owner."""
+    problem = HomeAssistantError(
+        translation_domain=DOMAIN,
+        translation_key="left_behind",
+        translation_placeholders={"entities": ", ".join(entity_ids)},
+    )
+    LOGGER.warning("%s", problem)
+    persistent_notification.async_create(hass, as_text(str(problem)), "Hearthwatt", f"{DOMAIN}_{key}")
 
 
 class Repairs:

@@ -24,7 +24,7 @@ class Runtime:
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers) -> None:
         self._hass, self._entry = hass, entry
-        self.coordinator = coordinator = PlanCoordinator(hass, entry)
+        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers)
         keys = {*coordinator.home.batteries, *handovers.devices}
         self.controls = {key: BatteryControl(hass, coordinator, handovers, key) for key in keys}
         self._planning: asyncio.Task[None] | None = None

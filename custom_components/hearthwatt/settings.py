@@ -53,6 +53,11 @@ class GridSettings(Metered):
         return self.import_meters, self.export_meters
 
     @property
+    def misses_export(self) -> bool:
+        """Whether energy may leave the home unmeasured."""
+        return not self.power_entity and not self.export_meters and self.export_kw != 0
+
+    @property
     def plausible_kw(self) -> float:
         """Power above this is taken for a wrong unit or a glitch."""
         return 5 * max(self.import_kw, self.export_kw or 0)
@@ -69,7 +74,7 @@ class PriceSettings(Stored):
     home: str = ""
     entities: Sequence[str] = field(default_factory=list)
     unit: str | None = None
-    """Used only while an entity states no unit."""
+    """Overrides the unit that the entities state."""
     buy_fee: float = 0
     vat_percent: float = 0
     sell_price: float | None = None

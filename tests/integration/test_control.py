@@ -127,7 +127,8 @@ async def test_an_oven_cuts_the_charge_without_the_solver(driven, monkeypatch):
 async def test_a_charge_that_cannot_be_throttled_is_stopped(home):
     await home.start(battery=BATTERY | {"driver": {"type": "entities", "mode_entity": MODE} | MODES})
     await home.hand_over()
-    home.load_w = 8000
+    home.obeys, home.load_w = False, 8000
+    home.measure(5000)
     await home.wait(10)
     assert home.writes == ["charge", "hold"]
 

@@ -167,6 +167,8 @@ async def test_other_arrays_come_along_and_another_battery_is_offered_next(home)
         await dialog.manager.async_init((entry.entry_id, "battery"), context={"source": "user"})
     )
     await dialog.submit(soc_entity="sensor.level", charge_kw=1, discharge_kw=1)
+    assert dialog.error == "sensor_taken"
+    await dialog.submit(soc_entity="sensor.size")
     await dialog.submit()
     shed = dialog.step["data"]
     assert (dialog.step["title"], shed["capacity_kwh"], shed["charge_meters"]) == ("Shed", 2.4, ["sensor.a"])
@@ -224,6 +226,8 @@ async def test_required_numbers_start_empty_and_cents_are_questioned(home):
             "battery_unmeasured",
         ),
         ({"source": "nordpool"}, "problem"),
+        ({"grid": {"power_entity": None}, "advanced": {"export_meters": None}}, "export_unmeasured"),
+        ({"battery": {"charge_kw": 1, "power_entity": "sensor.grid"}}, "sensor_taken"),
     ],
 )
 async def test_what_is_missing_is_named_and_nothing_typed_is_lost(home, typed, error):
@@ -375,6 +379,23 @@ async def test_control_through_entities(home):
     assert home.entry.subentries["battery"].data["driver"] == ENTITIES | MODES | {"power_inverted": False}
     await home.hand_over()
     assert home.setting == ("charge", 5000)
+
+
+@pytest.mark.parametrize(("lowest", "modes"), [(500, {"hold": "manual"}), (0, {"export": "manual"})])
+async def test_a_number_must_reach_what_a_shared_mode_needs(home, lowest, modes):
+    home.set("number.power", 1000, "W", min=lowest, max=5000, step=1)
+    dialog = await battery_dialog(home, "entities")
+    await dialog.submit(charge_power_entity="number.power", export_power_entity="number.power")
+    await dialog.submit(charge="manual", **modes)
+    assert dialog.error == "out_of_range"
+
+
+async def test_two_batteries_cannot_share_a_mode_selector(home):
+    await home.start(battery_b=BATTERY | {"driver": {}})
+    dialog = await Dialog(home, "battery").open("battery_b")
+    await dialog.submit(next_step_id="entities")
+    await dialog.submit(mode_entity=MODE)
+    assert dialog.error == "mode_taken"
 
 
 async def test_control_through_scripts(home):

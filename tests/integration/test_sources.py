@@ -60,7 +60,8 @@ def assert_matches(series, feed):
 )
 def test_prices_in_attributes(name):
     feed = sample(name)
-    assert_matches(read_prices(State("sensor.price", "0", feed["attributes"]), "per_kwh"), feed)
+    chosen = None if "unit_of_measurement" in feed["attributes"] else "per_kwh"
+    assert_matches(read_prices(State("sensor.price", "0", feed["attributes"]), chosen), feed)
 
 
 @pytest.mark.parametrize(("name", "key"), [("zonneplan", "price_shape"), ("octopus_event", "price_unit")])
@@ -70,9 +71,27 @@ def test_an_unknown_shape_or_unit_is_not_guessed(name, key):
     assert caught.value.key == key
 
 
-def test_a_stated_unit_beats_the_chosen_one():
-    attributes = {"unit_of_measurement": "EUR / MWh", "prices": [{"start": NOW, "price": "85"}]}
-    assert read_prices(State("sensor.price", "0", attributes), "per_kwh").values == pytest.approx([0.085])
+@pytest.mark.parametrize(
+    ("unit", "chosen", "price"),
+    [
+        ("EUR / MWh", None, 0.085),
+        ("snt/kWh", None, 0.85),
+        ("Rp./kWh", None, 0.85),
+        ("GBp/kWh", None, 0.85),
+        ("GBP/kWh", None, 85),
+        ("€/kWh", "cents_per_kwh", 0.85),
+    ],
+)
+def test_price_units(unit, chosen, price):
+    attributes = {"unit_of_measurement": unit, "prices": [{"start": NOW, "price": "85"}]}
+    assert read_prices(State("sensor.price", "0", attributes), chosen).values == pytest.approx([price])
+
+
+def test_unknown_money_is_not_taken_for_a_main_unit():
+    attributes = {"unit_of_measurement": "bani/kWh", "prices": [{"start": NOW, "price": 85}]}
+    with pytest.raises(ProblemError) as caught:
+        read_prices(State("sensor.price", "0", attributes), None)
+    assert caught.value.key == "price_unit"
 
 
 async def test_nord_pool_is_asked_by_its_own_day_and_sparingly(home):
@@ -193,3 +212,9 @@ async def test_a_silent_solar_sensor_is_zero_only_in_the_dark(home, hour, known)
     home.set("sensor.solar", "unavailable")
     await home.start(solar={"power_entity": "sensor.solar"})
     assert ((await home.plan())["steps"][0]["load_kw"] == 1) is known
+
+
+async def test_solar_with_no_sight_of_export_is_flagged(home):
+    await home.record("sensor.day", [0.5] * 24)
+    await home.start(grid={"import_meters": ["sensor.day"]}, solar={"power_entity": "sensor.solar"})
+    assert "What you sell is not measured" in home.attribute("sensor.hearthwatt_status", "problems")[0]

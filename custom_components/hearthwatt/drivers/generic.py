@@ -69,7 +69,11 @@ class _Entities:
     def way_back(self) -> list[Write]:
         keys = ("mode_entity", *POWER_KEYS.values())
         entity_ids = dict.fromkeys(self.settings[key] for key in keys if key in self.settings)
-        return [present_setting(self.hass, entity_id) for entity_id in entity_ids]
+        mode, *powers = (present_setting(self.hass, entity_id) for entity_id in entity_ids)
+        # A forced mode is no place to leave a battery in, whoever put it there.
+        if mode.value in (self.settings.get(intent) for intent in FORCED):
+            mode = Write(mode.entity_id, self.settings[Intent.FOLLOW])
+        return [mode, *powers]
 
     def writes(self, command: Command, way_back: Sequence[Write]) -> list[Write]:
         settings, option = self.settings, self.settings[command.intent]

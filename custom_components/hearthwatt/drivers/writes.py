@@ -20,11 +20,11 @@ class WriteError(Exception):
 
 
 class AwayError(WriteError):
-    """The entity is unavailable, which is no refusal: it may well come back."""
+    """The entity is unavailable, or has never been set. That is no refusal: it may well come back."""
 
-    def __init__(self, entity_id: str) -> None:
-        super().__init__(f"{entity_id} is unavailable")
-        self.entity_id = entity_id
+    def __init__(self, entity_id: str, *, is_unset: bool = False) -> None:
+        super().__init__(f"{entity_id} is {'unknown' if is_unset else 'unavailable'}")
+        self.entity_id, self.is_unset = entity_id, is_unset
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def present_setting(hass: HomeAssistant, entity_id: str) -> Write:
     """The write that would bring a select or a number back to where it is now."""
     state = available_state(hass, entity_id)
     if state.state == STATE_UNKNOWN:
-        raise AwayError(entity_id)
+        raise AwayError(entity_id, is_unset=True)
     return Write(entity_id, float(state.state) if state.domain in NUMBERS else state.state)
 
 

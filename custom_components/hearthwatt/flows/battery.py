@@ -121,7 +121,9 @@ class BatteryFlow(DeviceFlow):
         """Pick the select and the numbers."""
         try:
             if user_input is not None:
-                self._driver = driver.with_entities(self.hass, self._driver, user_input)
+                self._driver = driver.with_entities(
+                    self.hass, self._driver, user_input, [each.data.get("driver", {}) for each in self.others]
+                )
                 return await self.async_step_modes()
         except FormError as error:
             return self._show_driver("entities", driver.ENTITY_FIELDS, user_input, error)
@@ -132,7 +134,7 @@ class BatteryFlow(DeviceFlow):
         fields = driver.mode_fields(self.hass, self._driver)
         try:
             if user_input is not None:
-                return self._save_driver(driver.with_modes(self._driver, fields, user_input))
+                return self._save_driver(driver.with_modes(self.hass, self._driver, fields, user_input))
         except FormError as error:
             return self._show_driver("modes", fields, user_input, error)
         return self._show_driver("modes", fields)

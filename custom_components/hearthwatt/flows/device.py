@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
 import probatio
 from homeassistant.config_entries import (
@@ -24,6 +24,19 @@ def require_measurement(device: Metered, key: str) -> None:
     """Without its history, the house's own use could not be told from the device's."""
     if not device.power_entity and not all(device.meters):
         raise FormError(key)
+
+
+def require_own_sensors(devices: Iterable[Mapping[str, Any]]) -> None:
+    """A sensor that is used twice would be counted twice."""
+    sources = [
+        source
+        for data in devices
+        for key, value in data.items()
+        if _is_source(key)
+        for source in (value if isinstance(value, list) else [value])
+    ]
+    if len(set(sources)) < len(sources):
+        raise FormError("sensor_taken")
 
 
 class DeviceFlow(ConfigSubentryFlow):
@@ -93,6 +106,9 @@ class DeviceFlow(ConfigSubentryFlow):
         settings = self.settings(values)
         if not isinstance(settings, Metered):
             return self._save(settings)
+        require_own_sensors(
+            [settings.to_data(), self._get_entry().data["grid"], *(each.data for each in self.others)]
+        )
         self._check = Check(self.hass, {self.kind: settings}, Home.of(self._get_entry()).grid.plausible_kw)
         return await self.async_step_check()
 

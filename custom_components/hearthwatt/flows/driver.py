@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import probatio
 from homeassistant.components.select import ATTR_OPTIONS
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import PowerConverter
 
-from ..drivers.generic import POWER_KEYS
-from ..drivers.writes import NUMBERS, SELECTS
+from ..drivers.generic import POWER_KEYS, make_driver
+from ..drivers.writes import NUMBERS, SELECTS, WriteError
+from ..engine.control.battery import FORCED, Command
 from ..engine.devices.battery import INTENTS
 from ..engine.plan import Intent
 from ..sources.sensors import stated_unit
@@ -32,8 +35,10 @@ ENTITY_FIELDS: Fields = {
 }
 
 
-def with_entities(hass: HomeAssistant, old: Values, submitted: Values) -> Values:
+def with_entities(hass: HomeAssistant, old: Values, submitted: Values, others: Iterable[Values]) -> Values:
     """The driver's settings with these entities. The options are kept if the select is the same."""
+    if any(each.get("mode_entity") == submitted["mode_entity"] for each in others):
+        raise FormError("mode_taken", entity=submitted["mode_entity"])
     if not _options(hass, submitted["mode_entity"]):
         raise FormError("no_options", entity=submitted["mode_entity"])
     for entity_id in filter(None, map(submitted.get, POWER_KEYS.values())):
@@ -48,7 +53,7 @@ def mode_fields(hass: HomeAssistant, settings: Values) -> Fields:
     return _for_each_intent(choice({option: option for option in _options(hass, settings["mode_entity"])}))
 
 
-def with_modes(old: Values, fields: Fields, submitted: Values) -> Values:
+def with_modes(hass: HomeAssistant, old: Values, fields: Fields, submitted: Values) -> Values:
     """The finished settings. Intents may share an option only where a power tells them apart."""
     settings = merged(fields, old, submitted)
     for option in set(submitted.values()):
@@ -56,7 +61,21 @@ def with_modes(old: Values, fields: Fields, submitted: Values) -> Values:
         powered = {intent for intent, key in POWER_KEYS.items() if key in settings}
         if len(sharing) > 1 and not sharing <= {Intent.HOLD, *powered}:
             raise FormError("same_option", option=option)
+    _require_range(hass, settings)
     return settings
+
+
+def _require_range(hass: HomeAssistant, settings: Values) -> None:
+    """A number is kept within its range, which must not turn resting or discharging into charging."""
+    driver = make_driver(hass, settings)
+    for intent in (each for each in (Intent.HOLD, *FORCED) if each in settings):
+        try:
+            writes = driver.writes(Command(intent, 1 if intent in FORCED else 0), ())
+        except WriteError as error:
+            raise FormError("problem", problem=str(error)) from error
+        for write in writes:
+            if isinstance(write.value, float) and bool(write.value) != (intent in FORCED):
+                raise FormError("out_of_range", entity=write.entity_id)
 
 
 def _options(hass: HomeAssistant, entity_id: str) -> list[str]:

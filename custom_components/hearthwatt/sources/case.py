@@ -38,6 +38,8 @@ class Inputs:
     forecasts: Mapping[str, Series]
     """By the provider's config entry."""
     last_plan: Plan | None
+    beside_driven: Sequence[str]
+    """Batteries that are left to themselves while another is driven."""
 
 
 def write_case(inputs: Inputs) -> tuple[dict[str, Any], list[ProblemError]]:
@@ -55,9 +57,14 @@ def write_case(inputs: Inputs) -> tuple[dict[str, Any], list[ProblemError]]:
             problems.append(ProblemError("solar_forecast_missing", name=home.names[key]))
         if (power_kw := forecast_solar(providers, history, timeline, zone, live.solar_kw[key])) is not None:
             devices[key] = {"kind": "solar", "power_kw": _listed(power_kw), "curtailable": array.curtailable}
+    # Such a battery would cover a forced charge, and soak up a forced export.
+    problems += [ProblemError("battery_not_driven", name=home.names[key]) for key in inputs.beside_driven]
+    unforced = dict.fromkeys(("charge_from_grid", "export_to_grid"), False) if inputs.beside_driven else {}
     for key, battery in home.batteries.items():
         if (soc := live.soc[key]) is not None:
-            devices[key] = _battery(battery, soc, _last_intents(inputs.last_plan, home.names[key], timeline))
+            devices[key] = (
+                _battery(battery, soc, _last_intents(inputs.last_plan, home.names[key], timeline)) | unforced
+            )
 
     grid = home.grid
     buy, sell = inputs.tariff.on(timeline)

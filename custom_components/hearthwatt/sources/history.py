@@ -82,7 +82,7 @@ class _Statistics:
         for battery in home.batteries.values():
             load_kw = load_kw - self._power(battery)
         negative, known = load_kw < -ROUNDING_KW, np.isfinite(load_kw).sum()
-        problems = []
+        problems = [ProblemError("export_unmeasured")] if home.solar and home.grid.misses_export else []
         if negative.sum() > max(TOLERATED_SHARE * known, 2):
             problems.append(ProblemError("history_negative", hours=str(negative.sum()), known=str(known)))
         return History(

@@ -7,6 +7,7 @@ from typing import Any
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
 from homeassistant.core import State
+from homeassistant.generated.currencies import ACTIVE_CURRENCIES
 
 from ..engine.series import Row, Series
 from ..problems import ProblemError
@@ -21,9 +22,37 @@ STARTS = ("start", "start_time", "from", "time", "hour")
 ENDS = ("end", "end_time", "till")
 VALUES = ("price", "value", "value_inc_vat", "price_per_kwh", "per_kwh")
 
-MINOR_UNITS = {"øre", "öre", "ore", "c", "¢", "ct", "cent", "cents", "p", "pence"}
+MINOR_UNITS = {
+    "øre",
+    "öre",
+    "ore",
+    "c",
+    "¢",
+    "ct",
+    "cent",
+    "cents",
+    "p",
+    "pence",
+    "snt",
+    "€ct",
+    "c€",
+    "rp",
+    "gr",
+}
+MAJOR_UNITS = {
+    "€",
+    "£",
+    "$",
+    "kr",
+    "kč",
+    "zł",
+    "ft",
+    "lei",
+    "euro",
+    *(code.casefold() for code in ACTIVE_CURRENCIES),
+}
 KWH = {"kwh": 1, "mwh": 1000, "wh": 0.001}
-# What the user may choose for an entity that states no unit.
+# What the user may choose for an entity that states no unit, or one that is misread.
 CHOSEN_UNITS = {"per_kwh": 1, "cents_per_kwh": 0.01, "per_mwh": 0.001}
 
 
@@ -37,14 +66,13 @@ def read_prices(state: State, chosen_unit: str | None) -> Series:
     if not len(prices := Series.from_rows(_rows(state.attributes))):
         found = ", ".join(sorted(map(str, state.attributes))[:12]) or "-"
         raise ProblemError("price_shape", entity=state.entity_id, attributes=found)
+    if chosen_unit is not None:
+        return prices.scaled(CHOSEN_UNITS[chosen_unit])
     unit = str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "")
-    money, _, energy = (part.strip() for part in unit.partition("/"))
-    if energy.casefold() in KWH:
-        minor = money == "GBp" or money.casefold() in MINOR_UNITS
-        return prices.scaled((0.01 if minor else 1) / KWH[energy.casefold()])
-    if chosen_unit is None:
+    money, _, energy = (part.strip(" .") for part in unit.replace("GBp", "p").casefold().partition("/"))
+    if energy not in KWH or money not in MINOR_UNITS | MAJOR_UNITS:
         raise ProblemError("price_unit", entity=state.entity_id, unit=unit or "-")
-    return prices.scaled(CHOSEN_UNITS[chosen_unit])
+    return prices.scaled((0.01 if money in MINOR_UNITS else 1) / KWH[energy])
 
 
 def _rows(attributes: Mapping[str, Any]) -> Iterator[Row]:

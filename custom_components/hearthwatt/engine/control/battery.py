@@ -36,6 +36,10 @@ class Readings:
     soc: float
     battery_kw: float | None
     grid_kw: float | None
+    meter_lost: bool = False
+    """The home has a grid sensor, and it gives nothing."""
+    settled: bool = True
+    """The sensors have had time to show the last cut."""
 
 
 def steer(
@@ -63,7 +67,7 @@ def steer(
 
     if intent in FORCED:
         charging = intent is Intent.CHARGE
-        room_kw = case.grid.import_kw - house_kw if charging else case.grid.export_kw + house_kw
+        room_kw = _room_kw(case, plan, name, step, readings, running)
         margin = 0 if was is intent else SMALLEST_RUN
         room_soc = battery.soc_max - readings.soc if charging else readings.soc - battery.soc_floor
         run = takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
@@ -78,6 +82,26 @@ def steer(
     if intent is Intent.HOLD and house_kw > case.grid.import_kw:
         intent = Intent.FOLLOW
     return Command(_within_levels(battery, intent, readings.soc, house_kw, was))
+
+
+def _room_kw(
+    case: Case, plan: Plan, name: str, step: int, readings: Readings, running: Command | None
+) -> float:
+    """The highest forced power that the connection allows this battery."""
+    schedule = plan.devices[name]
+    intent, planned_kw = schedule.intents[step], abs(float(schedule.power_kw[step]))
+    if readings.grid_kw is None:
+        return 0 if readings.meter_lost else float("inf")
+    sign, limit_kw = (1, case.grid.import_kw) if intent is Intent.CHARGE else (-1, case.grid.export_kw)
+    # The command stands in for the battery's sensor, which is often far slower than the grid's.
+    commanded_kw = running.power_kw if running and running.intent is intent else 0
+    own_kw = commanded_kw or sign * (readings.battery_kw or 0)
+    # Batteries that are forced together each take their share of what is spare, or of the excess.
+    together_kw = sum(
+        abs(each.power_kw[step]) for each in plan.devices.values() if each.intents[step] is intent
+    )
+    room_kw = own_kw + (limit_kw - sign * readings.grid_kw) * planned_kw / float(together_kw)
+    return room_kw if readings.settled else min(room_kw, commanded_kw)
 
 
 def _forced(intent: Intent, planned_kw: float, room_kw: float, running: Command | None) -> Command:

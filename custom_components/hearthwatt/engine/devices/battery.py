@@ -249,7 +249,8 @@ class Battery:
         if max(power_kw, grid_kw) < -NOISE_KW:
             return Intent.EXPORT
         resting = abs(power_kw) <= NOISE_KW
-        unmet_kw = net_kw if resting else grid_kw
+        # At rest it must also leave alone what curtailing or another battery takes off the grid.
+        unmet_kw = net_kw if resting and abs(grid_kw) <= NOISE_KW else grid_kw
         if unmet_kw > NOISE_KW:
             needed = soc <= self.soc_floor + TOLERANCE or grid_kw >= outlook.import_kw - NOISE_KW
             mostly = -2 * power_kw >= min(grid_kw - power_kw, self.most_discharge_kw(soc))
