@@ -56,8 +56,9 @@ def test_utrecht(data, season, cost, co2_kg, exact):
     assert plan.co2_kg == pytest.approx(co2_kg, abs=1e-3)
 
 
+@pytest.mark.timeout(600)
 def test_measured_days_are_near_the_optimum(data):
-    cases = [parse_case(each) for each in draw_cases(data / "homes", count=21, seed=1)]
+    cases = [parse_case(each) for each in draw_cases(data / "homes", count=30, seed=1)]
     assert sum(case.grid.buy.min() < 0 for case in cases) >= 10
     for case in cases:
         plan, exact = make_plan(case), make_plan(case, exact=True)
