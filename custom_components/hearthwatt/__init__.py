@@ -13,6 +13,7 @@ from .problems import notify_left_behind
 from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
 from .services import async_register_actions
+from .sources.memory import memory_store
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [Platform.SENSOR, Platform.SWITCH]
@@ -50,6 +51,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
         if handover.way_back:
             notify_left_behind(hass, key, [each.entity_id for each in handover.way_back])
     await handovers.async_remove()
+    await memory_store(hass, entry.entry_id).async_remove()
 
 
 async def _async_reload(hass: HomeAssistant, entry: HearthwattEntry) -> None:

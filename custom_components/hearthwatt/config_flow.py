@@ -15,6 +15,7 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
+from homeassistant.helpers.selector import EntitySelector
 
 from .const import BATTERY, DOMAIN, INVERTER, SOLAR
 from .coordinator import async_try_solver
@@ -47,6 +48,7 @@ FOLDED: dict[str, Fields] = {
         probatio.Required("yearly_kwh", default=GridSettings.yearly_kwh): number("kWh", 0, 1e6),
         probatio.Optional("import_meters"): METERS,
         probatio.Optional("export_meters"): METERS,
+        probatio.Optional("weather_entity"): EntitySelector({"domain": "weather"}),
     },
     SOLAR: solar.METER_FIELDS,
     BATTERY: battery.METER_FIELDS,
@@ -80,8 +82,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         except ProblemError as problem:
             return self.async_abort(reason="solver_broken", description_placeholders=problem.placeholders)
         self._dashboard = found = await async_read_dashboard(self.hass)
+        weather = self.hass.states.async_entity_ids("weather")
         self._parts = {
-            GRID: found.grid,
+            GRID: found.grid | ({"weather_entity": min(weather)} if weather else {}),
             SOLAR: next(iter(found.solar), {}),
             BATTERY: next(iter(found.batteries), {}),
         }

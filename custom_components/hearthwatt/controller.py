@@ -19,7 +19,8 @@ from .drivers.custody import Custody
 from .drivers.generic import Driver, make_driver
 from .drivers.handovers import Handovers
 from .drivers.writes import AwayError, Write, WriteError
-from .engine.control.battery import Command, Readings, disobeys, steer
+from .engine.control.battery import disobeys, steer
+from .engine.control.signals import DWELL_SECONDS, Command, Peer, Readings
 from .engine.plan import Intent
 from .problems import ProblemError, Repairs, notify_left_behind
 from .sources.live import Live
@@ -74,7 +75,7 @@ class BatteryControl:
         self._lock = asyncio.Lock()
         self._running: _Running | None = None
         self._retries = 0
-        self._paused_until = self._settled_at = dt_util.utcnow()
+        self._paused_until = self._settled_at = self._dwelt_at = dt_util.utcnow()
         self._failure: ProblemError | None = None
         self._taken = self._overridden = self._stopped = False
         self.listeners: set[Callable[[], None]] = set()
@@ -173,9 +174,14 @@ class BatteryControl:
         if now is None or soc is None or self._name not in now.plan.devices:
             return None
         meter_lost = live.grid_kw is None and self._coordinator.home.grid.power_entity is not None
-        readings = Readings(
-            soc, live.battery_kw[self._key], live.grid_kw, meter_lost, live.time >= self._settled_at
-        )
+        peers = {
+            name: Peer(level, power_kw)
+            for key, name in self._coordinator.home.names.items()
+            if key != self._key and name in now.plan.devices
+            if (level := live.soc.get(key)) is not None and (power_kw := live.battery_kw[key]) is not None
+        }
+        settled, dwelt = live.time >= self._settled_at, live.time >= self._dwelt_at
+        readings = Readings(soc, live.battery_kw[self._key], live.grid_kw, meter_lost, settled, dwelt, peers)
         command = steer(
             now.case, now.plan, self._name, now.step, readings, self.command, driver.all_or_nothing()
         )
@@ -190,6 +196,8 @@ class BatteryControl:
             # A power that keeps changing must not hide that the battery ignores it.
             if running and running.command.intent is command.intent:
                 self._running.doubted_since = running.doubted_since
+            else:
+                self._dwelt_at = now + timedelta(seconds=DWELL_SECONDS)
             await self._send(driver, self._running, again=False)
         elif not (fault := running.error or self._fault(running, readings)):
             running.doubted_since, self._retries, self._failure = None, 0, None

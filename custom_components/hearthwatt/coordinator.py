@@ -21,17 +21,23 @@ from .drivers.handovers import Handovers
 from .engine.case import Case
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
+from .engine.forecast.accuracy import Accuracy, recent_accuracy
 from .engine.plan import Plan
 from .engine.planning import make_plan
 from .engine.planning.solver import try_solver
+from .engine.series import Series
 from .engine.timeline import Floats
 from .problems import ProblemError, Repairs
 from .settings import Home
-from .sources.case import Inputs, write_case
-from .sources.history import History, async_read_history
+from .sources.case import write_case
+from .sources.history import SPAN, History, async_read_history
+from .sources.known import Sources, gather, missing_forecasts
 from .sources.live import Live, LiveReader
-from .sources.prices import PriceFeed
+from .sources.memory import Memory
+from .sources.past_prices import async_recorded_prices
+from .sources.prices import PriceFeed, Tariff
 from .sources.solar import async_read_forecast
+from .sources.weather import async_read_weather
 
 # It is shared by all homes, and outlives a reload, which cannot stop a solve that has begun.
 SOLVING: HassKey[threading.Lock] = HassKey(f"{DOMAIN}_solving")
@@ -104,7 +110,10 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self.last_case: dict[str, Any] | None = None
         """The last case that was written, whether or not it got a plan."""
         self.prices_changed = False
-        self._prices = PriceFeed(hass, self.home.prices)
+        self.prices = PriceFeed(hass, self.home.prices)
+        self.memory = Memory(hass, entry.entry_id, self.home.prices)
+        self.accuracy = Accuracy()
+        self._recorded_prices = Series.from_rows()
         self._repairs = Repairs(hass, entry.entry_id)
         self._history, self._history_hour = History(), -1
         self._solver_works = False
@@ -112,9 +121,10 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._handovers, self._beside_driven = handovers, list[str]()
 
     async def async_shutdown(self) -> None:
-        """Withdraw the repairs too."""
+        """Withdraw the repairs too, and save what was learnt."""
         await super().async_shutdown()
         self._repairs.report(())
+        await self.memory.async_save()
 
     @callback
     def now(self) -> Now | None:
@@ -178,31 +188,49 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         if not self._solver_works:
             await async_try_solver(self.hass)
             self._solver_works = True
-        tariff = await self._prices.async_read(live.time)
-        await self._refresh_history(live.time)
-        gaps += [*self._history.problems, *filter(None, [self._prices.problem])]
+        await self.memory.async_load()
+        tariff = await self.prices.async_read(live.time)
+        new_hour = await self._refresh_history(tariff, live.time)
         providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
         forecasts = {entry_id: await async_read_forecast(self.hass, entry_id) for entry_id in providers}
+        weather = await async_read_weather(self.hass, self.home.grid.weather_entity)
+        sources = Sources(self.home, live, tariff, self._history, forecasts, weather, self._recorded_prices)
+        gaps += [*self._history.problems, *filter(None, [self.prices.problem]), *missing_forecasts(sources)]
+        gaps += [ProblemError("battery_not_driven", name=self.home.names[key]) for key in self._beside_driven]
+
+        run = self.hass.async_add_executor_job
+        known, recalled = await run(gather, sources, self.memory.recalled)
+        if not self._shutdown_requested:
+            self.memory.keep(recalled, live.time)
+        if new_hour:
+            self.accuracy = await run(
+                recent_accuracy, known, live.time.timestamp(), dt_util.get_default_time_zone()
+            )
         last_plan = now.plan if (now := self.now()) else None
-        inputs = Inputs(self.home, live, tariff, self._history, forecasts, last_plan, self._beside_driven)
-        self.last_case, left_out = await self.hass.async_add_executor_job(write_case, inputs)
-        gaps += left_out
+        self.last_case = await run(write_case, self.home, live, known, last_plan, self._beside_driven)
 
         def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:
             with lock:
                 case = parse_case(document)
-                return Planned(case, make_plan(case), tariff.published.known_share(case.timeline))
+                return Planned(case, make_plan(case), known.buy.published.known_share(case.timeline))
 
         try:
-            return await self.hass.async_add_executor_job(solve, self.last_case, self.hass.data[SOLVING])
+            return await run(solve, self.last_case, self.hass.data[SOLVING])
         except (InputError, PlanningError) as error:
             raise ProblemError("planning_failed", error=str(error)) from error
 
-    async def _refresh_history(self, now: datetime) -> None:
+    async def _refresh_history(self, tariff: Tariff, now: datetime) -> bool:
+        """Tell whether there is a new hour of it."""
         # The recorder sums an hour up just after it has ended.
         hour = int((now - timedelta(minutes=4)).timestamp() // 3600)
-        if hour != self._history_hour:
-            try:
-                self._history, self._history_hour = await async_read_history(self.hass, self.home, now), hour
-            except SQLAlchemyError as error:
-                LOGGER.warning("Planning with the history as it was, because the recorder failed: %s", error)
+        if hour == self._history_hour:
+            return False
+        try:
+            self._history = await async_read_history(self.hass, self.home, now - SPAN, now)
+            if not len(self._recorded_prices):
+                self._recorded_prices = await async_recorded_prices(self.hass, tariff, now - SPAN, now)
+        except SQLAlchemyError as error:
+            LOGGER.warning("Planning with the history as it was, because the recorder failed: %s", error)
+            return False
+        self._history_hour = hour
+        return True

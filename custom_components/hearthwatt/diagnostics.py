@@ -47,6 +47,10 @@ def _redacted(value: Any, key: str = "") -> Any:
 def _renamed(case: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
     return case | {
         "devices": {names[name]: device for name, device in case["devices"].items()},
+        "scenarios": [
+            each | {"devices": {names[name]: device for name, device in each["devices"].items()}}
+            for each in case["scenarios"]
+        ],
         "inverters": {
             names[name]: inverter | {"devices": [names[each] for each in inverter["devices"]]}
             for name, inverter in case["inverters"].items()

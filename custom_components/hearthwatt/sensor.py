@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from homeassistant.components.sensor import (
@@ -12,13 +12,14 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, UnitOfPower
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTemperature
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .controller import ControlStatus
 from .coordinator import Now
 from .engine.devices.battery import INTENTS
+from .engine.forecast.accuracy import Accuracy
 from .engine.plan import Intent, rounded
 from .engine.timeline import DAY
 from .entity import ControlEntity, HearthwattEntity
@@ -35,6 +36,16 @@ class PlanDescription(SensorEntityDescription):
     """A value of the plan. A unit of money has `{currency}` in it."""
 
     value_fn: Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErrorDescription(SensorEntityDescription):
+    """How wrong a forecast has lately been, for the subentry of that id."""
+
+    value_fn: Callable[[Accuracy, str], float | None]
+    entity_category: EntityCategory = EntityCategory.DIAGNOSTIC
+    state_class: SensorStateClass = SensorStateClass.MEASUREMENT
+    suggested_display_precision: int = 2
 
 
 def _power(key: str, value_fn: Value) -> PlanDescription:
@@ -119,6 +130,34 @@ INVERTER = (
         lambda now, name: -sum(_device_kw(now, each) for each in now.case.inverters[name].devices),
     ),
 )
+LOAD_ERROR = ErrorDescription(
+    key="load_forecast_error",
+    translation_key="load_forecast_error",
+    device_class=SensorDeviceClass.POWER,
+    native_unit_of_measurement=UnitOfPower.KILO_WATT,
+    value_fn=lambda accuracy, _: accuracy.load_kw,
+)
+SOLAR_ERROR = replace(
+    LOAD_ERROR,
+    key="forecast_error",
+    translation_key="forecast_error",
+    value_fn=lambda accuracy, key: accuracy.solar_kw.get(key),
+)
+PRICE_ERROR = ErrorDescription(
+    key="price_forecast_error",
+    translation_key="price_forecast_error",
+    native_unit_of_measurement="{currency}/kWh",
+    suggested_display_precision=3,
+    value_fn=lambda accuracy, _: accuracy.buy,
+)
+TEMPERATURE_ERROR = ErrorDescription(
+    key="temperature_forecast_error",
+    translation_key="temperature_forecast_error",
+    device_class=SensorDeviceClass.TEMPERATURE_DELTA,
+    native_unit_of_measurement=UnitOfTemperature.CELSIUS,
+    suggested_display_precision=1,
+    value_fn=lambda accuracy, _: accuracy.outdoor_c,
+)
 STATUS = SensorEntityDescription(
     key="status",
     translation_key="status",
@@ -144,28 +183,54 @@ async def async_setup_entry(
             add([PlanSensor(entry, each, key) for each in descriptions], config_subentry_id=key)
     for key in home.batteries:
         add([ControlSensor(entry, CONTROL_STATUS, key)], config_subentry_id=key)
+    for key in home.solar:
+        add([ErrorSensor(entry, SOLAR_ERROR, key)], config_subentry_id=key)
+    forecast = (
+        (LOAD_ERROR, True),
+        (PRICE_ERROR, home.prices.source != "fixed"),
+        (TEMPERATURE_ERROR, home.grid.weather_entity),
+    )
+    add([ErrorSensor(entry, each) for each, is_made in forecast if is_made])
 
 
-class PlanSensor(HearthwattEntity, SensorEntity):
-    """Unknown while there is no plan, or while its device is not in it."""
+class ValueSensor(HearthwattEntity, SensorEntity):
+    """Has the home's currency in its unit."""
 
     def __init__(
-        self, entry: HearthwattEntry, description: PlanDescription, subentry_id: str | None = None
+        self, entry: HearthwattEntry, description: SensorEntityDescription, subentry_id: str | None = None
     ) -> None:
         super().__init__(entry, description, subentry_id)
-        home = self.coordinator.home
-        self._value_fn = description.value_fn
-        self._device = home.names[subentry_id] if subentry_id else None
+        self._subentry_id = subentry_id or ""
         if unit := description.native_unit_of_measurement:
-            self._attr_native_unit_of_measurement = unit.format(currency=home.prices.currency)
+            self._attr_native_unit_of_measurement = unit.format(
+                currency=self.coordinator.home.prices.currency
+            )
+
+
+class ErrorSensor(ValueSensor):
+    """Unknown until some hours can be compared."""
+
+    entity_description: ErrorDescription
+
+    @property
+    def native_value(self) -> float | None:
+        """The mean error."""
+        value = self.entity_description.value_fn(self.coordinator.accuracy, self._subentry_id)
+        return None if value is None else rounded(value, 4)
+
+
+class PlanSensor(ValueSensor):
+    """Unknown while there is no plan, or while its device is not in it."""
+
+    entity_description: PlanDescription
 
     @property
     def native_value(self) -> float | str | None:
         """The value in the running step."""
-        now = self.coordinator.now()
-        if now is None or self._device not in (None, *now.case.devices, *now.case.inverters):
+        now, device = self.coordinator.now(), self.coordinator.home.names.get(self._subentry_id)
+        if now is None or device not in (None, *now.case.devices, *now.case.inverters):
             return None
-        value = self._value_fn(now, self._device or "")
+        value = self.entity_description.value_fn(now, device or "")
         return value if isinstance(value, str) else rounded(value, 5)
 
 

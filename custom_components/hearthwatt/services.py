@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import asyncio
+
 import probatio
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
@@ -9,12 +11,20 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 
+from .backtests import async_start_backtest
 from .const import DOMAIN
 from .coordinator import PlanCoordinator
 from .engine.plan import rounded
 from .runtime import HearthwattEntry
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
+BACKTEST_SCHEMA = SCHEMA.extend(
+    {
+        probatio.Optional("days", default=28): probatio.All(
+            probatio.Coerce(int), probatio.Range(min=1, max=366)
+        )
+    }
+)
 
 
 @callback
@@ -22,13 +32,15 @@ def async_register_actions(hass: HomeAssistant) -> None:
     """Register them once, for all homes."""
     hass.services.async_register(DOMAIN, "replan", _replan, SCHEMA)
     hass.services.async_register(DOMAIN, "get_plan", _get_plan, SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "backtest", _backtest, BACKTEST_SCHEMA, SupportsResponse.OPTIONAL)
+
+
+def _entry(call: ServiceCall) -> HearthwattEntry:
+    return service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
 
 
 def _coordinator(call: ServiceCall) -> PlanCoordinator:
-    entry: HearthwattEntry = service.async_get_config_entry(
-        call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID)
-    )
-    return entry.runtime_data.coordinator
+    return _entry(call).runtime_data.coordinator
 
 
 async def _replan(call: ServiceCall) -> None:
@@ -53,3 +65,21 @@ async def _get_plan(call: ServiceCall) -> ServiceResponse:
             "price_estimated": bool(planned.published[index] < 1),
         }
     return {"currency": coordinator.home.prices.currency, **reply}
+
+
+async def _backtest(call: ServiceCall) -> ServiceResponse:
+    entry, notify = _entry(call), not call.return_response
+    task = async_start_backtest(
+        call.hass, entry, entry.runtime_data.coordinator, call.data["days"], notify=notify
+    )
+    if notify:
+        return None
+    try:
+        await asyncio.wait([task])
+    finally:
+        # Nobody is left to take the answer if the caller was stopped.
+        task.cancel()
+    if task.cancelled():
+        raise HomeAssistantError(translation_domain=DOMAIN, translation_key="backtest_unloaded")
+    reply: ServiceResponse = task.result()
+    return reply

@@ -11,3 +11,17 @@ get_plan:
       selector:
         config_entry:
           integration: hearthwatt
+
+backtest:
+  fields:
+    days:
+      default: 28
+      selector:
+        number:
+          min: 1
+          max: 366
+          mode: box
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt

@@ -46,6 +46,12 @@ class GridSettings(Metered):
     import_kw: float = 11
     export_kw: float | None = None
     yearly_kwh: float = 3500
+    weather_entity: str | None = None
+
+    @property
+    def most_export_kw(self) -> float:
+        """The limit on feeding in."""
+        return self.import_kw if self.export_kw is None else self.export_kw
 
     @property
     def meters(self) -> tuple[Sequence[str], ...]:

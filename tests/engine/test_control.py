@@ -2,8 +2,9 @@
 
 import pytest
 
-from custom_components.hearthwatt.engine.control.battery import Command, Readings, disobeys, steer
+from custom_components.hearthwatt.engine.control.battery import disobeys, steer
 from custom_components.hearthwatt.engine.control.level import BelievedLevel
+from custom_components.hearthwatt.engine.control.signals import Command, Readings
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
@@ -65,7 +66,9 @@ def test_the_reserve_is_held_without_chatter():
 def test_solar_stops_charging_at_the_highest_level():
     command = steering([1], 0.4, soc_max=0.8)
     assert command(-2, soc=0.8) == NO_CHARGE
-    assert command(1, soc=0.8, running=NO_CHARGE) == FOLLOW
+    # That mode covers the house too, so a kettle costs no write.
+    assert command(1, soc=0.8, running=NO_CHARGE) == NO_CHARGE
+    assert command(1, soc=0.78, running=NO_CHARGE) == FOLLOW
 
 
 @pytest.mark.parametrize(

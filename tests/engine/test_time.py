@@ -1,22 +1,16 @@
-"""Timelines, series and forecasts."""
+"""Timelines and series."""
 
-from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from custom_components.hearthwatt.engine.forecast.load import forecast_load
-from custom_components.hearthwatt.engine.forecast.prices import forecast_prices, without_blank_days
-from custom_components.hearthwatt.engine.forecast.solar import forecast_solar
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Timeline
 
-BERLIN = ZoneInfo("Europe/Berlin")
 MONDAY = datetime(2026, 1, 5, tzinfo=UTC).timestamp()
-NOTHING = Series.from_rows()
 
 
 def hours(count, start=MONDAY):
@@ -65,46 +59,16 @@ def test_newer_values_win_and_older_ones_fill_their_gaps():
     )
 
 
-@pytest.mark.parametrize("tomorrow", [[], [0] * 24])
-def test_unpublished_prices_repeat_the_usual_day_and_are_never_free(tomorrow):
-    today = [0.25] * 11 + [0.05, 0] + [0.3] * 11
-    published = without_blank_days(hourly(today + tomorrow), UTC)
-    assert forecast_prices(published, hours(48), UTC) == pytest.approx(today * 2)
-
-
-def test_a_home_with_no_history_uses_its_yearly_figure():
-    load_kw = forecast_load(NOTHING, hours(24), UTC, yearly_kwh=3650)
-    assert load_kw.sum() == pytest.approx(10)
-    assert load_kw[19] > 2 * load_kw[3]
-
-
-def test_load_is_the_usual_day_with_last_week_counting_half():
-    history = hourly([3] * 24 + [np.nan] * 24 * 6 + [0] * 24, MONDAY - 8 * DAY)
-    assert forecast_load(history, hours(24), UTC, 3500) == pytest.approx([1] * 24)
-
-
-def test_load_starts_from_the_measurement_and_forgets_it():
-    load_kw = forecast_load(hourly([0.5] * 24, MONDAY - DAY), hours(4), UTC, 3500, now_kw=3)
-    assert load_kw[[0, 3]] == pytest.approx([3, 0.5], abs=1e-3)
-
-
 @pytest.mark.parametrize(
-    ("change", "length"),
-    [(datetime(2026, 10, 25, tzinfo=BERLIN), 25), (datetime(2027, 3, 28, tzinfo=BERLIN), 23)],
+    ("seconds", "origin", "longest"), [(1800, 0, 3600), (3600, 1800, 3600), (7200, 0, 7200), (420, 60, 3360)]
 )
-def test_dinner_stays_at_six_when_the_clocks_change(change, length):
-    history = hourly([2 * (hour == 18) for hour in range(24)], (change - timedelta(days=1)).timestamp())
-    timeline = hours(length, change.timestamp())
-    (dinner,) = np.flatnonzero(forecast_load(history, timeline, BERLIN, 3500) > 1)
-    assert timeline.time(dinner).astimezone(BERLIN).hour == 18
+def test_steps_can_start_as_long_as_those_of_some_data(seconds, origin, longest):
+    now = (MONDAY // seconds + 5) * seconds + origin
+    timeline = Timeline.growing(datetime.fromtimestamp(now, UTC), seconds, origin)
+    assert np.diff(timeline.edges)[[0, -1]].tolist() == [seconds, longest]
+    assert not ((timeline.edges - now) % seconds).any()
 
 
-def test_solar_adds_providers_and_uses_history_for_the_day_that_they_lack():
-    history = hourly([0] * 12 + [1] + [0] * 11, MONDAY - DAY)
-    providers = [hourly([2], MONDAY + 12 * HOUR), hourly([3], MONDAY + 12 * HOUR)]
-    power_kw = forecast_solar(providers, history, hours(48), UTC)
-    assert {int(hour): power_kw[hour] for hour in np.flatnonzero(power_kw)} == pytest.approx({12: 5, 36: 1})
-
-
-def test_solar_that_nothing_is_known_of_is_not_zero():
-    assert forecast_solar([], NOTHING, hours(48), UTC) is None
+def test_a_step_that_is_mostly_known_has_the_mean_of_that_part():
+    series = Series.from_rows([(MONDAY, MONDAY + 2400, 3), (MONDAY + HOUR, MONDAY + HOUR + 600, 3)])
+    assert series.known_means(hours(2)) == pytest.approx([3, np.nan], nan_ok=True)

@@ -12,7 +12,6 @@ from homeassistant.const import __version__ as tested_version
 from custom_components.hearthwatt import sensor, switch
 from custom_components.hearthwatt.flows.check import DIRECTIONS
 from custom_components.hearthwatt.flows.prices import SOURCES
-from custom_components.hearthwatt.services import SCHEMA
 from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
 
 ROOT = Path(__file__).parents[2]
@@ -56,13 +55,14 @@ def test_hacs_asks_for_the_oldest_release_that_is_tested():
 async def test_the_actions_are_described(home):
     await home.start()
     described = yaml.safe_load((FOLDER / "services.yaml").read_text())
-    assert described.keys() == home.hass.services.async_services_for_domain("hearthwatt").keys()
+    registered = home.hass.services.async_services_for_domain("hearthwatt")
+    assert described.keys() == registered.keys()
     assert described.keys() == TEXTS["services"].keys() == ICONS["services"].keys()
     for name, action in described.items():
         assert (
             action["fields"].keys()
             == TEXTS["services"][name]["fields"].keys()
-            == set(map(str, SCHEMA.schema))
+            == set(map(str, registered[name].schema.schema))
         )
 
 
@@ -72,6 +72,7 @@ def test_every_entity_and_state_has_a_text():
         *sensor.BATTERY,
         *sensor.SOLAR,
         *sensor.INVERTER,
+        *(sensor.LOAD_ERROR, sensor.SOLAR_ERROR, sensor.PRICE_ERROR, sensor.TEMPERATURE_ERROR),
         sensor.STATUS,
         sensor.CONTROL_STATUS,
     ]

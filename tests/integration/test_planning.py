@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.components.diagnostics import _get_di
 
 from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.engine.cli import main
-from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, PRICES
+from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES
 
 STATUS = "sensor.hearthwatt_status"
 SOLAR = {"power_entity": "sensor.solar"}
@@ -52,7 +52,7 @@ async def test_a_new_home_on_a_fixed_price_costs_its_yearly_use(home):
 
 
 async def test_unique_ids_are_those_that_were_released(home):
-    await home.start(solar=SOLAR, inverter=INVERTER)
+    await home.start(grid=GRID | {"weather_entity": "weather.home"}, solar=SOLAR, inverter=INVERTER)
     assert {
         each.unique_id
         for each in entity_registry.async_entries_for_config_entry(
@@ -67,7 +67,8 @@ async def test_unique_ids_are_those_that_were_released(home):
             f"battery_{key}"
             for key in ("intent", "planned_power", "planned_level", "control", "control_status")
         ),
-        *("solar_intent", "solar_planned_power", "inverter_planned_power"),
+        *("home_load_forecast_error", "home_price_forecast_error", "home_temperature_forecast_error"),
+        *("solar_forecast_error", "solar_intent", "solar_planned_power", "inverter_planned_power"),
     }
     assert home.number("sensor.inverter_planned_power") == -3
 
@@ -201,7 +202,9 @@ async def test_a_solver_that_cannot_run_is_a_repair_at_once(home, monkeypatch):
 async def test_a_price_that_is_not_a_number_stops_nothing(home):
     home.price([*CHEAP_NOW[:9], float("nan"), *CHEAP_NOW[10:]])
     await home.start()
-    assert [step["buy"] for step in (await home.plan())["steps"][:-1] if step["price_estimated"]] == [0.4]
+    assert [step["buy"] for step in (await home.plan())["steps"][:-1] if step["price_estimated"]] == [
+        pytest.approx(0.4, abs=0.01)
+    ]
 
 
 async def test_known_prices_outlast_their_sensor_until_they_run_out(home):

@@ -139,7 +139,7 @@ def test_solar_forecasts(name, domain, version):
     assert_matches(power_of(feed["response"]["wh_hours"], domain, version), feed)
 
 
-async def test_a_provider_gives_the_sun_and_history_stands_in_when_it_fails(home):
+async def test_a_provider_gives_the_sun_and_is_remembered_when_it_fails(home):
     replies = [{"wh_hours": {"2027-01-12T12:00:00+01:00": 3000}}]
 
     async def forecast(hass, entry_id):
@@ -150,8 +150,10 @@ async def test_a_provider_gives_the_sun_and_history_stands_in_when_it_fails(home
     MockConfigEntry(domain="sky", entry_id="sky", state=ConfigEntryState.LOADED).add_to_hass(home.hass)
     await home.record("sensor.solar", [0] * 9 + [2000] + [0] * 14, "W")
     await home.start(solar={"power_entity": "sensor.solar", "forecasts": ["sky"]}, battery=None)
-    for power_kw, status in ((-3, "ok"), (-2, "degraded")):
-        assert (await step_at(home, "11:00"))["devices"]["Solar"]["power_kw"] == power_kw
+    for status in ("ok", "degraded"):
+        # Today is the provider's, and tomorrow, which it lacks, is the usual day.
+        steps = [each for each in (await home.plan())["steps"] if each["start"].endswith("T11:00:00Z")]
+        assert [each["devices"]["Solar"]["power_kw"] for each in steps] == [-3, -2]
         assert home.state("sensor.hearthwatt_status") == status
         await home.call("hearthwatt.replan")
 
@@ -200,8 +202,8 @@ async def test_a_house_that_used_less_than_nothing_is_flagged(home):
     assert min(step["load_kw"] for step in (await home.plan())["steps"]) > 0.1
 
 
-async def test_only_four_weeks_of_history_are_read(home):
-    await home.record("sensor.grid", [50_000] * 24 * 7 + [500] * 24 * 28, "W")
+async def test_only_eight_weeks_of_history_are_read(home):
+    await home.record("sensor.grid", [50_000] * 24 * 7 + [500] * 24 * 56, "W")
     await home.start(battery=None)
     assert (await step_at(home, "11:00"))["load_kw"] == 0.5
 

@@ -11,7 +11,8 @@ from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import PowerConverter
 
-from ..engine.control.battery import FORCED, Command
+from ..engine.control.battery import FORCED
+from ..engine.control.signals import Command
 from ..engine.plan import Intent
 from .writes import Write, WriteError, available_state, present_setting
 

@@ -37,6 +37,18 @@ class Inverter:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Scenarios:
+    """Equally likely futures. Every array has a row for each, and a column for each step."""
+
+    load_kw: Floats
+    buy: Floats
+    sell: Floats
+    idle_kw: Mapping[str, Floats]
+    """The power of uncertain devices when nothing steers them."""
+    outdoor_c: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Case:
     """Every series has one value for each step of the timeline."""
 
@@ -46,6 +58,8 @@ class Case:
     grid: Grid
     devices: Mapping[str, Device]
     inverters: Mapping[str, Inverter] = field(default_factory=dict)
+    outdoor_c: Floats | None = None
+    scenarios: Scenarios | None = None
 
     def __post_init__(self) -> None:
         members = Counter(name for inverter in self.inverters.values() for name in inverter.devices)

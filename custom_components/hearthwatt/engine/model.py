@@ -33,8 +33,8 @@ class Linear:
         if not isinstance(other, Linear):
             return Linear(self.ids, self.factors, self.constant + other)
         return Linear(
-            np.vstack((self.ids, other.ids)),
-            np.vstack((self.factors, other.factors)),
+            np.concatenate((self.ids, other.ids)),
+            np.concatenate((self.factors, other.factors)),
             self.constant + other.constant,
         )
 
@@ -113,8 +113,8 @@ class Model:
         """Add one variable for each step, or for only so many."""
         count = self.steps if steps is None else steps
         ids = np.arange(len(self.lower), len(self.lower) + count, dtype=np.int64)
-        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
-        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        self.lower = np.concatenate((self.lower, np.full(count, lower)))
+        self.upper = np.concatenate((self.upper, np.full(count, upper)))
         return Linear(ids[np.newaxis], np.ones((1, count)), np.zeros(count))
 
     def total(self, parts: list[Linear]) -> Linear:

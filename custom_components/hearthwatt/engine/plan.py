@@ -33,6 +33,10 @@ class Schedule:
     intents: tuple[Intent, ...]
     soc: Floats | None = None
     value_per_kwh: Floats | None = None
+    keep_soc: Floats | None = None
+    """Below this level, stored energy is worth more than buying for the house costs."""
+    fill_soc: Floats | None = None
+    """Above this level, it is worth less than spare solar sells for."""
     curtailed_kw: Floats | None = None
     warnings: tuple[str, ...] = ()
 
@@ -59,6 +63,8 @@ class Plan:
     co2_kg: float | None
     warnings: tuple[str, ...]
     seconds: float = 0.0
+    proven: bool = True
+    """Whether the search ended before its time limit."""
 
     @property
     def cost(self) -> float:

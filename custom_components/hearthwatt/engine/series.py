@@ -49,6 +49,11 @@ class Series:
         """Keep the marked periods."""
         return Series(self.starts[keep], self.ends[keep], self.values[keep])
 
+    def between(self, start: float, end: float) -> Series:
+        """Keep the periods that end after the one moment and start before the other."""
+        kept = slice(self.ends.searchsorted(start, side="right"), self.starts.searchsorted(end))
+        return Series(self.starts[kept], self.ends[kept], self.values[kept])
+
     def scaled(self, factor: float, add: float = 0) -> Series:
         """Multiply every value, then add to it."""
         return Series(self.starts, self.ends, self.values * factor + add)
@@ -79,12 +84,18 @@ class Series:
         filled: Floats = np.where(unknown > 0, unknown * fill, 0)
         return self._average(self.values, timeline) + filled
 
+    def known_means(self, timeline: Timeline) -> Floats:
+        """The mean over the known part of each step, or NaN where that is less than half of it."""
+        share = self.known_share(timeline)
+        means: Floats = self._average(self.values, timeline) / np.where(share >= 0.5, share, np.nan)
+        return means
+
     def _average(self, values: Floats, timeline: Timeline) -> Floats:
         if not len(self):
             return np.zeros(len(timeline))
         areas = np.cumsum(values * (self.ends - self.starts))
-        corners = np.column_stack((self.starts, self.ends)).ravel()
-        totals = np.column_stack((np.concatenate(([0], areas[:-1])), areas)).ravel()
+        corners, totals = np.empty(2 * len(self)), np.zeros(2 * len(self))
+        corners[::2], corners[1::2], totals[2::2], totals[1::2] = self.starts, self.ends, areas[:-1], areas
         means: Floats = np.diff(np.interp(timeline.edges, corners, totals)) / np.diff(timeline.edges)
         return means
 

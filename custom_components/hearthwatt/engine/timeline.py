@@ -16,7 +16,7 @@ HOUR = 3600
 DAY = 24 * HOUR
 
 # Steps of this many minutes are used up to this many hours ahead.
-GROWTH = ((5, 1), (15, 12), (30, 24), (60, 48))
+GROWTH = ((5, 1), (15, 12), (60, 48))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +36,18 @@ class Timeline:
         return cls(np.arange(start // seconds, -(-end // seconds) + 1, dtype=float) * seconds)
 
     @classmethod
-    def growing(cls, now: datetime) -> Timeline:
-        """Cover two days: what remains of the running five minutes, then ever longer steps.
+    def growing(cls, now: datetime, shortest: int = 300, origin: int = 0) -> Timeline:
+        """Cover two days: what remains of the running shortest step, then ever longer ones.
 
-        Every edge lies on a multiple of its step, so a step straddles no change of an equally long price.
+        Every edge lies a multiple of its step from the origin, so a step straddles no change of an equally
+        long price. All are in seconds.
         """
-        edges = [int(now.timestamp())]
-        next_minutes = [minutes for minutes, _ in GROWTH[1:]] + [GROWTH[-1][0]]
-        for (minutes, hours), following in zip(GROWTH, next_minutes, strict=True):
-            step = minutes * 60
-            while edges[-1] < edges[0] + hours * HOUR or edges[-1] % (following * 60):
+        edges = [int(now.timestamp()) - origin]
+        steps = [max(minutes * 60 // shortest, 1) * shortest for minutes, _ in GROWTH]
+        for step, following, (_, hours) in zip(steps, [*steps[1:], steps[-1]], GROWTH, strict=True):
+            while edges[-1] < edges[0] + hours * HOUR or edges[-1] % following:
                 edges.append((edges[-1] // step + 1) * step)
-        return cls(np.array(edges, dtype=float))
+        return cls(np.array(edges, dtype=float) + origin)
 
     def __len__(self) -> int:
         return len(self.edges) - 1

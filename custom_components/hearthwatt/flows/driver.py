@@ -12,7 +12,8 @@ from homeassistant.util.unit_conversion import PowerConverter
 
 from ..drivers.generic import POWER_KEYS, make_driver
 from ..drivers.writes import NUMBERS, SELECTS, WriteError
-from ..engine.control.battery import FORCED, Command
+from ..engine.control.battery import FORCED
+from ..engine.control.signals import Command
 from ..engine.devices.battery import INTENTS
 from ..engine.plan import Intent
 from ..sources.sensors import stated_unit

@@ -3,84 +3,71 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import replace
 from typing import Any
 
 from homeassistant.util import dt as dt_util
 
 from ..engine.files.case_file import VERSION
-from ..engine.forecast.load import forecast_load
-from ..engine.forecast.solar import forecast_solar
+from ..engine.files.scenarios import write_scenarios
+from ..engine.forecast import Known, forecast
 from ..engine.plan import Intent, Plan, rounded
-from ..engine.series import Series
+from ..engine.planning.steady import last_intents
 from ..engine.timeline import Floats, Timeline
-from ..problems import ProblemError
 from ..settings import BatterySettings, Home
-from .history import History
 from .live import Live
-from .prices import Tariff
 
-# How far ahead the last plan's intents are kept unless a change pays.
-STEADY = timedelta(hours=2)
-# With fewer hours than this, an array's history is no forecast yet.
-LEARNT_HOURS = 24
+type Document = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """All that one plan is made from."""
+def write_case(
+    home: Home, live: Live, known: Known, last_plan: Plan | None, beside_driven: Sequence[str]
+) -> Document:
+    """Forecast, and write the case. A device that too little is known of is left out.
 
-    home: Home
-    live: Live
-    tariff: Tariff
-    history: History
-    forecasts: Mapping[str, Series]
-    """By the provider's config entry."""
-    last_plan: Plan | None
-    beside_driven: Sequence[str]
-    """Batteries that are left to themselves while another is driven."""
-
-
-def write_case(inputs: Inputs) -> tuple[dict[str, Any], list[ProblemError]]:
-    """Forecast, and write the case. A device that too little is known of is left out."""
-    home, live, zone = inputs.home, inputs.live, dt_util.get_default_time_zone()
+    `beside_driven` are the batteries that are left to themselves while another is driven.
+    """
     timeline = Timeline.growing(live.time)
-    devices: dict[str, dict[str, Any]] = {}
-    problems = []
-    for key, array in home.solar.items():
-        providers = [inputs.forecasts[entry_id] for entry_id in array.forecasts]
-        history = inputs.history.solar_kw.get(key, Series.from_rows())
-        if not all(len(each) and each.ends[-1] > timeline.edges[0] for each in providers):
-            problems.append(ProblemError("solar_forecast_failed", name=home.names[key]))
-        elif not providers and len(history) < LEARNT_HOURS:
-            problems.append(ProblemError("solar_forecast_missing", name=home.names[key]))
-        if (power_kw := forecast_solar(providers, history, timeline, zone, live.solar_kw[key])) is not None:
-            devices[key] = {"kind": "solar", "power_kw": _listed(power_kw), "curtailable": array.curtailable}
+    forecasts = forecast(known, timeline, dt_util.get_default_time_zone())
+    devices: dict[str, Document] = {
+        key: {"kind": "solar", "power_kw": _listed(power_kw[0]), "curtailable": home.solar[key].curtailable}
+        for key, power_kw in forecasts.solar_kw.items()
+    }
     # Such a battery would cover a forced charge, and soak up a forced export.
-    problems += [ProblemError("battery_not_driven", name=home.names[key]) for key in inputs.beside_driven]
-    unforced = dict.fromkeys(("charge_from_grid", "export_to_grid"), False) if inputs.beside_driven else {}
+    unforced = dict.fromkeys(("charge_from_grid", "export_to_grid"), False) if beside_driven else {}
     for key, battery in home.batteries.items():
         if (soc := live.soc[key]) is not None:
-            devices[key] = (
-                _battery(battery, soc, _last_intents(inputs.last_plan, home.names[key], timeline)) | unforced
-            )
+            intents = [intent.value for intent in last_intents(last_plan, home.names[key], timeline)]
+            devices[key] = describe_battery(battery, soc) | unforced | {"last_intents": intents}
+    named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
+    return describe_home(
+        home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices
+    ) | {
+        "outdoor_c": None if forecasts.outdoor_c is None else _listed(forecasts.outdoor_c[0].round(1)),
+        "scenarios": write_scenarios(named.scenarios),
+    }
 
-    grid = home.grid
-    buy, sell = inputs.tariff.on(timeline)
+
+def describe_home(
+    home: Home,
+    timeline: Timeline,
+    load_kw: Floats,
+    buy: Floats,
+    sell: Floats,
+    devices: Mapping[str, Document],
+) -> Document:
+    """A case with these series, and with these devices, which are given by their subentry ids."""
     return {
         "version": VERSION,
         "start": timeline.stamp(0),
         "step_minutes": _listed(timeline.hours * 60),
-        "time_zone": str(zone),
-        "load_kw": _listed(
-            forecast_load(inputs.history.load_kw, timeline, zone, grid.yearly_kwh, live.load_kw)
-        ),
+        "time_zone": str(dt_util.get_default_time_zone()),
+        "load_kw": _listed(load_kw),
         "grid": {
             "buy": _listed(buy),
             "sell": _listed(sell),
-            "import_kw": grid.import_kw,
-            "export_kw": grid.import_kw if grid.export_kw is None else grid.export_kw,
+            "import_kw": home.grid.import_kw,
+            "export_kw": home.grid.most_export_kw,
         },
         "devices": {home.names[key]: device for key, device in devices.items()},
         "inverters": {
@@ -90,24 +77,16 @@ def write_case(inputs: Inputs) -> tuple[dict[str, Any], list[ProblemError]]:
             }
             for key, inverter in home.inverters.items()
         },
-    }, problems
+    }
 
 
 def _listed(values: Floats) -> list[float]:
     return [rounded(value) for value in values]
 
 
-def _last_intents(plan: Plan | None, name: str, timeline: Timeline) -> list[str]:
-    if plan is None or name not in plan.devices:
-        return []
-    starts = [
-        start for start in map(timeline.time, range(len(timeline))) if start < timeline.time(0) + STEADY
-    ]
-    steps = map(plan.timeline.step_at, starts)
-    return [plan.devices[name].intents[step].value for step in steps if step is not None]
+def describe_battery(battery: BatterySettings, soc: float) -> Document:
+    """A battery at some level."""
 
-
-def _battery(battery: BatterySettings, soc: float, last_intents: Sequence[str]) -> dict[str, Any]:
     def taper(percent: float, to_kw: float | None) -> dict[str, float] | None:
         return None if to_kw is None else {"from_soc": percent / 100, "to_kw": to_kw}
 
@@ -130,5 +109,4 @@ def _battery(battery: BatterySettings, soc: float, last_intents: Sequence[str]) 
         "wear_by_depth": [] if battery.deep_wear_per_kwh is None else [deep],
         "charge_from_grid": battery.charge_from_grid and battery.can(Intent.CHARGE),
         "export_to_grid": battery.export_to_grid and battery.can(Intent.EXPORT),
-        "last_intents": last_intents,
     }

@@ -11,14 +11,16 @@ from homeassistant.components.recorder.statistics import StatisticsRow, statisti
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 
+from ..engine.forecast.hours import PAST_DAYS
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Floats, Timeline
 from ..problems import ProblemError
 from ..settings import Home, Metered
+from .curtailment import at_a_limit
 from .darkness import is_dark
 from .sensors import kw_per_unit, stated_unit
 
-SPAN = timedelta(days=28)
+SPAN = timedelta(days=PAST_DAYS)
 # Meters that count in steps of 0.1 kWh put an hour's balance out by about this much.
 ROUNDING_KW = 0.25
 # More hours than this share that use less than nothing mean a wrong sign or a missing device.
@@ -31,10 +33,12 @@ class History:
 
     load_kw: Series = field(default_factory=Series.from_rows)
     solar_kw: dict[str, Series] = field(default_factory=dict)
+    curtailed: dict[str, Series] = field(default_factory=dict)
+    """One in the hours in which an array stood at a limit."""
     problems: Sequence[ProblemError] = ()
 
 
-async def async_read_history(hass: HomeAssistant, home: Home, now: datetime) -> History:
+async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, end: datetime) -> History:
     """Work out the house's own use from the grid, the solar arrays and the batteries."""
     if DATA_INSTANCE not in hass.data:
         return History()
@@ -50,12 +54,10 @@ async def async_read_history(hass: HomeAssistant, home: Home, now: datetime) -> 
     def read() -> History:
         units = {"energy": "kWh", "power": "kW"}
         rows = (
-            statistics_during_period(hass, now - SPAN, now, {*factors}, "hour", units, {"mean"})
-            if factors
-            else {}
+            statistics_during_period(hass, start, end, {*factors}, "hour", units, {"mean"}) if factors else {}
         )
         if meters:
-            rows |= statistics_during_period(hass, now - SPAN, now, meters, "hour", units, {"change"})
+            rows |= statistics_during_period(hass, start, end, meters, "hour", units, {"change"})
         if not rows:
             return History()
         first = min(each[0]["start"] for each in rows.values())
@@ -78,9 +80,10 @@ class _Statistics:
     def balance(self, home: Home, dark: np.typing.NDArray[np.bool_]) -> History:
         at_night = np.where(dark, 0, np.nan)
         solar = {key: self._power(array, at_night) for key, array in home.solar.items()}
-        load_kw = sum(solar.values(), self._power(home.grid))
-        for battery in home.batteries.values():
-            load_kw = load_kw - self._power(battery)
+        batteries = {key: self._power(battery) for key, battery in home.batteries.items()}
+        grid_kw = self._power(home.grid)
+        load_kw = sum(solar.values(), grid_kw) - sum(batteries.values())
+        limited = at_a_limit(home, grid_kw, solar, batteries)
         negative, known = load_kw < -ROUNDING_KW, np.isfinite(load_kw).sum()
         problems = [ProblemError("export_unmeasured")] if home.solar and home.grid.misses_export else []
         if negative.sum() > max(TOLERATED_SHARE * known, 2):
@@ -92,6 +95,7 @@ class _Statistics:
                 for key, power_kw in solar.items()
                 if power_kw[~dark].any()
             },
+            {key: Series.on(self.hours, np.where(each, 1, np.nan)) for key, each in limited.items()},
             problems,
         )
 

@@ -9,7 +9,7 @@ from homeassistant.const import STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from ..engine.forecast.prices import forecast_prices, without_blank_days
+from ..engine.forecast.prices import Prices, without_blank_days
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR, Floats, Timeline
 from ..problems import ProblemError
@@ -17,8 +17,8 @@ from ..settings import PriceSettings
 from . import price_actions
 from .price_attributes import read_prices
 
-# Estimates of unpublished prices are made from this much of the past.
-MEMORY_SECONDS = 7 * DAY
+# Older prices are in the memory, and need not be handled in the event loop.
+MEMORY_SECONDS = 2 * DAY
 # An action may go to its provider's servers, so it is called no more often than this.
 CALL_EVERY, CALL_AGAIN = timedelta(minutes=14), timedelta(minutes=4)
 
@@ -30,15 +30,20 @@ class Tariff:
     settings: PriceSettings
     published: Series
 
+    def buy(self, market: Series) -> Series:
+        """What the household pays at some market prices."""
+        with_vat = 1 + self.settings.vat_percent / 100
+        return market.scaled(with_vat, self.settings.buy_fee * with_vat)
+
+    def sell(self, market: Series) -> Series:
+        """What it is paid."""
+        fixed = self.settings.sell_price
+        return market.scaled(1, -self.settings.sell_fee) if fixed is None else market.scaled(0, fixed)
+
     def on(self, timeline: Timeline) -> tuple[Floats, Floats]:
         """The prices of buying and of selling in each step, estimated where none is published."""
-        contract = self.settings
-        market = forecast_prices(self.published, timeline, dt_util.get_default_time_zone())
-        buy = (market + contract.buy_fee) * (1 + contract.vat_percent / 100)
-        return (
-            buy,
-            market - contract.sell_fee if contract.sell_price is None else market * 0 + contract.sell_price,
-        )
+        zone, market = dt_util.get_default_time_zone(), self.published
+        return Prices(self.buy(market), zone).on(timeline)[0], Prices(self.sell(market), zone).on(timeline)[0]
 
 
 class PriceFeed:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import InputError, PlanningError
-from . import plan
+from . import backtest, plan
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,7 +16,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="hearthwatt", description="Plan a home's energy at the lowest cost."
     )
-    plan.add_command(parser.add_subparsers(required=True, metavar="COMMAND").add_parser)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (plan, backtest):
+        command.add_command(commands.add_parser)
     options = parser.parse_args(arguments)
     try:
         # A device's name may have letters that the terminal lacks.
@@ -25,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, PlanningError) as error:
         print(f"hearthwatt: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Keep Python from flushing into the pipe at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,43 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from itertools import takewhile
 
 from ..case import Case
 from ..devices.battery import Battery
 from ..plan import Intent, Plan
+from .balance import Leeway, balance
+from .signals import DEADBAND_KW, Command, Readings
 
 FORCED = (Intent.CHARGE, Intent.EXPORT)
-# A forced power is not rewritten for a smaller change than the larger of these. Settings may live in flash.
-DEADBAND_KW, DEADBAND_SHARE = 0.2, 0.05
+# A forced power is not rewritten for a change below this share either.
+DEADBAND_SHARE = 0.05
 # A forced run that moves less of the capacity than this only chases the noise of the level sensor.
 SMALLEST_RUN = 0.02
-# Once a limit has stopped the battery, the level must come this far back before it is let go.
-LEVEL_MARGIN = 0.01
 # Standby losses and sensors that update at different times explain a flow up to this.
 STRAY_KW = 0.3
-
-
-@dataclass(frozen=True)
-class Command:
-    """An intent. A forced one has a power, which is positive in either direction."""
-
-    intent: Intent
-    power_kw: float = 0.0
-
-
-@dataclass(frozen=True)
-class Readings:
-    """What is measured now. Power is positive for charging and for import."""
-
-    soc: float
-    battery_kw: float | None
-    grid_kw: float | None
-    meter_lost: bool = False
-    """The home has a grid sensor, and it gives nothing."""
-    settled: bool = True
-    """The sensors have had time to show the last cut."""
 
 
 def steer(
@@ -51,7 +29,7 @@ def steer(
     running: Command | None,
     all_or_nothing: Collection[Intent] = (),
 ) -> Command:
-    """Take the plan's intent, then enforce the battery's and the connection's limits on what is measured.
+    """Force the battery where the plan does and the measured limits allow, and else let it balance.
 
     In the intents that are `all_or_nothing` the battery takes no power from us, and runs at its highest.
     """
@@ -65,7 +43,7 @@ def steer(
         house_kw = readings.grid_kw - readings.battery_kw
     was = running.intent if running else None
 
-    if intent in FORCED:
+    if intent in FORCED and not _house_does_it(case, plan, name, step, readings, house_kw, was):
         charging = intent is Intent.CHARGE
         room_kw = _room_kw(case, plan, name, step, readings, running)
         margin = 0 if was is intent else SMALLEST_RUN
@@ -77,11 +55,20 @@ def steer(
             least_kw = power_kw = battery.charge_kw if charging else battery.discharge_kw
         if min(room_soc, run_kwh / battery.capacity_kwh) > margin and room_kw >= least_kw:
             return _forced(intent, abs(power_kw), room_kw, running)
-        intent = Intent.HOLD if charging else Intent.FOLLOW
+    return Command(balance(case, plan, name, step, readings, house_kw, was))
 
-    if intent is Intent.HOLD and house_kw > case.grid.import_kw:
-        intent = Intent.FOLLOW
-    return Command(_within_levels(battery, intent, readings.soc, house_kw, was))
+
+def _house_does_it(
+    case: Case, plan: Plan, name: str, step: int, readings: Readings, house_kw: float, was: Intent | None
+) -> bool:
+    """Whether following the house would move more than the forced power, and that pays."""
+    planned_kw = float(plan.devices[name].power_kw[step])
+    beyond_kw = -house_kw - planned_kw if planned_kw > 0 else house_kw + planned_kw
+    forced = was is plan.devices[name].intents[step]
+    if beyond_kw < (DEADBAND_KW if forced else 0) or (forced and not readings.dwelt):
+        return False
+    leeway = Leeway.of(case, plan, name, step)
+    return leeway.may_store(readings.soc) if planned_kw > 0 else leeway.may_cover(readings.soc)
 
 
 def _room_kw(
@@ -115,20 +102,6 @@ def _forced(intent: Intent, planned_kw: float, room_kw: float, running: Command 
 
 def _rounded_down(power_kw: float) -> float:
     return round(int(power_kw / DEADBAND_KW + 1e-6) * DEADBAND_KW, 6)
-
-
-def _within_levels(
-    battery: Battery, intent: Intent, soc: float, house_kw: float, was: Intent | None
-) -> Intent:
-    """The inverter knows nothing of our lowest and highest level, so stop it there."""
-    held, capped = was is Intent.HOLD, was is Intent.NO_CHARGE
-    empty = battery.soc_floor > 0 and soc <= battery.soc_floor + LEVEL_MARGIN * held
-    full = battery.soc_max < 1 and soc >= battery.soc_max - LEVEL_MARGIN * capped
-    if empty and house_kw > -DEADBAND_KW * held:
-        return Intent.HOLD
-    if full and house_kw < DEADBAND_KW * capped:
-        return Intent.NO_CHARGE
-    return intent
 
 
 def disobeys(command: Command, readings: Readings) -> bool:

@@ -20,6 +20,10 @@ TOLERANCE = 1e-4
 # curtailed, and that before a wish.
 LIMIT_PENALTY, SPILL_PENALTY, WISH_PENALTY = 300, 100, 30
 
+# Shares of the typical price, per kWh.
+ANY_FLOW = 1e-5  # Rest, where nothing is gained.
+LATE_FLOW = 1e-4  # Added by the horizon's end, so that of two equal plans the early one wins.
+
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
@@ -58,6 +62,34 @@ class Outlook:
         return max(float(np.abs(self.buy).max()), float(np.abs(self.sell).max()), 0.1)
 
 
+def late_nudge(outlook: Outlook) -> Floats:
+    """What is added to the price of each kWh that goes in or out of a store."""
+    ahead = outlook.timeline.hours_ahead
+    nudge: Floats = outlook.typical_price * (ANY_FLOW + LATE_FLOW * ahead / max(ahead[-1], 48))
+    return nudge
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reservoir:
+    """A store that can balance the house, as simply as the scenarios need it."""
+
+    level: Linear
+    capacity_kwh: float
+    start_kwh: float
+    floor_kwh: float
+    size_kwh: float
+    """From the floor to the ceiling."""
+    charge_kw: float
+    discharge_kw: float
+    in_efficiency: float
+    out_efficiency: float
+    wear_per_kwh: float
+    loss_per_day: float
+    end_value_per_kwh: float
+    may_import: bool
+    may_export: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """A device within the model."""
@@ -74,6 +106,9 @@ class Part:
     """Whether it may charge while the home imports."""
     may_export: bool = True
     """Whether it may discharge while the home exports."""
+    curtailable: bool = False
+    """Whether its generation may be held back to save money."""
+    reservoir: Reservoir | None = None
 
 
 class Device(Protocol):

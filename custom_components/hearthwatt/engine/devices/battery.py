@@ -14,15 +14,13 @@ from ..fields import NO_UNKNOWN_KEYS, Amount, Efficiency, Flag, Fraction, Number
 from ..model import Cost, Linear, Model, Solution
 from ..plan import NOISE_KW, Intent, Schedule
 from ..timeline import Floats
-from .base import TOLERANCE, WISH_PENALTY, Outlook, Part
+from .base import TOLERANCE, WISH_PENALTY, Outlook, Part, Reservoir, late_nudge
 from .store import Store
 
 INTENTS = (Intent.FOLLOW, Intent.HOLD, Intent.NO_CHARGE, Intent.CHARGE, Intent.EXPORT)
 
 # Shares of the typical price, per kWh.
-ANY_FLOW = 1e-5  # Rest, where nothing is gained.
-LATE_FLOW = 1e-4  # Added by the horizon's end, so that of two equal plans the early one wins.
-LATE_CHARGE_PER_HOUR = 2e-4  # At most this much more, lest a trifle of self-discharge put charging off.
+LATE_CHARGE_PER_HOUR = 2e-4  # At most, lest a trifle of self-discharge put charging off.
 CHANGE_OF_MIND = 0.03  # Leaving the last plan must gain this much.
 
 
@@ -98,6 +96,14 @@ class Battery:
     @property
     def _wear_steps(self) -> list[DeepWear]:
         return [DeepWear(depth=0, wear_per_kwh=self.wear_per_kwh), *self.wear_by_depth]
+
+    @property
+    def wear_layers(self) -> list[tuple[float, float]]:
+        """The size in kWh and the wear per kWh of each slice of the capacity, shallowest first."""
+        sizes = np.diff([*(step.depth for step in self._wear_steps), 1]) * self.capacity_kwh
+        return [
+            (size, step.wear_per_kwh) for size, step in zip(sizes.tolist(), self._wear_steps, strict=True)
+        ]
 
     # Physics for one step. The model below states the same again, in its own terms.
 
@@ -181,10 +187,8 @@ class Battery:
             slope = (self.discharge_kw - taper.to_kw) / taper.from_soc
             model.at_most("discharge_taper", discharge, soc * slope + taper.to_kw)
 
-        depths = np.diff([*(step.depth for step in self._wear_steps), 1]) * self.capacity_kwh
-        layers = [(size, step.wear_per_kwh) for size, step in zip(depths, self._wear_steps, strict=True)]
-        self._store.add_wear(model, outlook.timeline.hours, level.kwh, discharge, layers)
-        self._add_end(model, outlook, level.kwh[-1:])
+        self._store.add_wear(model, outlook.timeline.hours, level.kwh, discharge, self.wear_layers)
+        end_value = self._add_end(model, outlook, level.kwh[-1:])
         self._add_nudges(model, outlook, charge, discharge)
 
         def read(solution: Solution, grid_kw: Floats) -> Schedule:
@@ -207,9 +211,30 @@ class Battery:
             discharging=discharge,
             may_import=self.charge_from_grid,
             may_export=self.export_to_grid,
+            reservoir=self._reservoir(level.kwh, end_value),
         )
 
-    def _add_end(self, model: Model, outlook: Outlook, end_kwh: Linear) -> None:
+    def _reservoir(self, level: Linear, end_value: float) -> Reservoir | None:
+        if self.soc_max <= self.soc_floor:
+            return None
+        return Reservoir(
+            level=level,
+            capacity_kwh=self.capacity_kwh,
+            start_kwh=self._store.start_kwh,
+            floor_kwh=self._store.floor_kwh,
+            size_kwh=self._store.ceiling_kwh - self._store.floor_kwh,
+            charge_kw=self.charge_kw,
+            discharge_kw=self.discharge_kw,
+            in_efficiency=self.charge_efficiency,
+            out_efficiency=self.discharge_efficiency,
+            wear_per_kwh=self.wear_per_kwh,
+            loss_per_day=self.self_discharge_per_day,
+            end_value_per_kwh=end_value,
+            may_import=self.charge_from_grid,
+            may_export=self.export_to_grid,
+        )
+
+    def _add_end(self, model: Model, outlook: Outlook, end_kwh: Linear) -> float:
         if (value := self.end_value_per_kwh) is None:
             value = self._store.estimate_end_value(
                 outlook, self.wear_per_kwh, from_grid=self.charge_from_grid
@@ -219,13 +244,14 @@ class Battery:
             missing = model.variable(self.capacity_kwh, steps=1)
             model.at_most("end_level", -missing + self.soc_end * self.capacity_kwh, end_kwh)
             model.pay(Cost.STEERING, missing * (WISH_PENALTY * outlook.dearest_price + abs(value)))
+        return value
 
     def _add_nudges(self, model: Model, outlook: Outlook, charge: Linear, discharge: Linear) -> None:
         ahead = outlook.timeline.hours_ahead
         worth = outlook.timeline.hours * outlook.typical_price
-        late = ANY_FLOW + LATE_FLOW * ahead / max(ahead[-1], 48)
+        late = late_nudge(outlook) * outlook.timeline.hours
         leak = min(2 * self.self_discharge_per_day / 24, LATE_CHARGE_PER_HOUR) * np.minimum(ahead, 48)
-        model.pay(Cost.STEERING, charge * (worth * (late + leak)) + discharge * (worth * late))
+        model.pay(Cost.STEERING, charge * (late + worth * leak) + discharge * late)
 
         if count := min(len(self.last_intents), model.steps):
             # Intents, not watts, are kept: a battery that follows the house is free to follow a new forecast.

@@ -17,6 +17,8 @@ from .base import TOLERANCE, Outlook, Part
 # Share of the typical price. It is above the batteries' nudges, so that free solar is stored, not curtailed.
 KEEP_PRODUCING = 3e-4
 
+Generation = Annotated[PerStep, at_least(-0.1, "solar power is positive when it produces")]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solar:
@@ -25,8 +27,10 @@ class Solar:
     __pydantic_config__ = NO_UNKNOWN_KEYS
 
     kind: Literal["solar"] = "solar"
-    power_kw: Annotated[PerStep, at_least(-0.1, "solar power is positive when it produces")]
+    power_kw: Generation
     curtailable: Flag = False
+    forecast_kw: Generation | None = None
+    """A provider's forecast of each step, for a backtest."""
 
     def idle_kw(self, steps: int) -> Floats:
         """It gives all that it can."""
@@ -34,18 +38,19 @@ class Solar:
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Let the plan hold some of the power back."""
-        curtailed = model.variable(np.maximum(self.power_kw, 0))
+        limited = self.curtailable | (outlook.clipped_kw > 0) | (-outlook.net_kw > outlook.export_kw)
+        curtailed = model.variable(np.maximum(self.power_kw, 0) * limited)
         power = curtailed - self.power_kw
         model.pay(
             Cost.STEERING, curtailed * (outlook.timeline.hours * KEEP_PRODUCING * outlook.typical_price)
         )
 
         def read(solution: Solution, _grid_kw: Floats) -> Schedule:
-            limited = (solution[curtailed] > NOISE_KW) & self.curtailable
-            intents = tuple(Intent.LIMIT if is_limited else Intent.PRODUCE for is_limited in limited)
+            chosen = (solution[curtailed] > NOISE_KW) & self.curtailable
+            intents = tuple(Intent.LIMIT if each else Intent.PRODUCE for each in chosen)
             return Schedule(solution[power], intents, curtailed_kw=solution[curtailed])
 
-        return Part(power, read, spill=None if self.curtailable else curtailed)
+        return Part(power, read, spill=None if self.curtailable else curtailed, curtailable=self.curtailable)
 
     def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """It gives between nothing and what the sun allows."""

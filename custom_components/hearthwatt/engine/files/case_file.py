@@ -19,6 +19,7 @@ from ..devices import AnyDevice
 from ..errors import InputError
 from ..fields import NO_UNKNOWN_KEYS, PerStep, at_least
 from ..timeline import Timeline
+from .scenarios import Scenario, stack_scenarios
 from .table import Table
 from .text import read_text
 
@@ -48,6 +49,8 @@ class _CaseFile:
     grid: Grid
     devices: dict[str, AnyDevice] = field(default_factory=dict)
     inverters: dict[str, Inverter] = field(default_factory=dict)
+    outdoor_c: PerStep | None = None
+    scenarios: list[Scenario] = field(default_factory=list)
 
 
 _ADAPTER = TypeAdapter(_CaseFile)
@@ -84,14 +87,16 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         raise InputError(_explain(first)) from error
     timeline = table.timeline() if table else _timeline(file)
     file = _spread(replace(file, step_minutes=None), "", len(timeline))
-    return Case(
+    case = Case(
         timeline=timeline,
         time_zone=file.time_zone or ZoneInfo("UTC"),
         load_kw=file.load_kw,
         grid=file.grid,
         devices=file.devices,
         inverters=file.inverters,
+        outdoor_c=file.outdoor_c,
     )
+    return replace(case, scenarios=stack_scenarios(file.scenarios, case))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -119,7 +124,7 @@ def _explain(error: ErrorDetails) -> str:
             reason = f"unknown kind {context['tag']!r}; the kinds are {context['expected_tags']}"
         case "dataclass_type" | "dict_type" | "model_attributes_type":
             reason = "must be a JSON object"
-        case "tuple_type":
+        case "tuple_type" | "list_type":
             reason = "must be a list"
         case "value_error":
             reason = str(context["error"])
@@ -140,6 +145,8 @@ def _timeline(file: _CaseFile) -> Timeline:
 def _children(value: Any) -> dict[str, Any]:
     if is_dataclass(value):
         return {each.name: getattr(value, each.name) for each in fields(value)}
+    if isinstance(value, list):
+        return {str(place): each for place, each in enumerate(value)}
     return value if isinstance(value, dict) else {}
 
 
@@ -159,4 +166,6 @@ def _spread(value: Any, place: str, steps: int) -> Any:
     children = {key: _spread(child, f"{place}.{key}", steps) for key, child in _children(value).items()}
     if isinstance(value, dict):
         return children
+    if isinstance(value, list):
+        return list(children.values())
     return replace(value, **children) if children else value

@@ -2,27 +2,59 @@
 
 from __future__ import annotations
 
-from datetime import tzinfo
-
 import numpy as np
 
 from ..series import Series
-from ..timeline import Floats, Timeline
-from .profile import SLOTS, repeat_day, starting_from, usual_day
+from ..timeline import Floats
+from .hours import Hours
+from .misses import carry_on
+from .profile import Alike, otherwise, usual, weigh
+from .scenarios import Cause, never_negative, with_scenarios
+from .weather import Outdoors
 
-HALF_LIFE_DAYS = 7
+HALF_LIFE_DAYS, SHORT_DAYS, LONG_DAYS = 14, 3, 28
 # Our own rough shape of a household's day, by the hour: quiet night, small morning peak, large evening peak.
 TYPICAL_HOURS = np.array(
     [6, 5, 5, 5, 5, 6, 8, 11, 11, 10, 10, 10, 11, 10, 10, 10, 11, 14, 17, 17, 15, 13, 11, 8]
 )
+# Homes heat below the one and cool above the other.
+HEATING_C, COOLING_C = 16, 21
+USUAL_ERROR_SHARE = 0.4
 
 
 def forecast_load(
-    history: Series, timeline: Timeline, zone: tzinfo, yearly_kwh: float, now_kw: float | None = None
+    hours: Hours, history: Series, yearly_kwh: float, outdoors: Outdoors | None, scenarios: int
 ) -> Floats:
-    """Repeat the usual day. Times of day with no history get a typical home's share of the yearly use."""
-    typical = np.repeat(TYPICAL_HOURS / TYPICAL_HOURS.mean(), SLOTS // 24) * yearly_kwh / (365 * 24)
-    seen = usual_day(history, zone, HALF_LIFE_DAYS)
-    return starting_from(
-        now_kw, repeat_day(np.where(np.isnan(seen), typical, seen), timeline, zone), timeline
-    )
+    """Correct the usual day by whatever has explained its misses in this home.
+
+    Times of day with no history get a typical home's share of the yearly use.
+    """
+    seen = hours.measured(history)
+    typical = (TYPICAL_HOURS / TYPICAL_HOURS.mean() * yearly_kwh / (365 * 24))[hours.cells % 24]
+    learnt = usual(hours, seen, HALF_LIFE_DAYS)
+    base = otherwise(learnt, typical)
+    neighbours = np.concatenate(([np.nan], (learnt[:-2] + learnt[2:]) / 2, [np.nan]))
+    hints = [
+        (usual(hours, seen, LONG_DAYS, Alike.KIND) - base, 0.3),
+        (usual(hours, seen, LONG_DAYS, Alike.WEEKDAY) - base, 0.0),
+        (usual(hours, seen, SHORT_DAYS) - base, 0.0),
+        (neighbours - base, 0.0),
+    ]
+    if outdoors:
+        # Against the same hours that the usual day is made of.
+        needs = _needs(np.concatenate((outdoors.past, outdoors.coming[0])))
+        hints += [(need - usual(hours, need + 0 * seen, HALF_LIFE_DAYS), 0.0) for need in needs]
+    misses = seen - learnt
+    explained, weights = weigh(misses, hints)
+    miss, errors = carry_on(hours, misses - explained, np.ones(len(hours)), scenarios)
+    expected = np.maximum((base + explained)[hours.now :] + miss, 0)
+    forecast = with_scenarios(expected, errors, Cause.HOUSE, USUAL_ERROR_SHARE * expected)
+    if outdoors:
+        # Past errors are those left with the temperature known, so each scenario adds that of its own.
+        for weight, need in zip(weights[-2:], _needs(outdoors.coming), strict=True):
+            forecast += weight * (need - need[0])
+    return never_negative(forecast)
+
+
+def _needs(outdoor_c: Floats) -> tuple[Floats, Floats]:
+    return np.maximum(HEATING_C - outdoor_c, 0), np.maximum(outdoor_c - COOLING_C, 0)

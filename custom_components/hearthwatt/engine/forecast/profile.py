@@ -1,54 +1,75 @@
-"""What every forecast is built from: the usual day, and what is measured now."""
+"""What is usual at each hour. It comes from earlier days alone, so its past errors are real ones."""
 
 from __future__ import annotations
 
-from datetime import datetime, tzinfo
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 
-from ..series import Series
-from ..timeline import DAY, Floats, Ids, Timeline
+from ..timeline import Floats
+from .hours import Hours
 
-SLOT = 900
-SLOTS = DAY // SLOT
-# A kettle or a cloud is mostly over after this long.
-FADE_HOURS = 0.25
-
-
-def local_seconds(moments: Floats, zone: tzinfo) -> Floats:
-    """Shift moments onto a zone's clock, each by the offset of its own date."""
-    offsets = [datetime.fromtimestamp(moment, zone).utcoffset() for moment in moments.tolist()]
-    shifts: Floats = np.array([offset.total_seconds() if offset else 0 for offset in offsets])
-    return moments + shifts
+# A hint's weight moves halfway from the prior to the home's own after this many hours.
+PRIOR_HOURS = 100
+SATURDAY = 5
 
 
-def usual_day(history: Series, zone: tzinfo, half_life_days: float) -> Floats:
-    """The mean for each quarter hour of the clock, with recent days counting more. NaN where unseen."""
-    if not len(history):
-        return np.full(SLOTS, np.nan)
-    quarters = Timeline.regular(history.starts[0], history.ends[-1], SLOT)
-    recency = 0.5 ** ((quarters.edges[-1] - quarters.edges[1:]) / DAY / half_life_days)
-    slots = _slots(quarters, zone)
-    totals = np.bincount(slots, history.means(quarters, fill=0) * recency, SLOTS)
-    weights = np.bincount(slots, history.known_share(quarters) * recency, SLOTS)
-    day: Floats = np.divide(totals, weights, out=np.full(SLOTS, np.nan), where=weights > 0)
-    return day
+class Alike(Enum):
+    """Which earlier days count."""
+
+    ALL = auto()
+    KIND = auto()
+    """Working days for a working day, and weekends for a weekend."""
+    WEEKDAY = auto()
 
 
-def repeat_day(day: Floats, timeline: Timeline, zone: tzinfo) -> Floats:
-    """Lay one value for each quarter hour of the clock over a timeline."""
-    quarters = Timeline.regular(timeline.edges[0], timeline.edges[-1], SLOT)
-    return Series.on(quarters, day[_slots(quarters, zone)]).means(timeline)
+def earlier(hours: Hours, values: Floats, half_life_days: float, alike: Alike = Alike.ALL) -> Floats:
+    """For each day and hour of the clock, the sum over earlier days, with recent ones counting more."""
+    weights = _recency(len(hours.weekdays), half_life_days)
+    if alike is not Alike.ALL:
+        kinds = hours.weekdays if alike is Alike.WEEKDAY else hours.weekdays >= SATURDAY
+        weights = weights * (kinds[:, np.newaxis] == kinds)
+    return weights @ hours.table(values)
 
 
-def starting_from(now_kw: float | None, forecast_kw: Floats, timeline: Timeline) -> Floats:
-    """Begin at the measured power, and fade into the forecast."""
-    if now_kw is None:
-        return forecast_kw
-    fade = np.exp(-timeline.hours_ahead / FADE_HOURS)
-    shift: Floats = (now_kw - forecast_kw[0]) * fade
-    return (forecast_kw + shift).clip(min=0)
+@lru_cache
+def _recency(days: int, half_life_days: float) -> Floats:
+    ages = np.subtract.outer(np.arange(days), np.arange(days))
+    return np.tril(0.5 ** (ages / half_life_days), -1)
 
 
-def _slots(quarters: Timeline, zone: tzinfo) -> Ids:
-    return (local_seconds(quarters.edges[:-1], zone) % DAY // SLOT).astype(np.int64)
+def usual(hours: Hours, values: Floats, half_life_days: float, alike: Alike = Alike.ALL) -> Floats:
+    """The mean at the same time on earlier days. NaN where there is none."""
+    totals = earlier(hours, otherwise(values, 0), half_life_days, alike)
+    counts = earlier(hours, np.isfinite(values) * 1.0, half_life_days, alike)
+    return ratio(totals, counts).ravel()[hours.cells]
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """A quotient that is unknown where the divisor is not positive."""
+    quotient: Floats = above / np.where(below > 0, below, np.nan)
+    return quotient
+
+
+def otherwise(values: Floats, fallback: Floats | float) -> Floats:
+    """The values, with a fallback where they are unknown."""
+    return np.where(np.isnan(values), fallback, values)
+
+
+def weigh(misses: Floats, hints: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:
+    """Find how far each hint, given with its prior weight, explains the misses.
+
+    Returns the weighted sum of the hints, and the weights. An unknown hint explains nothing.
+    """
+    rows, priors = (
+        otherwise(np.array([hint for hint, _ in hints]), 0),
+        np.array([prior for _, prior in hints]),
+    )
+    known = np.isfinite(misses)
+    seen = rows * known
+    products = seen @ seen.T
+    pull = np.diagonal(products) * PRIOR_HOURS / np.maximum((seen != 0).sum(axis=1), 1) + 1e-12
+    weights = np.linalg.solve(products + np.diag(pull), seen @ np.where(known, misses, 0) + pull * priors)
+    return weights @ rows, weights

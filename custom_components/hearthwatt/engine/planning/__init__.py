@@ -27,4 +27,4 @@ def make_plan(case: Case, *, exact: bool = False, time_limit: float | None = Non
     if faults := find_faults(case, plan):
         raise PlanningError(f"The solver's plan failed the check: {'; '.join(faults[:3])}")
     hurried = () if proven else ("The search stopped at its time limit, so a cheaper plan may exist",)
-    return replace(plan, warnings=plan.warnings + hurried, seconds=perf_counter() - started)
+    return replace(plan, warnings=plan.warnings + hurried, seconds=perf_counter() - started, proven=proven)

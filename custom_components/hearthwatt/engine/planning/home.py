@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,19 @@ from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Outlook, Part
 from ..model import Cost, Linear, Model, Solution
 from ..plan import Plan
 from ..timeline import Floats
+from .hedge import Futures, Hedge
 
 # A breach smaller than this does not show in a warning's two decimals.
 WARN_KW = 0.005
+
+
+def _beyond_inverters(case: Case, idle: dict[str, Floats]) -> dict[Inverter, Floats]:
+    """What each hybrid inverter is offered beyond its limit."""
+    nothing = np.zeros(len(case.timeline))
+    return {
+        inverter: np.maximum(-sum((idle[name] for name in inverter.devices), nothing) - inverter.ac_kw, 0)
+        for inverter in case.inverters.values()
+    }
 
 
 class HomeModel:
@@ -25,12 +36,8 @@ class HomeModel:
         self.model = model = Model(len(case.timeline))
 
         idle = {name: device.idle_kw(model.steps) for name, device in case.devices.items()}
-        nothing = np.zeros(model.steps)
-        beyond = {
-            inverter: np.maximum(-sum((idle[name] for name in inverter.devices), nothing) - inverter.ac_kw, 0)
-            for inverter in case.inverters.values()
-        }
-        clipped_kw = sum(beyond.values(), nothing)
+        beyond = _beyond_inverters(case, idle)
+        clipped_kw = sum(beyond.values(), np.zeros(model.steps))
         grid = case.grid
         net_kw = sum(idle.values(), case.load_kw) + clipped_kw
         self.outlook = Outlook(
@@ -50,6 +57,31 @@ class HomeModel:
         model.pay(Cost.STEERING, self._spill * self._penalty(SPILL_PENALTY))
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._add_grid(parts)
+        self._hedge = self._add_hedge(idle)
+
+    def _add_hedge(self, idle: dict[str, Floats]) -> Hedge | None:
+        case = self._case
+        stores = {name: part.reservoir for name, part in self._parts.items() if part.reservoir}
+        if (scenarios := case.scenarios) is None or not stores:
+            return None
+        for inverter in case.inverters.values():
+            for name in stores.keys() & inverter.devices:
+                charge_kw = min(stores[name].charge_kw, inverter.ac_kw)
+                discharge_kw = min(stores[name].discharge_kw, inverter.ac_kw)
+                stores[name] = replace(stores[name], charge_kw=charge_kw, discharge_kw=discharge_kw)
+        load_kw = np.vstack((case.load_kw, scenarios.load_kw))
+        idle = idle | {name: np.vstack((idle[name], rows)) for name, rows in scenarios.idle_kw.items()}
+        nothing = np.zeros(load_kw.shape)
+        clipped_kw = sum(_beyond_inverters(case, idle).values(), nothing)
+        curtailable_kw = -sum((idle[name] for name, part in self._parts.items() if part.curtailable), nothing)
+        futures = Futures(
+            np.vstack((case.grid.buy, scenarios.buy)),
+            np.vstack((case.grid.sell, scenarios.sell)),
+            sum(idle.values(), load_kw) + clipped_kw,
+            clipped_kw,
+            np.maximum(curtailable_kw - clipped_kw, 0),
+        )
+        return Hedge(self.model, self.outlook, futures, stores)
 
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price
@@ -94,6 +126,8 @@ class HomeModel:
         """Turn the solution into a plan."""
         case, grid_kw = self._case, solution[self._net]
         schedules = {name: part.read(solution, grid_kw) for name, part in self._parts.items()}
+        if self._hedge:
+            schedules = self._hedge.read(solution, schedules)
         warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
         grid_kwh = grid_kw * self._hours
         return Plan(

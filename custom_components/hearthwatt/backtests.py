@@ -1,0 +1,94 @@
+"""What Hearthwatt would have saved on this home's own history."""
+
+from __future__ import annotations
+
+import asyncio
+from datetime import timedelta
+from typing import Any
+
+from homeassistant.components import persistent_notification
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
+from sqlalchemy.exc import SQLAlchemyError
+
+from .background import async_study
+from .const import DOMAIN
+from .coordinator import PlanCoordinator
+from .engine.errors import InputError, PlanningError
+from .engine.studies.backtest import backtest
+from .problems import as_text
+from .sources.history import SPAN, async_read_history
+from .sources.past_case import past_case
+from .sources.past_prices import async_recorded_prices
+
+# One for all homes, as each takes a core and its own memory.
+RUNNING: HassKey[asyncio.Task[Any]] = HassKey(f"{DOMAIN}_backtest")
+
+
+@callback
+def async_start_backtest(
+    hass: HomeAssistant, entry: ConfigEntry, coordinator: PlanCoordinator, days: int, *, notify: bool
+) -> asyncio.Task[Any]:
+    """Start on the last whole days. The task gives the response, and ends when the home is unloaded."""
+    if not coordinator.home.batteries:
+        raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_no_battery")
+    if RUNNING in hass.data and not hass.data[RUNNING].done():
+        raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_running")
+    job = _notify(hass, entry, coordinator, days) if notify else _run(hass, coordinator, days)
+    hass.data[RUNNING] = entry.async_create_background_task(hass, job, f"{DOMAIN} backtest")
+    return hass.data[RUNNING]
+
+
+async def _run(hass: HomeAssistant, coordinator: PlanCoordinator, days: int) -> dict[str, Any]:
+    home, now = coordinator.home, dt_util.utcnow()
+    # At midnight, what is left in the battery depends least on who drove it.
+    end = dt_util.start_of_local_day()
+    start = end - timedelta(days=days)
+    tariff = await coordinator.prices.async_read(now)
+    try:
+        history = await async_read_history(hass, home, start - SPAN, end)
+        recorded = await async_recorded_prices(hass, tariff, start - SPAN, now)
+        case = await hass.async_add_executor_job(
+            past_case, home, tariff, history, recorded, coordinator.memory.recalled, start, now
+        )
+        result = await async_study(hass, backtest, case, start, end)
+    except (InputError, PlanningError, SQLAlchemyError) as error:
+        raise HomeAssistantError(
+            translation_domain=DOMAIN,
+            translation_key="backtest_failed",
+            translation_placeholders={"error": str(error)},
+        ) from error
+    reply = {"currency": home.prices.currency, **result.to_json()}
+    return reply | {"warnings": [*map(str, history.problems), *result.warnings]}
+
+
+async def _notify(hass: HomeAssistant, entry: ConfigEntry, coordinator: PlanCoordinator, days: int) -> None:
+    phrases = await async_get_translations(hass, hass.config.language, "common", [DOMAIN])
+
+    def show(key: str, *warnings: str, **values: Any) -> None:
+        text = phrases[f"component.{DOMAIN}.common.{key}"].format(**values)
+        lines = "\n\n".join((text, *map(as_text, warnings)))
+        persistent_notification.async_create(hass, lines, entry.title, f"{DOMAIN}_{entry.entry_id}_backtest")
+
+    show("backtest_started")
+    try:
+        reply = await _run(hass, coordinator, days)
+    except HomeAssistantError as error:
+        show("backtest_stopped", str(error))
+    except asyncio.CancelledError:
+        show("backtest_stopped")
+        raise
+    else:
+        costs = ("cost", "self_consumption", "no_battery", "perfect_foresight")
+        money = {key: f"{reply[key]:.2f} {reply['currency']}" for key in costs}
+        show(
+            "backtest_saved" if reply["saving"] >= 0 else "backtest_lost",
+            *reply["warnings"],
+            amount=f"{abs(reply['saving']):.2f} {reply['currency']}",
+            days=f"{reply['hours'] / 24:.3g}",
+            **money,
+        )

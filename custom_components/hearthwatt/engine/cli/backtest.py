@@ -1,0 +1,110 @@
+"""`hearthwatt backtest`."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+from collections.abc import Callable
+from datetime import datetime, tzinfo
+from pathlib import Path
+
+from ..case import Case
+from ..errors import InputError
+from ..files.case_file import read_case
+from ..plan import rounded
+from ..studies.backtest import Backtest, backtest
+from .progress import ProgressBar
+
+# A spreadsheet takes a cell that starts with one of these for a formula.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Describe the subcommand."""
+    summary = "Replay measured data, and show what Hearthwatt would have saved."
+    parser = add_parser("backtest", help=summary, description=summary)
+    parser.add_argument("case", type=Path, metavar="CASE", help="a case file")
+    parser.add_argument(
+        "--data", type=Path, metavar="FILE", required=True, help="a CSV file with the columns that CASE names"
+    )
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help="where to start; earlier rows are history"
+    )
+    parser.add_argument("--to", dest="end", metavar="TIME", help="where to stop")
+    parser.add_argument(
+        "--trace", type=Path, metavar="OUT.csv", help="write the power in each step to this file"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> str:
+    case = read_case(options.case, options.data)
+    start, end = _time("--from", options.start, case.time_zone), _time("--to", options.end, case.time_zone)
+    if options.trace:
+        _check_trace(options.trace, case, options.case, options.data)
+    with ProgressBar() as progress:
+        result = backtest(case, start, end, progress=progress)
+    if options.trace:
+        _write_trace(options.trace, result)
+    return json.dumps(result.to_json()) if options.json else _table(case, result)
+
+
+def _time(flag: str, text: str | None, zone: tzinfo) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"{flag}: {text!r} must be a time such as 2026-01-05 or 2026-01-05T13:00:00Z"
+        ) from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def _check_trace(path: Path, case: Case, *inputs: Path) -> None:
+    """Find out now what would otherwise fail after minutes of work."""
+    if "grid" in case.devices:
+        raise InputError("--trace: a device named 'grid' would share the column grid_kw; rename it")
+    try:
+        if existed := path.exists():
+            for each in inputs:
+                if path.samefile(each):
+                    raise InputError(f"--trace would overwrite {each}")
+        path.open("a").close()
+        if not existed:
+            path.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _write_trace(path: Path, result: Backtest) -> None:
+    trace = result.trace
+    titles = [f"'{name}_kw" if name.startswith(FORMULA_STARTS) else f"{name}_kw" for name in trace.devices_kw]
+    try:
+        with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["time", "grid_kw", *titles])
+            for step, *powers in zip(trace.steps, trace.grid_kw, *trace.devices_kw.values(), strict=True):
+                writer.writerow([result.timeline.stamp(step), *(f"{rounded(each):.6f}" for each in powers)])
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _table(case: Case, result: Backtest) -> str:
+    costs = {
+        "No battery": result.no_battery,
+        "Self-consumption": result.self_consumption,
+        "Hearthwatt": result.cost,
+        "Perfect foresight": result.perfect_foresight,
+    }
+    steps, capture = result.trace.steps, result.capture
+    lines = [
+        f"Bill and wear from {case.when(steps[0])} to {case.when(steps[-1] + 1)} ({case.time_zone})",
+        *(f"  {name:<18}{rounded(cost, 2):>10.2f}" for name, cost in costs.items()),
+        "",
+        f"Saving over self-consumption: {rounded(result.self_consumption - result.cost, 2):.2f}",
+        "Capture: none, as perfect foresight gains nothing" if capture is None else f"Capture: {capture:.1%}",
+    ]
+    return "\n".join(lines + [f"Warning: {warning}" for warning in result.warnings])

@@ -1,0 +1,49 @@
+"""What a usual day's misses say about the coming hours: how today's will last, and how large they get."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..timeline import Floats
+from .hours import Hours
+
+# The misses of about the last hour, the last hours and the last day are each carried on. A home with no
+# history starts from these shares of them, which fade over so many hours.
+MEMORY_HOURS = np.array([0.4, 4, 24])
+PRIOR_SHARES, PRIOR_FADE_HOURS = np.array([0.5, 0.2, 0.2]), np.array([2, 8, 36])
+PRIOR_HOURS = 200
+KERNELS = [np.exp(-np.arange(int(3 * hours) + 1) / hours) for hours in MEMORY_HOURS]
+# Less evidence than this share of a full-scale hour says little, as at dawn.
+DOUBT = 0.02
+
+
+def carry_on(hours: Hours, misses: Floats, scale: Floats, days: int) -> tuple[Floats, Floats]:
+    """Give the miss to expect in each coming hour, and by how much that would have been wrong on past days.
+
+    Misses are taken to be in proportion to `scale`. The second result has a row for each of so many days,
+    starting with the day before yesterday, and is NaN where nothing was measured.
+    """
+    now, ahead = hours.now, len(hours) - hours.now
+    known = np.isfinite(misses)
+    weights, evidence = np.where(known, scale * scale, 0), np.where(known, misses * scale, 0)
+    doubt = DOUBT * weights.max() + 1e-12
+    # Column n holds what was known when hour n began.
+    recent = np.zeros((len(KERNELS), now + 1))
+    for row, kernel in zip(recent, KERNELS, strict=True):
+        row[1:] = np.convolve(evidence[:now], kernel)[:now] / (
+            np.convolve(weights[:now], kernel)[:now] + doubt
+        )
+
+    # One weighted ridge regression for each lead time, over every hour of the past as a start.
+    pairs = (recent[:, np.newaxis] * recent).reshape(-1, now + 1)
+    products = (pairs @ sliding_window_view(weights, ahead).copy()).T.reshape(ahead, len(recent), -1)
+    targets = (recent @ sliding_window_view(evidence, ahead).copy()).T
+    priors = PRIOR_SHARES * np.exp(-np.arange(ahead)[:, np.newaxis] / PRIOR_FADE_HOURS)
+    pull = np.diagonal(products[0]) * PRIOR_HOURS / max(known.sum(), 1) + 1e-12
+    shares = np.linalg.solve(products + np.diag(pull), (targets + pull * priors)[..., np.newaxis])[..., 0]
+
+    starts = now - 24 * np.arange(2, 2 + days)
+    then = starts[:, np.newaxis] + np.arange(ahead)
+    left = misses[then] - scale[then] * (shares @ recent[:, starts]).T
+    return scale[now:] * (shares @ recent[:, now]), left

@@ -1,0 +1,191 @@
+"""A model loaded into PuLP, for HiGHS to solve."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import highspy
+import numpy as np
+import pulp
+
+from ..model import Constraint, Either, Linear, Model, Solution
+from ..timeline import Floats, Ids
+
+# Two flows clash when both are above this, in kW or kWh.
+CLASH = 1e-6
+# A relaxation takes milliseconds. This only keeps a stuck one from holding a thread for ever.
+RELAXATION_SECONDS = 120.0
+
+
+class _Relaxer(pulp.HiGHS):
+    """Leaves the solution in HiGHS, to be read as arrays. PuLP would copy it one row at a time."""
+
+    def __init__(self) -> None:
+        # On models as sparse as these, presolve costs more than it saves.
+        super().__init__(mip=False, msg=False, threads=1, timeLimit=RELAXATION_SECONDS, presolve="off")
+
+    def findSolutionValues(self, lp: pulp.LpProblem, result: Any = None) -> tuple[pulp.LpSolveStatus, bool]:  # noqa: N802
+        assert lp.solverModel is not None
+        optimal = lp.solverModel.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return pulp.LpSolveStatus.Optimal if optimal else pulp.LpSolveStatus.Undefined, False
+
+
+class Program:
+    """A model loaded into PuLP. A switch is the 0/1 variable that picks a side of an `Either` in a step."""
+
+    def __init__(self, model: Model, scale: float) -> None:
+        self._model, self._scale = model, scale
+        self._problem = pulp.LpProblem("plan")
+        # A variable whose bounds meet is a constant, and gets no column.
+        self._free = np.flatnonzero(model.lower < model.upper)
+        self._constants = np.where(model.lower < model.upper, 0, model.lower)
+        self._places = np.full(len(model.lower), -1)
+        self._places[self._free] = np.arange(len(self._free))
+        self._columns = self._add_columns(model.lower[self._free], model.upper[self._free])
+        self._row_count = 0
+        self._rows = {constraint: self._add(constraint) for constraint in model.constraints}
+        self._switches: dict[Either, dict[int, pulp.LpVariable]] = {choice: {} for choice in model.choices}
+        self._costs, self._fixed_cost = np.zeros(len(model.lower)), 0.0
+        for _, amount in model.costs:
+            np.add.at(self._costs, amount.ids, amount.factors)
+            self._fixed_cost += float(amount.constant.sum())
+        self._problem.objective = pulp.LpAffineExpression.from_list(
+            list(zip(self._columns, (self._costs[self._free] * scale).tolist(), strict=True))
+        )
+        self._relaxer = _Relaxer()
+
+    def _add_columns(self, lower: Floats, upper: Floats) -> list[pulp.LpVariable]:
+        """Neighbours with the same bounds are added at once."""
+        changes = np.flatnonzero((np.diff(lower, prepend=-1) != 0) | (np.diff(upper, prepend=-1) != 0))
+        columns, lowers, uppers = [], lower.tolist(), upper.tolist()
+        for start, end in pairwise([*changes.tolist(), len(lower)]):
+            if end - start == 1:
+                columns.append(self._problem.add_variable(f"x_{start}", lowers[start], uppers[start]))
+            else:
+                columns += self._problem.add_variable_matrix(
+                    "x", range(start, end), lowers[start], uppers[start]
+                )
+        # HiGHS solves no model that has no columns.
+        self._spare = self._problem.add_variable("spare", 0, 0)
+        return columns
+
+    @property
+    def switch_count(self) -> int:
+        """How many switches there are so far."""
+        return sum(map(len, self._switches.values()))
+
+    def relax(self) -> Solution | None:
+        """Solve with no integers, from the last basis where there is one."""
+        if self._problem.resolve(self._relaxer).status != pulp.LpSolveStatus.Optimal:
+            return None
+        return self._solution()
+
+    def round(self, solution: Solution | None) -> Solution | None:
+        """Give each clash to its larger flow and solve again, until none is left or no solution is."""
+        while solution is not None:
+            for choice in self._model.choices:
+                first, second = solution[choice.first], solution[choice.second]
+                clashes = np.flatnonzero(np.minimum(first, second) > CLASH)
+                if self._fix(choice, clashes, first >= second):
+                    break
+            else:
+                return solution
+            solution = self.relax()
+        return None
+
+    def add_every_switch(self) -> None:
+        """Add a switch wherever both sides of a choice are possible."""
+        for choice in self._model.choices:
+            possible = np.minimum(self._model.most(choice.first), self._model.most(choice.second)) > 0
+            self._add_switches(choice, np.flatnonzero(possible))
+
+    def branch(
+        self, gap: float, seconds: float, start: Solution | None
+    ) -> tuple[Solution | None, float, bool]:
+        """Search over all switches. Returns a solution, a bound on the optimum, and whether it finished."""
+        switches = [switch for steps in self._switches.values() for switch in steps.values()]
+        for switch in switches:
+            switch.cat = "Binary"
+        if start:
+            self._start_from(start)
+        brancher = pulp.HiGHS(
+            msg=False, threads=1, timeLimit=seconds, gapRel=0, gapAbs=gap * self._scale, warmStart=bool(start)
+        )
+        result = self._problem.solve(brancher)
+        fixed_cost = self._fixed_cost + float(self._constants @ self._costs)
+        bound = -np.inf if result.best_bound is None else result.best_bound / self._scale + fixed_cost
+        if not result.has_solution:
+            return None, bound, False
+        # With the switches fixed, one more relaxation gives clean values and the duals.
+        for switch in switches:
+            switch.lowBound = switch.upBound = round(switch.varValue or 0)
+        return self.round(self.relax()), bound, result.status == pulp.LpSolveStatus.Optimal
+
+    def _start_from(self, start: Solution) -> None:
+        for column, value in zip(self._columns, start.variables[self._free].tolist(), strict=True):
+            column.varValue = value
+        self._spare.varValue = 0
+        for choice, steps in self._switches.items():
+            first_wins = start[choice.first] > start[choice.second]
+            for step, switch in steps.items():
+                switch.varValue = float(first_wins[step])
+
+    def _fix(self, choice: Either, steps: Ids, first_wins: np.typing.NDArray[np.bool_]) -> bool:
+        """Settle these steps, and tell whether any was still open."""
+        self._add_switches(choice, steps)
+        switches = self._switches[choice]
+        still_open = [step for step in steps.tolist() if switches[step].lowBound != switches[step].upBound]
+        for step in still_open:
+            switches[step].lowBound = switches[step].upBound = float(first_wins[step])
+        return bool(still_open)
+
+    def _add_switches(self, choice: Either, steps: Ids) -> None:
+        known = self._switches[choice]
+        steps = np.array([step for step in steps.tolist() if step not in known], dtype=np.int64)
+        if not len(steps):
+            return
+        first, second = choice.first[steps], choice.second[steps]
+        # Each row reads: expression + factor * switch <= 0.
+        rows = [
+            (first, -self._model.most(first)),
+            (second - self._model.most(second), self._model.most(second)),
+        ]
+        if choice.net:
+            rows.append((first - choice.net[steps].rising(), -choice.net.constant[steps]))
+        switches = [self._problem.add_variable(f"{choice.name}_{id(choice)}_{step}", 0, 1) for step in steps]
+        known.update(zip(steps.tolist(), switches, strict=True))
+        for expression, factors in rows:
+            for row, switch, factor in zip(
+                self._expressions(expression), switches, factors.tolist(), strict=True
+            ):
+                self._problem.addConstraint(row + factor * switch <= 0)
+
+    def _expressions(self, linear: Linear) -> list[pulp.LpAffineExpression]:
+        places, factors = self._places[linear.ids].T, linear.factors.T
+        used = (places >= 0) & (factors != 0)
+        terms = list(
+            zip(map(self._columns.__getitem__, places[used].tolist()), factors[used].tolist(), strict=True)
+        )
+        spans = pairwise([0, *used.sum(axis=1).cumsum().tolist()])
+        return [
+            pulp.LpAffineExpression.from_list(terms[start:end], constant)
+            for (start, end), constant in zip(spans, linear.value(self._constants).tolist(), strict=True)
+        ]
+
+    def _add(self, constraint: Constraint) -> slice:
+        sense = pulp.LpConstraintEQ if constraint.equal else pulp.LpConstraintLE
+        for row in self._expressions(constraint.expression):
+            row.sense = sense
+            self._problem.addConstraint(row)
+        self._row_count += len(constraint.expression)
+        return slice(self._row_count - len(constraint.expression), self._row_count)
+
+    def _solution(self) -> Solution:
+        assert self._problem.solverModel is not None
+        found, values = self._problem.solverModel.getSolution(), self._constants.copy()
+        values[self._free] = found.col_value[: len(self._free)]
+        values = np.clip(values, self._model.lower, self._model.upper)
+        prices = np.array(found.row_dual) / self._scale
+        duals = {constraint: prices[rows] for constraint, rows in self._rows.items() if constraint.equal}
+        return Solution(values, duals, float(values @ self._costs) + self._fixed_cost)

@@ -1,0 +1,102 @@
+"""What was known at each moment of a measured period, and the case that it would have given."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from ..case import Case
+from ..devices.base import Device
+from ..devices.battery import Battery
+from ..devices.solar import Solar
+from ..forecast import Known, forecast
+from ..forecast.hours import PAST_DAYS
+from ..forecast.prices import Prices
+from ..forecast.solar import Provided, Roof
+from ..plan import Plan
+from ..planning.steady import last_intents
+from ..series import Series
+from ..timeline import DAY, Floats, Timeline
+
+# On the home's clock. From then on, tomorrow's prices are known.
+PUBLISHED_AT = time(13)
+
+
+class Hindsight:
+    """The only reader of the measured series on a plan's behalf. Nothing after a step's start gets through,
+    except published prices and a provider's forecast.
+    """
+
+    def __init__(self, measured: Case, scenarios: int) -> None:
+        self._measured, self._scenarios = measured, scenarios
+        self._step_seconds = round(float(measured.timeline.hours.min()) * 3600)
+        self._arrays = {name: each for name, each in measured.devices.items() if isinstance(each, Solar)}
+        self._published = 0
+        self._prices: tuple[Prices, Prices]
+        self.curtailed = {name: np.zeros(len(measured.timeline)) for name in self._arrays}
+        """One in the steps in which an array was held back, for the caller to fill in."""
+
+    def case_at(self, step: int, levels: Mapping[str, float], last_plan: Plan | None) -> Case:
+        """Forecast from the start of a step, for batteries at these levels."""
+        measured = self._measured
+        now = measured.timeline.time(step)
+        timeline = Timeline.growing(now, self._step_seconds, int(now.timestamp()) % self._step_seconds)
+        forecasts = forecast(self._known(step, timeline), timeline, measured.time_zone, self._scenarios)
+        devices: dict[str, Device] = {}
+        for name, device in measured.devices.items():
+            if isinstance(device, Battery):
+                intents = last_intents(last_plan, name, timeline)
+                devices[name] = replace(device, soc=levels[name], soc_end=None, last_intents=intents)
+            elif name in forecasts.solar_kw:
+                devices[name] = replace(
+                    self._arrays[name], power_kw=forecasts.solar_kw[name][0], forecast_kw=None
+                )
+        return Case(
+            timeline=timeline,
+            time_zone=measured.time_zone,
+            load_kw=forecasts.load_kw[0],
+            grid=replace(measured.grid, buy=forecasts.buy[0], sell=forecasts.sell[0], co2=None),
+            devices=devices,
+            inverters={
+                name: replace(inverter, devices=tuple(each for each in inverter.devices if each in devices))
+                for name, inverter in measured.inverters.items()
+            },
+            outdoor_c=None if forecasts.outdoor_c is None else forecasts.outdoor_c[0],
+            scenarios=forecasts.scenarios,
+        )
+
+    def _known(self, step: int, timeline: Timeline) -> Known:
+        measured, edges = self._measured, self._measured.timeline.edges
+        first = int(edges.searchsorted(edges[step] - PAST_DAYS * DAY))
+
+        def until(end: int, values: Floats | None) -> Series:
+            if values is None:
+                return Series.from_rows()
+            return Series.on(Timeline(edges[first : end + 1]), values[first:end])
+
+        published = max(int(edges[:-1].searchsorted(self._published_until(timeline.time(0)))), step + 1)
+        if published != self._published:
+            buy, sell = until(published, measured.grid.buy), until(published, measured.grid.sell)
+            self._published = published
+            self._prices = Prices(buy, measured.time_zone), Prices(sell, measured.time_zone)
+        horizon = int(edges[:-1].searchsorted(timeline.edges[-1]))
+        roofs = {}
+        for name, array in self._arrays.items():
+            curtailed = until(step, self.curtailed[name])
+            providers = [] if array.forecast_kw is None else [Provided(until(horizon, array.forecast_kw))]
+            roofs[name] = Roof(until(step, array.power_kw), providers, curtailed.where(curtailed.values > 0))
+        return Known(
+            load_kw=until(step, measured.load_kw),
+            roofs=roofs,
+            buy=self._prices[0],
+            sell=self._prices[1],
+            outdoor_c=until(step, measured.outdoor_c),
+        )
+
+    def _published_until(self, now: datetime) -> float:
+        local = now.astimezone(self._measured.time_zone)
+        day = local.date() + timedelta(days=2 if local.time() >= PUBLISHED_AT else 1)
+        return datetime.combine(day, time(), self._measured.time_zone).timestamp()

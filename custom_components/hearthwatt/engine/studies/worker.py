@@ -1,0 +1,31 @@
+"""Runs one study in a process of its own, at the lowest priority. It is started by its path.
+
+It reads a pickled function with its arguments, and writes the pickled result, or the error.
+"""
+
+import os
+import pickle
+import sys
+from pathlib import Path
+from types import ModuleType
+
+
+def main() -> None:
+    """Take the engine's module name as the one argument."""
+    # The packages above the engine are stood in for, because the real ones import Home Assistant.
+    names, engine = sys.argv[1].split("."), Path(__file__).parents[1]
+    for depth in range(1, len(names)):
+        sys.modules[".".join(names[:depth])] = package = ModuleType(".".join(names[:depth]))
+        package.__path__ = [str(engine.parents[len(names) - depth - 1])]
+    if hasattr(os, "nice"):
+        os.nice(19)
+    function, arguments = pickle.load(sys.stdin.buffer)
+    try:
+        result = function(*arguments)
+    except (ValueError, RuntimeError) as error:
+        result = error
+    pickle.dump(result, sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""The home's last weeks as one case, for a backtest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from ..engine.case import Case
+from ..engine.devices.solar import Solar
+from ..engine.errors import InputError
+from ..engine.files.case_file import parse_case
+from ..engine.series import Series
+from ..engine.timeline import HOUR, Floats, Timeline
+from ..settings import Home
+from .case import describe_battery, describe_home
+from .history import SPAN, History
+from .memory import Recalled
+from .prices import Tariff
+
+
+def past_case(
+    home: Home,
+    tariff: Tariff,
+    history: History,
+    recorded: Series,
+    recalled: Recalled,
+    start: datetime,
+    now: datetime,
+) -> Case:
+    """Today's devices and contract on the hours since some weeks before the start, with NaN where unknown."""
+    hours = Timeline.regular((start - SPAN).timestamp(), now.timestamp(), HOUR)
+    market = recorded.updated(recalled.prices).updated(tariff.published)
+    if not len(history.load_kw):
+        raise InputError("the recorder has no statistics for the home's sensors before today")
+
+    devices = {
+        key: {"kind": "solar", "power_kw": 0, "curtailable": array.curtailable}
+        for key, array in home.solar.items()
+    }
+    for key, battery in home.batteries.items():
+        devices[key] = describe_battery(battery, max(battery.lowest_percent, battery.reserve_percent) / 100)
+    nothing = np.zeros(len(hours))
+    case = parse_case(describe_home(home, hours, nothing, nothing, nothing, devices))
+
+    def measured(key: str) -> Floats:
+        # An array is left out of the history if it has made nothing at all.
+        return history.solar_kw[key].known_means(hours) if key in history.solar_kw else nothing
+
+    arrays = {
+        home.names[key]: Solar(
+            power_kw=measured(key),
+            curtailable=array.curtailable,
+            forecast_kw=_provided([recalled.solar_kw.get(each) for each in array.forecasts], hours),
+        )
+        for key, array in home.solar.items()
+    }
+    return replace(
+        case,
+        load_kw=history.load_kw.known_means(hours),
+        grid=replace(
+            case.grid, buy=tariff.buy(market).known_means(hours), sell=tariff.sell(market).known_means(hours)
+        ),
+        devices={**case.devices, **arrays},
+        outdoor_c=recalled.outdoor_c.known_means(hours) if len(recalled.outdoor_c) else None,
+    )
+
+
+def _provided(providers: list[Series | None], hours: Timeline) -> Floats | None:
+    known = [each for each in providers if each is not None and len(each)]
+    if not known or len(known) < len(providers):
+        return None
+    covered = np.all([each.known_share(hours) > 0 for each in known], axis=0)
+    return np.where(covered, np.sum([each.means(hours, fill=0) for each in known], axis=0), np.nan)

@@ -1,0 +1,70 @@
+"""Prices from before Hearthwatt saw any, out of the recorder."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+from homeassistant.components.recorder.history import state_changes_during_period
+from homeassistant.components.recorder.statistics import statistics_during_period
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry
+from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
+
+from ..engine.series import Series
+from ..engine.timeline import HOUR, Timeline
+from .price_attributes import CHOSEN_UNITS
+from .prices import Tariff
+from .stamps import number
+
+# The translation keys of the sensors with the present price.
+PRICE_SENSORS = {"nordpool": "current_price", "tibber": "electricity_price"}
+# A sensor with no statistics still has its states, which the recorder keeps for ten days by default.
+STATES_SPAN, MOST_STATES = timedelta(days=35), 20000
+# A sensor shows the same prices if most of its hours are within this share of their mean size.
+SAME_WITHIN = 0.03
+
+
+async def async_recorded_prices(
+    hass: HomeAssistant, tariff: Tariff, start: datetime, now: datetime
+) -> Series:
+    """The hourly history of the source's own sensor. It counts only if it agrees with the feed."""
+    settings = tariff.settings
+    if settings.source == "fixed":
+        return Series.from_rows([(start.timestamp() // HOUR * HOUR, now.timestamp(), settings.buy_price)])
+    if DATA_INSTANCE not in hass.data:
+        return Series.from_rows()
+    candidates = list(settings.entities) or [
+        each.entity_id
+        for each in entity_registry.async_get(hass).entities.values()
+        if each.platform == settings.source and each.translation_key == PRICE_SENSORS[settings.source]
+    ]
+    hours = Timeline.regular(start.timestamp(), now.timestamp(), HOUR)
+
+    def read() -> Series:
+        published, best, found = tariff.published.means(hours), SAME_WITHIN, Series.from_rows()
+        for entity_id in candidates:
+            recorded = _recorded(hass, entity_id, start, now).means(hours)
+            if (both := np.isfinite(recorded + published)).any():
+                size = max(float(np.abs(published[both]).mean()), 1e-9)
+                for factor in CHOSEN_UNITS.values():
+                    miss = float(np.median(np.abs(recorded[both] * factor - published[both]))) / size
+                    if miss < best:
+                        best, found = miss, Series.on(hours, recorded * factor)
+        return found
+
+    return await get_instance(hass).async_add_executor_job(read)
+
+
+def _recorded(hass: HomeAssistant, entity_id: str, start: datetime, now: datetime) -> Series:
+    rows = statistics_during_period(hass, start, now, {entity_id}, "hour", None, {"mean"}).get(entity_id, [])
+    if len(means := Series.from_rows((row["start"], row["end"], row.get("mean")) for row in rows)):
+        return means
+    states = state_changes_during_period(
+        hass, max(start, now - STATES_SPAN), now, entity_id, no_attributes=True, limit=MOST_STATES
+    ).get(entity_id, [])
+    moments = [state.last_changed_timestamp for state in states]
+    # The last state lasts until now, unless the limit has cut later ones off.
+    spans = pairwise([*moments, now.timestamp()] if len(states) < MOST_STATES else moments)
+    return Series.from_rows((*span, number(state.state)) for span, state in zip(spans, states, strict=False))

@@ -1,0 +1,57 @@
+"""The temperature outside, from a weather entity."""
+
+from __future__ import annotations
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import Any
+
+from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, UnitOfTemperature
+from homeassistant.core import HomeAssistant
+from homeassistant.util.unit_conversion import TemperatureConverter
+
+from ..const import LOGGER
+from ..engine.series import Series
+from .stamps import number, seconds
+
+TIMEOUT_SECONDS = 15
+# Beyond any record, so a sensor's code for a fault.
+IMPOSSIBLE_C = 70
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Degrees Celsius, where they are known."""
+
+    now_c: float | None = None
+    forecast_c: Series = field(default_factory=Series.from_rows)
+
+
+async def async_read_weather(hass: HomeAssistant, entity_id: str | None) -> Weather:
+    """Read what the entity offers. Planning needs none of it."""
+    if entity_id is None or (state := hass.states.get(entity_id)) is None or state.state == STATE_UNAVAILABLE:
+        return Weather()
+    if (unit := state.attributes.get("temperature_unit")) not in TemperatureConverter.VALID_UNITS:
+        return Weather()
+
+    def celsius(value: Any) -> float | None:
+        if (degrees := number(value)) is None:
+            return None
+        degrees = TemperatureConverter.convert(degrees, unit, UnitOfTemperature.CELSIUS)
+        return degrees if abs(degrees) < IMPOSSIBLE_C else None
+
+    try:
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            data = {ATTR_ENTITY_ID: entity_id, "type": "hourly"}
+            reply: Any = await hass.services.async_call(
+                "weather", "get_forecasts", data, blocking=True, return_response=True
+            )
+        forecast_c = Series.from_rows(
+            (start, None, celsius(row.get("temperature")))
+            for row in reply[entity_id]["forecast"]
+            if (start := seconds(row.get("datetime"))) is not None
+        )
+    except Exception:  # noqa: BLE001  Many have no hourly forecast, and they are other people's code.
+        LOGGER.debug("%s gave no hourly forecast", entity_id, exc_info=True)
+        forecast_c = Series.from_rows()
+    return Weather(celsius(state.attributes.get("temperature")), forecast_c)
