@@ -4,7 +4,7 @@ import pytest
 
 from custom_components.hearthwatt.engine.control.battery import disobeys, steer
 from custom_components.hearthwatt.engine.control.level import BelievedLevel
-from custom_components.hearthwatt.engine.control.signals import Command, Readings
+from custom_components.hearthwatt.engine.control.signals import Command, Peer, Readings
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
@@ -119,3 +119,60 @@ def test_a_steady_level_is_not_a_dead_one():
 def test_a_jump_is_believed_once_it_lasts():
     seen = believed(0.3, *[0.9] * 7)
     assert (seen[2], seen[-1]) == (0.3, 0.9)
+
+
+def hedged(load_kw, buy, sell, scenarios, **batteries):
+    case = parse_case(
+        document(load_kw, buy, sell, **batteries) | {"scenarios": [{"load_kw": each} for each in scenarios]}
+    )
+    return case, make_plan(case)
+
+
+def test_a_surprise_load_is_covered_only_with_energy_that_the_evening_will_not_need():
+    # Nothing is forecast for this hour. The dear hour after it needs 4 kWh of the 6 that are stored.
+    store = battery(soc=0.6, charge_from_grid=False)
+    case, plan = hedged([0, 4], [0.2, 0.5], 0, [[0, 4]], b=store)
+    intents = [steer(case, plan, "b", 0, Readings(soc, 0, 3), FOLLOW) for soc in (0.6, 0.44, 0.37)]
+    assert intents == [FOLLOW, FOLLOW, HOLD]
+
+
+def test_surprise_sun_is_stored_only_while_that_beats_selling_it():
+    case, plan = hedged([0, 4], 0.5, [0.2, 0], [[0, 4]], b=battery(soc=0.2))
+    intents = [steer(case, plan, "b", 0, Readings(soc, 0, -3), FOLLOW) for soc in (0.2, 0.36, 0.44)]
+    assert intents == [FOLLOW, FOLLOW, NO_CHARGE]
+
+
+def test_a_planned_hold_writes_nothing_while_the_sun_covers_the_house():
+    command = steering([1, 7], [0.2, 0.5], soc=0.3, charge_from_grid=False)
+    assert command(-1, running=FOLLOW) == FOLLOW
+    assert command(1, running=FOLLOW) == HOLD
+
+
+def test_a_passing_cloud_does_not_flip_the_mode_back():
+    case, plan = hedged([1, 4], [0.2, 0.5], 0, [[1, 4]], b=battery(soc=0.3, charge_from_grid=False))
+    assert steer(case, plan, "b", 0, Readings(0.3, 0, -1, dwelt=False), HOLD) == HOLD
+    assert steer(case, plan, "b", 0, Readings(0.3, 0, -1, dwelt=True), HOLD) == FOLLOW
+
+
+def test_more_sun_than_a_forced_charge_takes_is_not_sold():
+    command = steering([0, 2], [0.1, 0.4], soc=0)
+    assert command(-1, running=charge(2)) == charge(2)
+    assert command(-4, running=charge(2)) == FOLLOW
+
+
+def test_a_load_beyond_a_forced_export_is_not_bought():
+    case, plan = hedged([0, 4], [0.45, 0.4], [0.3, 0], [[0, 4]], b=battery(soc=0.6))
+    running = steer(case, plan, "b", 0, Readings(0.6, 0, 0), FOLLOW)
+    assert (running.intent, running.power_kw) == (Intent.EXPORT, pytest.approx(2, abs=0.3))
+    assert steer(case, plan, "b", 0, Readings(0.6, -2, 2), running) == FOLLOW
+
+
+@pytest.mark.parametrize(("wear", "house_kw", "expected"), [(0.1, 2, HOLD), (0.1, 7, FOLLOW), (0, 2, FOLLOW)])
+def test_the_cheaper_battery_balances_alone_while_it_can(wear, house_kw, expected):
+    case, plan = hedged([0, 1], 0.4, 0, [[0, 1]], cheap=battery(), dear=battery(wear_per_kwh=wear))
+
+    def command(name, other):
+        readings = Readings(0.5, -house_kw / 2, 0, peers={other: Peer(0.5, -house_kw / 2)})
+        return steer(case, plan, name, 0, readings, FOLLOW)
+
+    assert (command("cheap", "dear"), command("dear", "cheap")) == (FOLLOW, expected)

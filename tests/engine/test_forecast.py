@@ -52,7 +52,7 @@ def test_a_home_with_no_history_uses_its_yearly_figure_and_is_unsure():
     load_kw = made(yearly_kwh=3650, count=24).load_kw
     assert load_kw[0].sum() == pytest.approx(10)
     assert load_kw[0, 19] > 2 * load_kw[0, 3]
-    assert load_kw[1:].mean(axis=0) == pytest.approx(load_kw[0])
+    assert load_kw[1:].mean(axis=0) == pytest.approx(load_kw[0], abs=1e-3)
     assert 0.2 < load_kw[1:, 19].std() / load_kw[0, 19] < 0.6
 
 

@@ -73,6 +73,14 @@ class Hours:
         values[self.now :] = np.nan
         return values
 
+    def on_past_days(self, values: Floats, days: int) -> Floats:
+        """The coming hours' counterparts on each of so many days, starting with the day before yesterday."""
+        return values[self.past_starts(days)[:, np.newaxis] + np.arange(len(self) - self.now)]
+
+    def past_starts(self, days: int) -> Ids:
+        """This time of day on each of those days."""
+        return self.now - 24 * np.arange(2, 2 + days)
+
     def table(self, values: Floats) -> Floats:
         """Add values up by day and hour of the clock."""
         return (

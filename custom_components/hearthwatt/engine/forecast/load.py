@@ -9,7 +9,7 @@ from ..timeline import Floats
 from .hours import Hours
 from .misses import carry_on
 from .profile import Alike, otherwise, usual, weigh
-from .scenarios import Cause, never_negative, with_scenarios
+from .scenarios import Cause, bounded, with_scenarios
 from .weather import Outdoors
 
 HALF_LIFE_DAYS, SHORT_DAYS, LONG_DAYS = 14, 3, 28
@@ -53,7 +53,7 @@ def forecast_load(
         # Past errors are those left with the temperature known, so each scenario adds that of its own.
         for weight, need in zip(weights[-2:], _needs(outdoors.coming), strict=True):
             forecast += weight * (need - need[0])
-    return never_negative(forecast)
+    return bounded(forecast)
 
 
 def _needs(outdoor_c: Floats) -> tuple[Floats, Floats]:

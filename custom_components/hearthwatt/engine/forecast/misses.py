@@ -43,7 +43,6 @@ def carry_on(hours: Hours, misses: Floats, scale: Floats, days: int) -> tuple[Fl
     pull = np.diagonal(products[0]) * PRIOR_HOURS / max(known.sum(), 1) + 1e-12
     shares = np.linalg.solve(products + np.diag(pull), (targets + pull * priors)[..., np.newaxis])[..., 0]
 
-    starts = now - 24 * np.arange(2, 2 + days)
-    then = starts[:, np.newaxis] + np.arange(ahead)
-    left = misses[then] - scale[then] * (shares @ recent[:, starts]).T
+    carried = (shares @ recent[:, hours.past_starts(days)]).T
+    left = hours.on_past_days(misses, days) - hours.on_past_days(scale, days) * carried
     return scale[now:] * (shares @ recent[:, now]), left

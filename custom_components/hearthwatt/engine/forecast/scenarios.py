@@ -16,7 +16,9 @@ import numpy as np
 from ..timeline import Floats, Timeline
 from .profile import otherwise
 
-SCENARIOS = 28
+SCENARIOS = 48
+# Past errors are those left after fitting to the same past, and so are smaller than those to come.
+WIDER = 1.2
 # An invented error lasts about this long.
 INVENTED_HOURS = 6
 # A kettle or a cloud is mostly over after this long.
@@ -38,7 +40,7 @@ def with_scenarios(expected: Floats, errors: Floats, cause: Cause, usual_error: 
         return expected[np.newaxis]
     if np.isnan(errors).any():
         errors = otherwise(errors, _invented(cause, *errors.shape) * usual_error)
-    return np.vstack((expected, expected + errors - errors.mean(axis=0)))
+    return np.vstack((expected, expected + WIDER * (errors - errors.mean(axis=0))))
 
 
 @lru_cache
@@ -52,12 +54,13 @@ def _invented(cause: Cause, rows: int, hours: int) -> Floats:
     return shocks.T
 
 
-def never_negative(forecast: Floats) -> Floats:
-    """Cut a forecast off at zero, and scale its scenarios so that this leaves their mean as it was."""
-    cut = np.maximum(forecast, 0)
-    if len(cut) > 1:
-        cut[1:] *= np.maximum(forecast[1:].mean(axis=0), 0) / np.maximum(cut[1:].mean(axis=0), 1e-12)
-    return cut
+def bounded(forecast: Floats, highest: Floats | float = np.inf) -> Floats:
+    """Keep a forecast between zero and a bound, and shift its scenarios so that their mean nearly stays."""
+    expected, scenarios = np.maximum(forecast[0], 0), forecast[1:]
+    highest = np.maximum(highest, expected)
+    for _ in range(3 if len(scenarios) else 0):
+        scenarios = scenarios + (expected - np.minimum(np.maximum(scenarios, 0), highest).mean(axis=0))
+    return np.vstack((expected, scenarios.clip(0, highest)))
 
 
 def starting_from(now_kw: float | None, forecast_kw: Floats, timeline: Timeline) -> Floats:

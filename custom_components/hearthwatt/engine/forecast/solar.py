@@ -14,11 +14,13 @@ from ..timeline import Floats
 from .hours import Hours
 from .misses import carry_on
 from .profile import earlier, otherwise, ratio, usual, weigh
-from .scenarios import Cause, never_negative, with_scenarios
+from .scenarios import Cause, bounded, with_scenarios
 
 HALF_LIFE_DAYS, SHORT_DAYS, BIAS_DAYS = 7, 2, 14
 # The best that each hour has been within so many days stands in for a clear sky.
 CLEAR_DAYS = 21
+# No scenario beats that by more than these factors. Below this share of it, an hour is dim.
+BRIGHTER, BRIGHTER_AT_FIRST, DIM_SHARE = 1.05, 2, 0.1
 USUAL_ERROR_SHARE = 0.35
 # A provider is believed as firmly as if it had been right on this many days.
 TRUSTED_DAYS = 1.0
@@ -72,12 +74,18 @@ def forecast_solar(hours: Hours, roof: Roof, prices: Floats, scenarios: int) -> 
     explained, _ = weigh(misses, [(hint, 0.0) for hint in hints])
     miss, errors = carry_on(hours, misses - explained, clear, scenarios)
 
-    clear = clear[hours.now :]
-    expected = np.clip((base + explained)[hours.now :] + miss, 0, np.inf) * (clear > 0)
-    forecast = with_scenarios(expected, errors * (clear > 0), Cause.SKY, USUAL_ERROR_SHARE * expected)
+    # Past errors grow and shrink with the season.
+    clear_then, clear = hours.on_past_days(clear, scenarios), clear[hours.now :]
+    dim = DIM_SHARE * clear.max() + 1e-9
+    errors *= np.minimum((clear + dim) / (clear_then + dim), 2)
+    expected = np.maximum((base + explained)[hours.now :] + miss, 0) * (clear > 0)
+    forecast = with_scenarios(expected, errors, Cause.SKY, USUAL_ERROR_SHARE * expected)
+    # A few days need not have held a clear one.
+    learning = np.isfinite(seen).sum() < CLEAR_DAYS * 24 / 3
+    forecast = bounded(forecast, clear * (BRIGHTER_AT_FIRST if learning else BRIGHTER))
     if scenarios and roof.providers and all(len(each.low_kw) for each in roof.providers):
         forecast = _with_spread(hours, forecast, roof.providers, given, bias)
-    return never_negative(forecast)
+    return forecast
 
 
 def _whole_days(hours: Hours, provider: Series) -> Floats:
@@ -128,4 +136,4 @@ def _with_spread(
     scores = np.array([normal.inv_cdf((rank + 0.5) / count) for rank in range(count)]) / normal.inv_cdf(0.9)
     ranked = scores[forecast[1:].argsort(axis=0).argsort(axis=0)]
     spread = forecast[0] + ranked * np.where(ranked < 0, below, above)
-    return np.vstack((forecast[0], otherwise(spread, forecast[1:])))
+    return np.vstack((forecast[0], otherwise(spread.clip(min=0), forecast[1:])))

@@ -59,6 +59,11 @@ class HomeModel:
         self._add_grid(parts)
         self._hedge = self._add_hedge(idle)
 
+    @property
+    def is_hedged(self) -> bool:
+        """Whether scenarios shape the plan."""
+        return self._hedge is not None
+
     def _add_hedge(self, idle: dict[str, Floats]) -> Hedge | None:
         case = self._case
         stores = {name: part.reservoir for name, part in self._parts.items() if part.reservoir}

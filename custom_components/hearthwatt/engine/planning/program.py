@@ -110,7 +110,12 @@ class Program:
         if start:
             self._start_from(start)
         brancher = pulp.HiGHS(
-            msg=False, threads=1, timeLimit=seconds, gapRel=0, gapAbs=gap * self._scale, warmStart=bool(start)
+            msg=False,
+            threads=1,
+            timeLimit=seconds,
+            gapRel=0,
+            gapAbs=min(gap * self._scale, 1e30),
+            warmStart=bool(start),
         )
         result = self._problem.solve(brancher)
         fixed_cost = self._fixed_cost + float(self._constants @ self._costs)

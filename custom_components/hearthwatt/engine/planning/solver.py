@@ -25,6 +25,8 @@ class Effort:
     exact: bool
     time_limit: float
     typical_price: float
+    gap_share: float = GAP_SHARE
+    """Infinite if the first plan that the devices can follow will do."""
 
 
 def solve(model: Model, effort: Effort) -> tuple[Solution, bool]:
@@ -56,7 +58,7 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
         program.add_every_switch()
     else:
         money = model.paid(Cost.MONEY, (best or relaxed).variables)
-        gap = max(GAP_SHARE * abs(money), GAP_KWH * effort.typical_price)
+        gap = max(effort.gap_share * max(abs(money), CLASH), GAP_KWH * effort.typical_price)
 
     while best is None or best.objective - bound > gap:
         seconds = deadline - monotonic()

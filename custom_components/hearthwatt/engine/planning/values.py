@@ -13,11 +13,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..timeline import Floats
 
-CELLS = 32
+CELLS = 24
 # Stands for the value below empty and above full.
 WALL = 1e12
 # Futures are told apart by how far their need has lately been from the usual, in standard deviations.
-MOODS, MOOD_WIDTH, MOOD_HOURS = np.linspace(-2, 2, 7), 0.45, 4
+MOODS, MOOD_WIDTH, MOOD_HOURS = np.linspace(-2, 2, 7), 0.45, 3
 
 
 @dataclass(frozen=True, eq=False)

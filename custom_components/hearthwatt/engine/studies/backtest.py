@@ -29,6 +29,8 @@ TICK_SECONDS = 300
 FOLLOW = Command(Intent.FOLLOW)
 # A smaller prize, as a share of what the grid's power comes to, is the solver's rounding.
 SMALLEST_PRIZE = 1e-6
+# Of the bill. The prize is often only a twentieth of that.
+FORESIGHT_GAP = 1e-4
 
 type Progress = Callable[[int, int], None]
 """Is told how many steps are done, and of how many."""
@@ -98,7 +100,7 @@ def backtest(
         warnings.append(
             f"{len(replay.failures)} plans failed, so the battery was left to itself; {replay.failures[0]}"
         )
-    best = make_plan(_foreseen(measured, steps))
+    best = make_plan(_foreseen(measured, steps), gap_share=FORESIGHT_GAP)
     if not best.proven:
         warnings.append(
             "The search for perfect foresight stopped at its time limit, so capture may be too high"

@@ -143,5 +143,7 @@ class House:
         for name in names:
             if excess_kw > 0 and name in self._arrays:
                 shed_kw = min(excess_kw, max(-power[name], 0))
+                if inverter := self._inverters.get(name):
+                    shed_kw = min(shed_kw, inverter.ac_kw - sum(power[each] for each in inverter.devices))
                 power[name] += shed_kw
                 excess_kw -= shed_kw
