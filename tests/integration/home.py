@@ -1,6 +1,7 @@
 """A house for the tests. It is a winter night, the house uses 1 kW, and the battery is half full."""
 
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 from homeassistant.components.recorder.models import StatisticMeanType
 from homeassistant.components.recorder.statistics import async_import_statistics
@@ -9,7 +10,11 @@ from homeassistant.const import EVENT_CALL_SERVICE
 from homeassistant.core import SupportsResponse, callback
 from homeassistant.helpers import issue_registry
 from homeassistant.setup import async_setup_component
-from pytest_homeassistant_custom_component.common import MockConfigEntry, async_fire_time_changed
+from pytest_homeassistant_custom_component.common import (
+    MockConfigEntry,
+    async_fire_time_changed,
+    mock_platform,
+)
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
 NOW = datetime(2027, 1, 12, 2, 0, 1, tzinfo=UTC)
@@ -96,7 +101,7 @@ class Home:
 
     async def record(self, entity_id, values, unit="kWh"):
         """Give a sensor hourly statistics up to now: a meter's changes, or means of power. None is a gap."""
-        meter, total, rows = unit and unit.endswith("Wh"), 0, []
+        meter, total, rows = unit in ("Wh", "kWh"), 0, []
         for place, value in enumerate(values):
             if value is not None:
                 total += value
@@ -108,7 +113,7 @@ class Home:
             "name": None,
             "has_sum": bool(meter),
             "mean_type": StatisticMeanType.NONE if meter else StatisticMeanType.ARITHMETIC,
-            "unit_class": unit and ("energy" if meter else "power"),
+            "unit_class": unit and ("energy" if meter else "power" if unit.endswith("W") else None),
             "unit_of_measurement": unit,
         }
         async_import_statistics(self.hass, metadata, rows)
@@ -126,6 +131,12 @@ class Home:
 
         self.hass.services.async_register(domain, action, handle, supports_response=SupportsResponse.ONLY)
         return calls
+
+    def add_provider(self, domain, forecast):
+        """Stand in for an integration with a solar forecast. Its entry has the domain for an id."""
+        mock_platform(self.hass, f"{domain}.energy", Mock(async_get_solar_forecast=forecast))
+        self.hass.config.components.add(domain)
+        MockConfigEntry(domain=domain, entry_id=domain, state=ConfigEntryState.LOADED).add_to_hass(self.hass)
 
     def add_entry(self, grid=GRID, prices=PRICES, **devices):
         """Each device is named for its keyword, and is of the kind that the keyword starts with."""

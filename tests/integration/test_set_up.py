@@ -238,6 +238,14 @@ async def test_what_is_missing_is_named_and_nothing_typed_is_lost(home, typed, e
     assert dialog._values(dialog.step["data_schema"].schema, {})["grid"]["import_kw"] == 17
 
 
+async def test_the_weather_is_picked_up_without_a_question(home):
+    home.set("weather.home", "sunny")
+    dialog = await to_check(home)
+    await dialog.submit()
+    (entry,) = home.hass.config_entries.async_entries("hearthwatt")
+    assert entry.data["grid"]["weather_entity"] == "weather.home"
+
+
 async def test_one_meter_makes_one_home(home):
     await home.start()
     dialog = await Dialog(home).open()

@@ -1,16 +1,11 @@
 """Prices, solar forecasts and history, in the shapes that other integrations give them."""
 
-import json
 from datetime import datetime, timedelta
-from pathlib import Path
 from unittest.mock import Mock
-from zoneinfo import ZoneInfo
 
 import pytest
-from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import State
 from homeassistant.exceptions import ServiceValidationError
-from pytest_homeassistant_custom_component.common import MockConfigEntry, mock_platform
 
 from custom_components.hearthwatt.problems import ProblemError
 from custom_components.hearthwatt.settings import PriceSettings
@@ -18,29 +13,7 @@ from custom_components.hearthwatt.sources.price_attributes import read_prices
 from custom_components.hearthwatt.sources.prices import PriceFeed
 from custom_components.hearthwatt.sources.solar import power_of
 from tests.integration.home import BATTERY, GRID, HOUR, NOW
-
-
-def sample(name):
-    """Load a feed. Its times become objects on the local clock wherever the integration gives objects."""
-    text = (Path(__file__).parent / "feeds" / f"{name}.json").read_text()
-    feed = json.loads(text)
-    zone, keys = ZoneInfo(feed["time_zone"]), feed["datetime_keys"]
-
-    def revive(row):
-        stamps = {
-            key: datetime.fromisoformat(row[key]).astimezone(zone)
-            for key in keys
-            if isinstance(row.get(key), str)
-        }
-        return row | stamps
-
-    return json.loads(text, object_hook=revive) | {"expected": feed["expected"]}
-
-
-def assert_matches(series, feed):
-    for key, edges in (("start", series.starts), ("end", series.ends)):
-        assert edges.tolist() == [datetime.fromisoformat(row[key]).timestamp() for row in feed["expected"]]
-    assert series.values == pytest.approx([row["value"] for row in feed["expected"]], abs=1e-6)
+from tests.integration.samples import assert_matches, sample
 
 
 @pytest.mark.parametrize(
@@ -145,9 +118,7 @@ async def test_a_provider_gives_the_sun_and_is_remembered_when_it_fails(home):
     async def forecast(hass, entry_id):
         return replies.pop()
 
-    mock_platform(home.hass, "sky.energy", Mock(async_get_solar_forecast=forecast))
-    home.hass.config.components.add("sky")
-    MockConfigEntry(domain="sky", entry_id="sky", state=ConfigEntryState.LOADED).add_to_hass(home.hass)
+    home.add_provider("sky", forecast)
     await home.record("sensor.solar", [0] * 9 + [2000] + [0] * 14, "W")
     await home.start(solar={"power_entity": "sensor.solar", "forecasts": ["sky"]}, battery=None)
     for status in ("ok", "degraded"):

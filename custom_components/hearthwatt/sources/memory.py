@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry
 from homeassistant.helpers.storage import Store
 
 from ..const import DOMAIN, LOGGER
@@ -76,14 +77,10 @@ class Memory:
     def __init__(self, hass: HomeAssistant, entry_id: str, prices: PriceSettings) -> None:
         self._hass = hass
         self._store = memory_store(hass, entry_id)
-        self._source = [
-            prices.source,
-            prices.currency,
-            prices.area,
-            prices.home,
-            prices.unit,
-            *prices.entities,
-        ]
+        # An entity's id in the registry outlasts a rename.
+        registry = entity_registry.async_get(hass)
+        entities = [known.id if (known := registry.async_get(each)) else each for each in prices.entities]
+        self._source = [prices.source, prices.currency, prices.area, prices.home, prices.unit, *entities]
         self._saved_at: datetime | None = None
         self._loaded = False
         self.recalled = Recalled()

@@ -34,6 +34,8 @@ def past_case(
     market = recorded.updated(recalled.prices).updated(tariff.published)
     if not len(history.load_kw):
         raise InputError("the recorder has no statistics for the home's sensors before today")
+    if not len(market.between(start.timestamp(), history.load_kw.ends[-1])):
+        raise InputError("there are no past prices, neither in the recorder nor from Hearthwatt's own days")
 
     devices = {
         key: {"kind": "solar", "power_kw": 0, "curtailable": array.curtailable}

@@ -51,7 +51,7 @@ def forecast_solar(hours: Hours, roof: Roof, prices: Floats, scenarios: int) -> 
 
     The hours must be on a clock that does not change. Gives None when nothing is known of them.
     """
-    made = hours.measured(roof.measured_kw)
+    made = np.maximum(hours.measured(roof.measured_kw), 0)
     seen = np.where(hours.means(roof.curtailed) > 0, np.nan, made) if len(roof.curtailed) else made
     learnt = usual(hours, seen, HALF_LIFE_DAYS)
     # It is the sunny hours that are held back, and they could have given at least what they gave.

@@ -1,4 +1,4 @@
-"""Runs one study in a process of its own, at the lowest priority. It is started by its path.
+"""Runs one study in a process of its own, at a low priority. It is started by its path.
 
 It reads a pickled function with its arguments, and writes the pickled result, or the error.
 """
@@ -18,7 +18,8 @@ def main() -> None:
         sys.modules[".".join(names[:depth])] = package = ModuleType(".".join(names[:depth]))
         package.__path__ = [str(engine.parents[len(names) - depth - 1])]
     if hasattr(os, "nice"):
-        os.nice(19)
+        # At the very lowest priority it would starve on a machine that is always busy.
+        os.nice(10)
     function, arguments = pickle.load(sys.stdin.buffer)
     try:
         result = function(*arguments)
