@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from statistics import fmean
 from typing import Any
 
 from homeassistant.components.energy.data import async_get_manager
@@ -30,7 +31,27 @@ def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past
     return house, past
 
 
-async def async_record(hass: HomeAssistant, past: Past, forecast_entry_id: str) -> None:
+def _record_prices(hass: HomeAssistant, past: Past, recording: Recording) -> None:
+    metadata = StatisticMetaData(
+        mean_type=StatisticMeanType.ARITHMETIC,
+        has_sum=False,
+        name=None,
+        source="recorder",
+        statistic_id="sensor.house_spot_price",
+        unit_class=None,
+        unit_of_measurement="EUR/kWh",
+    )
+    rows = [
+        StatisticData(
+            start=dt_util.utc_from_timestamp(start),
+            mean=fmean(recording.price[recording.row(start + offset)] for offset in range(0, HOUR, 900)),
+        )
+        for start in past
+    ]
+    async_import_statistics(hass, metadata, rows)
+
+
+async def async_record(hass: HomeAssistant, past: Past, recording: Recording, forecast_entry_id: str) -> None:
     """Hand the past to the recorder, and set the Energy dashboard up."""
     for meter in METERS:
         metadata = StatisticMetaData(
@@ -51,6 +72,7 @@ async def async_record(hass: HomeAssistant, past: Past, forecast_entry_id: str) 
             for start, meters in past.items()
         ]
         async_import_statistics(hass, metadata, rows)
+    _record_prices(hass, past, recording)
     await get_instance(hass).async_block_till_done()
 
     sources: list[Any] = [

@@ -64,6 +64,7 @@ class SpotPrice(HouseEntity, SensorEntity):
     """The price now, with the published ones as an attribute."""
 
     _attr_native_unit_of_measurement = "EUR/kWh"
+    _attr_state_class = SensorStateClass.MEASUREMENT
     _unrecorded_attributes = frozenset({"prices"})
 
     @property

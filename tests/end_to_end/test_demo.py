@@ -43,6 +43,13 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
         assert client.state(MODE) in ("Self-use", "Hold")
         level = float(client.state("sensor.house_battery_level"))
 
+        assert 0 < float(client.state("sensor.hearthwatt_house_forecast_error")) < 0.5
+        costs = client.request("/api/services/hearthwatt/backtest?return_response", {"days": 3})[
+            "service_response"
+        ]
+        assert (costs["hours"] > 70, costs["warnings"]) == (True, [])
+        assert costs["perfect_foresight"] <= costs["cost"] < costs["self_consumption"]
+
         prices("Cheap now")
         client.wait("the charge", lambda: float(client.state(POWER)) < -1000)
         client.wait("the level to rise", lambda: float(client.state("sensor.house_battery_level")) > level)

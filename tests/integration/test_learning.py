@@ -207,5 +207,5 @@ async def test_a_sensor_without_statistics_gives_its_states(home):
     home.freezer.move_to(now)
     home.price([0.7] * 8 + [0.2] * 16)
     tariff = await PriceFeed(home.hass, PriceSettings(**PRICES)).async_read(now)
-    prices = await async_recorded_prices(home.hass, tariff, HOUR + timedelta(hours=1), now)
+    prices = await async_recorded_prices(home.hass, tariff, HOUR + timedelta(minutes=30), now)
     assert prices.values == pytest.approx([0.7, 0.2])
