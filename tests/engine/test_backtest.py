@@ -159,7 +159,7 @@ def test_an_unknown_hour_is_left_out_for_all_and_said():
     case = parse_case(document([1, 9, 1], 0.3, b=battery(soc=0)))
     result = backtest(replace(case, load_kw=np.array([1, np.nan, 1])))
     assert (result.no_battery, result.to_json()["hours"]) == (pytest.approx(0.6), 2)
-    assert result.warnings == ("1 hours lack a measurement or a price, and are left out",)
+    assert result.warnings == ("Hours left out for lack of a measurement or a price: 1",)
 
 
 def test_without_a_plan_the_battery_is_left_to_itself(monkeypatch):

@@ -176,3 +176,21 @@ def test_the_cheaper_battery_balances_alone_while_it_can(wear, house_kw, expecte
         return steer(case, plan, name, 0, readings, FOLLOW)
 
     assert (command("cheap", "dear"), command("dear", "cheap")) == (FOLLOW, expected)
+
+
+def test_a_hold_that_stores_the_sun_is_left_alone():
+    case, plan = hedged([1, 4], [0.2, 0.5], 0, [[1, 4]], b=battery(soc=0.3, charge_from_grid=False))
+    assert steer(case, plan, "b", 0, Readings(0.3, 1, 0), HOLD) == HOLD
+
+
+def test_a_full_battery_is_not_told_not_to_charge():
+    case, plan = hedged([0, 4], 0.5, [0.2, 0], [[0, 4]], b=battery(soc=1, export_to_grid=False))
+    assert [steer(case, plan, "b", 0, Readings(soc, 0, -3), FOLLOW) for soc in (1, 0.9)] == [
+        FOLLOW,
+        NO_CHARGE,
+    ]
+
+
+def test_a_forced_power_is_even_for_as_long_as_the_price_is():
+    command = steering([0, 0, 7.5, 2.5], [0.1, 0.1, 0.4, 0.4], soc=0)
+    assert command(0).power_kw == pytest.approx(5)

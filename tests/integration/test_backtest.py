@@ -68,7 +68,7 @@ async def test_without_a_response_it_returns_at_once_and_notifies(lived_in):
     assert "is running" in notification(lived_in)
     await lived_in.settle()
     assert "Over 11.9 days, Hearthwatt would have saved **" in notification(lived_in)
-    assert "51 hours lack a measurement" in notification(lived_in)
+    assert r"a measurement or a price\: 51" in notification(lived_in)
 
 
 async def test_plans_go_on_meanwhile_and_a_second_one_is_refused(lived_in, processes):

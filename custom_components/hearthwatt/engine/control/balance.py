@@ -15,6 +15,8 @@ from .signals import DEADBAND_KW, Readings
 
 # Once a level has stopped the battery, it must come this far back before the battery is let go.
 LEVEL_MARGIN = 0.01
+# The same for a level that prices set. Each plan moves it a little, and near it little is at stake.
+WORTH_MARGIN = 0.04
 # A resting battery's planned level differs from its reading by less than this.
 LEVEL_NOISE = 0.002
 # Batteries whose costs differ by less than this share of the buying price are equals, and both follow.
@@ -62,11 +64,14 @@ class Leeway:
 
     def may_cover(self, soc: float, *, held: bool = False) -> bool:
         """Whether it pays to discharge for the house. An empty battery stops by itself."""
-        return self.keep_soc < LEVEL_NOISE or soc > self.keep_soc + LEVEL_MARGIN * held
+        margin = _margin(self.keep_soc - self.battery.soc_floor) * held
+        return self.keep_soc < LEVEL_NOISE or soc > self.keep_soc + margin
 
     def may_store(self, soc: float, *, capped: bool = False) -> bool:
         """Whether it pays to take spare solar. A full battery stops by itself."""
-        return self.fill_soc > 1 - LEVEL_NOISE or soc < self.fill_soc - LEVEL_MARGIN * capped
+        margin = _margin(self.battery.soc_max - self.fill_soc) * capped
+        brimming = not capped and self.battery.soc_max == 1 and soc > 1 - LEVEL_MARGIN
+        return brimming or self.fill_soc > 1 - LEVEL_NOISE or soc < self.fill_soc - margin
 
     @property
     def cover_cost(self) -> float:
@@ -77,6 +82,10 @@ class Leeway:
     def store_gain(self) -> float:
         """What a kWh of spare solar earns."""
         return self.value_per_kwh * self.battery.charge_efficiency
+
+
+def _margin(from_limit: float) -> float:
+    return min(max(from_limit, LEVEL_MARGIN), WORTH_MARGIN)
 
 
 def balance(
@@ -101,7 +110,9 @@ def balance(
     full = battery.soc_max < 1 and soc >= battery.soc_max - LEVEL_MARGIN * capped
     if house_kw > case.grid.import_kw:
         cover = not empty
-    if held and not cover and (house_kw > -DEADBAND_KW or not (readings.dwelt or full)):
+    # Most inverters store spare solar while they hold, and then need no other mode for it.
+    storing = store and (readings.battery_kw or 0) > NOISE_KW
+    if held and not cover and (house_kw > -DEADBAND_KW or storing or not (readings.dwelt or full)):
         return Intent.HOLD
     if (
         capped

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from ..case import Case
 from ..devices.battery import Battery
-from ..plan import Intent, Plan
+from ..plan import Intent, Plan, Schedule
 from .balance import Leeway, balance
 from .signals import DEADBAND_KW, Command, Readings
 
@@ -48,14 +48,26 @@ def steer(
         room_kw = _room_kw(case, plan, name, step, readings, running)
         margin = 0 if was is intent else SMALLEST_RUN
         room_soc = battery.soc_max - readings.soc if charging else readings.soc - battery.soc_floor
-        run = takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
-        run_kwh = sum(abs(schedule.power_kw[later]) * plan.timeline.hours[later] for later in run)
+        run = list(
+            takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
+        )
+        run_kwh = abs(float(schedule.power_kw[run] @ plan.timeline.hours[run]))
+        if readings.grid_kw is not None:
+            power_kw = _steady_kw(case, schedule, run)
         least_kw = DEADBAND_KW
         if intent in all_or_nothing:
             least_kw = power_kw = battery.charge_kw if charging else battery.discharge_kw
         if min(room_soc, run_kwh / battery.capacity_kwh) > margin and room_kw >= least_kw:
             return _forced(intent, abs(power_kw), room_kw, running)
     return Command(balance(case, plan, name, step, readings, house_kw, was))
+
+
+def _steady_kw(case: Case, schedule: Schedule, run: list[int]) -> float:
+    """The mean power for as long as the price stays. How a plan divides it over such steps is chance."""
+    prices = case.grid.buy if schedule.intents[run[0]] is Intent.CHARGE else case.grid.sell
+    same = list(takewhile(lambda step: abs(prices[step] - prices[run[0]]) < 1e-9, run))
+    hours = case.timeline.hours[same]
+    return float(schedule.power_kw[same] @ hours / hours.sum())
 
 
 def _house_does_it(

@@ -10,7 +10,7 @@ from ..plan import Intent
 # A smaller change of power is not worth a write. Settings may live in flash.
 DEADBAND_KW = 0.2
 # A passing cloud or a kettle does not end an intent that is younger than this.
-DWELL_SECONDS = 240
+DWELL_SECONDS = 600
 
 
 @dataclass(frozen=True)

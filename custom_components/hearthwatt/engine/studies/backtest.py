@@ -134,7 +134,7 @@ def _steps(measured: Case, start: datetime | None, end: datetime | None) -> tupl
     if not (within & known).any():
         raise InputError("no step of the period has all of its measurements and prices")
     gaps = timeline.hours[within & ~known].sum()
-    warnings = [f"{gaps:g} hours lack a measurement or a price, and are left out"] if gaps else []
+    warnings = [f"Hours left out for lack of a measurement or a price: {gaps:g}"] if gaps else []
     return np.flatnonzero(within & known), warnings
 
 
