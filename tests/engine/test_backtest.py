@@ -242,3 +242,10 @@ def test_three_measured_weeks_win_most_of_what_foresight_would(data):
     case = read_case(EXAMPLE, data / "homes/de_four_flats_2025.csv")
     result = backtest(case, datetime(2025, 9, 1, tzinfo=UTC), datetime(2025, 9, 22, tzinfo=UTC))
     assert 0.7 < result.capture < 1
+
+
+def test_foresight_wastes_nothing_to_make_room_where_nothing_may_be_sold():
+    store = battery(soc=1, discharge_efficiency=0.9, wear_per_kwh=0.1)
+    case = document([2, 0], [0.05, 0.3], grid={"export_kw": 0}, b=store, roof=solar([0, 5]))
+    result = backtest(parse_case(case))
+    assert (result.self_consumption, result.perfect_foresight) == pytest.approx((0.2, 0.1))

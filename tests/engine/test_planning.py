@@ -248,3 +248,13 @@ class TestReplanning:
         plan = make_plan(case, time_limit=0)
         assert plan.warnings == ("The search stopped at its time limit, so a cheaper plan may exist",)
         assert plan.cost < 48 * 0.1
+
+
+@pytest.mark.parametrize(("self_limiting", "first_kw"), [(False, -2), (True, 0)])
+def test_room_for_solar_is_bought_at_a_loss_only_if_nothing_else_keeps_the_export_limit(
+    self_limiting, first_kw
+):
+    grid = {"export_kw": 3, "self_limiting": self_limiting}
+    plan = planned(0, 0.3, [-0.1, -0.05], grid=grid, b=battery(soc=1), roof=solar([0, 5]))
+    assert plan.devices["b"].power_kw[0] == pytest.approx(first_kw)
+    assert plan.grid_kw[1] == pytest.approx(-3)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from .devices.base import Device
 from .errors import InputError
-from .fields import NO_UNKNOWN_KEYS, Amount, PerStep, Positive
+from .fields import NO_UNKNOWN_KEYS, Amount, Flag, PerStep, Positive
 from .timeline import Floats, Timeline
 
 
@@ -23,6 +23,8 @@ class Grid:
     sell: PerStep
     import_kw: Amount = float("inf")
     export_kw: Amount = float("inf")
+    self_limiting: Flag = False
+    """The inverters keep to the export limit by themselves, so solar that is lost there is only not sold."""
     co2: PerStep | None = None
 
 

@@ -68,6 +68,7 @@ def describe_home(
             "sell": _listed(sell),
             "import_kw": home.grid.import_kw,
             "export_kw": home.grid.most_export_kw,
+            "self_limiting": True,
         },
         "devices": {home.names[key]: device for key, device in devices.items()},
         "inverters": {

@@ -16,6 +16,8 @@ from .hedge import Futures, Hedge
 
 # A breach smaller than this does not show in a warning's two decimals.
 WARN_KW = 0.005
+# Share of the typical price.
+SPILL_NUDGE = 1e-3
 
 
 def _beyond_inverters(case: Case, idle: dict[str, Floats]) -> dict[Inverter, Floats]:
@@ -54,7 +56,7 @@ class HomeModel:
         )
         clipped = model.total([self._add_inverter(*pair) for pair in beyond.items()])
         self._spill = self._spill_of(parts) - clipped
-        model.pay(Cost.STEERING, self._spill * self._penalty(SPILL_PENALTY))
+        model.pay(Cost.STEERING, self._spill * self._spill_price())
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._add_grid(parts)
         self._hedge = self._add_hedge(idle)
@@ -90,6 +92,14 @@ class HomeModel:
 
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price
+
+    def _spill_price(self) -> Floats:
+        grid = self._case.grid
+        if not grid.self_limiting:
+            return self._penalty(SPILL_PENALTY)
+        # Just more than spilling could gain at a negative price, so that it happens only at the limit.
+        gain = np.maximum(-np.minimum(grid.buy, grid.sell), 0)
+        return self._hours * (gain + SPILL_NUDGE * self.outlook.typical_price)
 
     def _spill_of(self, parts: list[Part]) -> Linear:
         return self.model.total([part.spill for part in parts if part.spill])

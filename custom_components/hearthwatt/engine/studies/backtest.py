@@ -89,6 +89,7 @@ def backtest(
     progress: Progress = lambda done, total: None,
 ) -> Backtest:
     """Replay the steps that start within a span. Earlier ones are history, and any with a NaN is left out."""
+    measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = _steps(measured, start, end)
     replay = _Replay(measured, scenarios)
     rows = []
