@@ -14,7 +14,7 @@ from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.engine.errors import PlanningError
 from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
 from custom_components.hearthwatt.engine.plan import Schedule
-from custom_components.hearthwatt.engine.studies import backtest as module
+from custom_components.hearthwatt.engine.studies import replay as module
 from custom_components.hearthwatt.engine.studies.backtest import backtest
 from tests.engine.cases import battery, document, random_document, solar
 
@@ -89,12 +89,10 @@ def cases_seen(monkeypatch):
     def run(case, start, end):
         seen, make_plan = [], module.make_plan
 
-        def spy(case, **keywords):
-            if each := case.scenarios:
-                seen.append(
-                    np.vstack((each.load_kw, each.buy, each.sell, each.outdoor_c, each.idle_kw["roof"]))
-                )
-            return make_plan(case, **keywords)
+        def spy(case):
+            each = case.scenarios
+            seen.append(np.vstack((each.load_kw, each.buy, each.sell, each.outdoor_c, each.idle_kw["roof"])))
+            return make_plan(case)
 
         with monkeypatch.context() as patch:
             patch.setattr(module, "make_plan", spy)
@@ -163,12 +161,8 @@ def test_an_unknown_hour_is_left_out_for_all_and_said():
 
 
 def test_without_a_plan_the_battery_is_left_to_itself(monkeypatch):
-    make_plan = module.make_plan
-
-    def failing(case, **keywords):
-        if case.scenarios:
-            raise PlanningError("stuck")
-        return make_plan(case, **keywords)
+    def failing(case):
+        raise PlanningError("stuck")
 
     monkeypatch.setattr(module, "make_plan", failing)
     result = backtest(parse_case(document(1, NIGHT_RATE, b=battery())))

@@ -20,12 +20,16 @@ def main() -> None:
     if hasattr(os, "nice"):
         # At the very lowest priority it would starve on a machine that is always busy.
         os.nice(10)
+    # Whatever the solver prints must not end up in the result.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     function, arguments = pickle.load(sys.stdin.buffer)
     try:
         result = function(*arguments)
     except (ValueError, RuntimeError) as error:
         result = error
-    pickle.dump(result, sys.stdout.buffer)
+    with replies:
+        pickle.dump(result, replies)
 
 
 if __name__ == "__main__":
