@@ -99,7 +99,8 @@ class HomeModel:
             return self._penalty(SPILL_PENALTY)
         # Just more than spilling could gain at a negative price, so that it happens only at the limit.
         gain = np.maximum(-np.minimum(grid.buy, grid.sell), 0)
-        return self._hours * (gain + SPILL_NUDGE * self.outlook.typical_price)
+        price: Floats = self._hours * (gain + SPILL_NUDGE * self.outlook.typical_price)
+        return price
 
     def _spill_of(self, parts: list[Part]) -> Linear:
         return self.model.total([part.spill for part in parts if part.spill])
