@@ -76,7 +76,11 @@ class Series:
 
     def known_share(self, timeline: Timeline) -> Floats:
         """How much of each step has a value, from 0 to 1."""
-        return np.round(self._average(np.ones(len(self)), timeline), 9)
+        # Periods with no gap between them count as one.
+        whole = self
+        if len(self) > 1 and (self.starts[1:] == self.ends[:-1]).all():
+            whole = Series(self.starts[:1], self.ends[-1:], self.values[:1])
+        return whole._average(np.ones(len(whole)), timeline).round(9)
 
     def means(self, timeline: Timeline, fill: Floats | float = np.nan) -> Floats:
         """The mean over each step, with `fill` standing in for any unknown part."""
@@ -96,7 +100,8 @@ class Series:
         areas = np.cumsum(values * (self.ends - self.starts))
         corners, totals = np.empty(2 * len(self)), np.zeros(2 * len(self))
         corners[::2], corners[1::2], totals[2::2], totals[1::2] = self.starts, self.ends, areas[:-1], areas
-        means: Floats = np.diff(np.interp(timeline.edges, corners, totals)) / np.diff(timeline.edges)
+        at_edges = np.interp(timeline.edges, corners, totals)
+        means: Floats = (at_edges[1:] - at_edges[:-1]) / (timeline.edges[1:] - timeline.edges[:-1])
         return means
 
 

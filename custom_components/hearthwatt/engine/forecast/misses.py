@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..timeline import Floats
 from .hours import Hours
@@ -14,8 +13,14 @@ MEMORY_HOURS = np.array([0.4, 4, 24])
 PRIOR_SHARES, PRIOR_FADE_HOURS = np.array([0.5, 0.2, 0.2]), np.array([2, 8, 36])
 PRIOR_HOURS = 200
 KERNELS = [np.exp(-np.arange(int(3 * hours) + 1) / hours) for hours in MEMORY_HOURS]
+PAIRS = np.triu_indices(len(KERNELS))
 # Less evidence than this share of a full-scale hour says little, as at dawn.
 DOUBT = 0.02
+
+
+def _ahead_sums(rows: Floats, values: Floats) -> Floats:
+    """For each row and each lead time, the sum over all hours of the row times the value that much later."""
+    return np.array([np.correlate(values, row) for row in rows])
 
 
 def carry_on(hours: Hours, misses: Floats, scale: Floats, days: int) -> tuple[Floats, Floats]:
@@ -36,9 +41,10 @@ def carry_on(hours: Hours, misses: Floats, scale: Floats, days: int) -> tuple[Fl
         )
 
     # One weighted ridge regression for each lead time, over every hour of the past as a start.
-    pairs = (recent[:, np.newaxis] * recent).reshape(-1, now + 1)
-    products = (pairs @ sliding_window_view(weights, ahead).copy()).T.reshape(ahead, len(recent), -1)
-    targets = (recent @ sliding_window_view(evidence, ahead).copy()).T
+    targets = _ahead_sums(recent, evidence).T
+    pairs = _ahead_sums(recent[PAIRS[0]] * recent[PAIRS[1]], weights).T
+    products = np.empty((ahead, len(recent), len(recent)))
+    products[:, PAIRS[0], PAIRS[1]] = products[:, PAIRS[1], PAIRS[0]] = pairs
     priors = PRIOR_SHARES * np.exp(-np.arange(ahead)[:, np.newaxis] / PRIOR_FADE_HOURS)
     pull = np.diagonal(products[0]) * PRIOR_HOURS / max(known.sum(), 1) + 1e-12
     shares = np.linalg.solve(products + np.diag(pull), (targets + pull * priors)[..., np.newaxis])[..., 0]

@@ -25,25 +25,28 @@ class Alike(Enum):
     WEEKDAY = auto()
 
 
-def earlier(hours: Hours, values: Floats, half_life_days: float, alike: Alike = Alike.ALL) -> Floats:
+def earlier(hours: Hours, values: Floats, half_life_days: float) -> Floats:
     """For each day and hour of the clock, the sum over earlier days, with recent ones counting more."""
-    weights = _recency(len(hours.weekdays), half_life_days)
-    if alike is not Alike.ALL:
-        kinds = hours.weekdays if alike is Alike.WEEKDAY else hours.weekdays >= SATURDAY
-        weights = weights * (kinds[:, np.newaxis] == kinds)
-    return weights @ hours.table(values)
+    return _weights(hours, half_life_days, Alike.ALL) @ hours.table(values)
+
+
+def _weights(hours: Hours, half_life_days: float, alike: Alike) -> Floats:
+    return _recency(len(hours.weekdays), int(hours.weekdays[0]), half_life_days, alike)
 
 
 @lru_cache
-def _recency(days: int, half_life_days: float) -> Floats:
+def _recency(days: int, first_weekday: int, half_life_days: float, alike: Alike) -> Floats:
+    """How much each day counts for each later one."""
+    weekdays = (first_weekday + np.arange(days)) % 7
+    kinds = {Alike.ALL: weekdays * 0, Alike.KIND: weekdays >= SATURDAY, Alike.WEEKDAY: weekdays}[alike]
     ages = np.subtract.outer(np.arange(days), np.arange(days))
-    return np.tril(0.5 ** (ages / half_life_days), -1)
+    return np.tril(0.5 ** (ages / half_life_days) * np.equal.outer(kinds, kinds), -1)
 
 
 def usual(hours: Hours, values: Floats, half_life_days: float, alike: Alike = Alike.ALL) -> Floats:
     """The mean at the same time on earlier days. NaN where there is none."""
-    totals = earlier(hours, otherwise(values, 0), half_life_days, alike)
-    counts = earlier(hours, np.isfinite(values) * 1.0, half_life_days, alike)
+    weights, known = _weights(hours, half_life_days, alike), np.isfinite(values)
+    totals, counts = weights @ hours.table(np.where(known, values, 0)), weights @ hours.table(known * 1.0)
     return ratio(totals, counts).ravel()[hours.cells]
 
 

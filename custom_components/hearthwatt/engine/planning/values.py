@@ -7,6 +7,7 @@ cost is convex in the energy stored, so going back one step needs no search over
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -33,10 +34,15 @@ class Choices:
     @classmethod
     def convex(cls, edges: Floats, prices: Floats) -> Choices:
         """Level out prices that fall from one stretch to the next, as where selling is dearer than buying."""
-        lengths = np.diff(edges)
-        used = np.where(lengths > 0, prices, prices.min(axis=-1, keepdims=True))
-        rising = np.maximum.accumulate(used, axis=-1)
-        if (bent := ((rising > used) & (lengths > 0)).any(axis=-1)).any():
+        # There are few stretches and many futures, so the loops run over the stretches.
+        lengths, rising = np.diff(edges), prices.copy()
+        highest, bent = np.full(prices.shape[:-1], -np.inf), np.zeros(prices.shape[:-1], dtype=bool)
+        cheapest = reduce(np.minimum, np.moveaxis(prices, -1, 0))
+        for place in range(prices.shape[-1]):
+            used = lengths[..., place] > 0
+            bent |= used & (prices[..., place] < highest)
+            rising[..., place] = highest = np.maximum(highest, np.where(used, prices[..., place], cheapest))
+        if bent.any():
             rising[bent] = _envelope(lengths[bent] + 1e-9, prices[bent])
         return cls(edges, rising)
 
@@ -88,27 +94,34 @@ def work_back(
     steps, futures, edges = choices.edges.shape
     shifts = np.clip(choices.edges * (CELLS / size_kwh), -CELLS, CELLS) + CELLS
     whole = shifts.astype(np.int64)
-    blends = np.stack((1 - (shifts - whole), shifts - whole), axis=2) * kept[:, None, None, None]
+    part = shifts - whole
+    blends = np.empty((steps, futures, 2, edges))
+    blends[:, :, 0], blends[:, :, 1] = 1 - part, part
     walls = np.full((steps, futures, 1), WALL)
     bounds = np.concatenate((-walls, choices.prices, walls), axis=2)[..., np.newaxis]
-    counted_twice = (choices.prices.sum(axis=2) * kept[:, np.newaxis])[..., np.newaxis]
+    lowest, highest = bounds[:, :, :-1], bounds[:, :, 1:]
+    inner = choices.prices @ np.ones(edges - 1)
     to_moods, from_moods = _moods(need_kw, hours)
+    from_moods = from_moods * np.roll(kept, -1)[:, np.newaxis, np.newaxis]
 
     padded = np.empty((futures, 3 * CELLS + 1))
     padded[:, :CELLS], padded[:, CELLS:-CELLS], padded[:, -CELLS - 1 :] = WALL, end_value, -WALL
-    coming, windows = padded[:, CELLS : 2 * CELLS], sliding_window_view(padded, CELLS + 1, axis=1)
-    rows = np.repeat(np.arange(futures), edges).reshape(futures, edges)
+    coming, windows = padded[:, CELLS : 2 * CELLS], sliding_window_view(padded.ravel(), CELLS + 1)
+    whole += (np.arange(futures) * padded.shape[1])[:, np.newaxis]
     after, before = np.empty((steps, CELLS)), np.empty((steps, CELLS))
     for step in range(steps - 1, -1, -1):
         after[step] = coming[0]
         # A value between the prices of two stretches is passed on from where the store would then end.
-        pieces = windows[rows, whole[step]]
-        np.maximum(pieces, bounds[step, :, :-1], out=pieces)
-        np.minimum(pieces, bounds[step, :, 1:], out=pieces)
+        pieces = windows[whole[step]]
+        np.maximum(pieces, lowest[step], out=pieces)
+        np.minimum(pieces, highest[step], out=pieces)
         sides = blends[step] @ pieces
-        values = sides[:, 0, :-1] + sides[:, 1, 1:] - counted_twice[step]
+        values = sides[:, 0, :-1] + sides[:, 1, 1:]
+        # Each price bounds two pieces, and so was counted once too often.
+        values -= inner[step, :, np.newaxis]
         before[step] = values[0]
-        coming[:] = to_moods[step - 1] @ (from_moods[step - 1] @ values[1:])
+        np.matmul(to_moods[step - 1], from_moods[step - 1] @ values[1:], out=coming)
+    before *= kept[:, np.newaxis]
     return Values(size_kwh, after, before)
 
 
@@ -120,7 +133,9 @@ def _moods(need_kw: Floats, hours: Floats) -> tuple[Floats, Floats]:
     for step, fade in enumerate(np.exp(-hours[1:] / MOOD_HOURS).tolist()):
         lately[step + 1] += fade * lately[step]
     scores = lately / (lately[:, 1:].std(axis=1, keepdims=True) + 1e-9)
-    near = np.exp(-0.5 * ((scores.clip(-3, 3)[..., np.newaxis] - MOODS) / MOOD_WIDTH) ** 2)
-    near /= near.sum(axis=2, keepdims=True)
-    members = near[:, 1:].transpose(0, 2, 1)
-    return near, members / members.sum(axis=2, keepdims=True)
+    # By step, mood and future, which keeps the long axis last.
+    near = np.exp(
+        np.square(scores.clip(-3, 3)[:, np.newaxis] - MOODS[:, np.newaxis]) * (-0.5 / MOOD_WIDTH**2)
+    )
+    near /= near.sum(axis=1, keepdims=True)
+    return near.transpose(0, 2, 1), near[..., 1:] / near[..., 1:].sum(axis=2, keepdims=True)
