@@ -209,3 +209,10 @@ async def test_a_sensor_without_statistics_gives_its_states(home):
     tariff = await PriceFeed(home.hass, PriceSettings(**PRICES)).async_read(now)
     prices = await async_recorded_prices(home.hass, tariff, HOUR + timedelta(minutes=30), now)
     assert prices.values == pytest.approx([0.7, 0.2])
+
+
+@pytest.mark.parametrize(("shown", "expected"), [(0.4, [0.7, 0.2]), (0.5, []), ("unknown", [])])
+async def test_with_no_published_hour_over_the_sensor_is_judged_by_what_it_shows(home, shown, expected):
+    home.set("sensor.price", shown, "EUR/kWh", prices=[{"start": HOUR, "price": 0.4}])
+    await home.record("sensor.price", [0.7, 0.2], "EUR/kWh")
+    assert (await recorded(home)).values == pytest.approx(expected)

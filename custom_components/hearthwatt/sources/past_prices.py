@@ -42,16 +42,22 @@ async def async_recorded_prices(
     ]
     hours = Timeline.regular(start.timestamp(), now.timestamp(), HOUR)
 
+    shown = {each: number(state.state) if (state := hass.states.get(each)) else None for each in candidates}
+
     def read() -> Series:
         published, best, found = tariff.published.means(hours), SAME_WITHIN, Series.from_rows()
         for entity_id in candidates:
             recorded = _recorded(hass, entity_id, start, now).means(hours)
-            if (both := np.isfinite(recorded + published)).any():
-                size = max(float(np.abs(published[both]).mean()), 1e-9)
-                for factor in CHOSEN_UNITS.values():
-                    miss = float(np.median(np.abs(recorded[both] * factor - published[both]))) / size
-                    if miss < best:
-                        best, found = miss, Series.on(hours, recorded * factor)
+            both = np.isfinite(recorded + published)
+            theirs, ours = recorded[both], published[both]
+            if not both.any():
+                # Just after midnight, no published hour is over yet.
+                theirs = np.array([shown[entity_id]], dtype=float)
+                ours = tariff.published.at(np.array([now.timestamp()]))
+            for factor in CHOSEN_UNITS.values():
+                miss = float(np.median(np.abs(theirs * factor - ours)) / (np.abs(ours).mean() + 1e-9))
+                if miss < best:
+                    best, found = miss, Series.on(hours, recorded * factor)
         return found
 
     return await get_instance(hass).async_add_executor_job(read)
