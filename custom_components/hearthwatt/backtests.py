@@ -10,7 +10,6 @@ from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
-from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.exc import SQLAlchemyError
@@ -20,6 +19,7 @@ from .const import DOMAIN
 from .coordinator import PlanCoordinator
 from .engine.errors import InputError, PlanningError
 from .engine.studies.backtest import backtest
+from .phrases import async_phrases
 from .problems import as_text
 from .sources.history import SPAN, async_read_history
 from .sources.past_case import past_case
@@ -67,11 +67,10 @@ async def _run(hass: HomeAssistant, coordinator: PlanCoordinator, days: int) -> 
 
 
 async def _notify(hass: HomeAssistant, entry: ConfigEntry, coordinator: PlanCoordinator, days: int) -> None:
-    phrases = await async_get_translations(hass, hass.config.language, "common", [DOMAIN])
+    say = await async_phrases(hass)
 
     def show(key: str, *warnings: str, **values: Any) -> None:
-        text = phrases[f"component.{DOMAIN}.common.{key}"].format(**values)
-        lines = "\n\n".join((text, *map(as_text, warnings)))
+        lines = "\n\n".join((say(key, **values), *map(as_text, warnings)))
         persistent_notification.async_create(hass, lines, entry.title, f"{DOMAIN}_{entry.entry_id}_backtest")
 
     show("backtest_started")

@@ -20,7 +20,7 @@ from homeassistant.helpers.selector import EntitySelector
 from .const import BATTERY, DOMAIN, INVERTER, SOLAR
 from .coordinator import async_try_solver
 from .flows import battery, inverter, prices, solar
-from .flows.check import GRID, Check, async_phrases
+from .flows.check import GRID, Check
 from .flows.device import require_own_sensors
 from .flows.forms import (
     METERS,
@@ -35,6 +35,7 @@ from .flows.forms import (
     power_sensor,
     prefilled,
 )
+from .phrases import async_phrases
 from .problems import ProblemError
 from .settings import GridSettings, Metered, PriceSettings, SolarSettings
 from .sources.dashboard import Dashboard, async_read_dashboard

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from homeassistant.config_entries import ConfigEntry
 
 from .const import BATTERY, INVERTER, SOLAR
+from .engine.forecast import TYPICAL_YEARLY_KWH
 from .engine.plan import Intent
 
 
@@ -45,7 +46,7 @@ class GridSettings(Metered):
     export_meters: Sequence[str] = field(default_factory=list)
     import_kw: float = 11
     export_kw: float | None = None
-    yearly_kwh: float = 3500
+    yearly_kwh: float = TYPICAL_YEARLY_KWH
     weather_entity: str | None = None
 
     @property

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import probatio
 from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.translation import async_get_translations
 
-from ..const import BATTERY, DOMAIN, SOLAR
+from ..const import BATTERY, SOLAR
 from ..engine.plan import NOISE_KW
+from ..phrases import Say
 from ..problems import ProblemError, as_text
 from ..settings import BatterySettings, Metered
 from ..sources.sensors import read_level, read_power, stated_unit
@@ -27,14 +27,6 @@ DIRECTIONS = {
 }
 # Sensors that update at different times put the balance out by about this much.
 BALANCE_SLACK_KW = 0.3
-
-type Say = Callable[..., str]
-
-
-async def async_phrases(hass: HomeAssistant) -> Say:
-    """A function that fills in a phrase from `common` in the translations."""
-    phrases = await async_get_translations(hass, hass.config.language, "common", [DOMAIN])
-    return lambda key, **values: phrases[f"component.{DOMAIN}.common.{key}"].format(**values)
 
 
 @dataclass

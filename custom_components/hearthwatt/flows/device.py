@@ -15,8 +15,9 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.helpers import selector
 
+from ..phrases import async_phrases
 from ..settings import Home, Metered, Stored, unique_name
-from .check import DIRECTIONS, Check, async_phrases
+from .check import DIRECTIONS, Check
 from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested, prefilled
 
 

@@ -13,12 +13,12 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..engine.timeline import Timeline
+from ..phrases import Say
 from ..problems import ProblemError
 from ..settings import PriceSettings
 from ..sources import price_actions
 from ..sources.price_attributes import CHOSEN_UNITS
 from ..sources.prices import PriceFeed, Tariff
-from .check import Say
 from .currency import about_a_euro
 from .forms import Fields, FormError, Values, choice, group, number, percent
 

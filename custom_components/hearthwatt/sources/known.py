@@ -53,10 +53,12 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
         {key: each.power_kw for key, each in sources.forecasts.items()},
         limited,
     )
-    market = sources.recorded_prices.updated(recalled.prices.between(now - SPAN.total_seconds(), np.inf))
-    market = tariff.published if fixed else market
+    if fixed:
+        market = tariff.published
+    else:
+        market = sources.recorded_prices.updated(recalled.prices.between(now - SPAN.total_seconds(), np.inf))
     sell = tariff.sell(market)
-    unpaid = replace(sell.where(sell.values < 0), values=np.ones((sell.values < 0).sum()))
+    unpaid = sell.where(sell.values < 0).scaled(0, 1)
 
     def since_today(fresh: Series, old: Series) -> Series:
         """Today's misses count against the newest forecast, which has learnt from them itself."""

@@ -104,7 +104,7 @@ def _table(case: Case, result: Backtest) -> str:
         f"Bill and wear from {case.when(steps[0])} to {case.when(steps[-1] + 1)} ({case.time_zone})",
         *(f"  {name:<18}{rounded(cost, 2):>10.2f}" for name, cost in costs.items()),
         "",
-        f"Saving over self-consumption: {rounded(result.self_consumption - result.cost, 2):.2f}",
+        f"Saving over self-consumption: {rounded(result.saving, 2):.2f}",
         "Capture: none, as perfect foresight gains nothing" if capture is None else f"Capture: {capture:.1%}",
     ]
     return "\n".join(lines + [f"Warning: {warning}" for warning in result.warnings])

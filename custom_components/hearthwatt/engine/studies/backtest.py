@@ -52,18 +52,23 @@ class Backtest:
     warnings: tuple[str, ...]
 
     @property
+    def saving(self) -> float:
+        """The gain over self-consumption. A loss is negative."""
+        return self.self_consumption - self.cost
+
+    @property
     def capture(self) -> float | None:
         """The share of perfect foresight's gain over self-consumption that was won, if there was any."""
         prize = self.self_consumption - self.perfect_foresight
         if prize <= SMALLEST_PRIZE * max(abs(self.no_battery), 1):
             return None
-        return (self.self_consumption - self.cost) / prize
+        return self.saving / prize
 
     def to_json(self) -> dict[str, Any]:
         """The public format."""
         costs = ("cost", "no_battery", "self_consumption", "perfect_foresight")
         return {key: rounded(getattr(self, key)) for key in costs} | {
-            "saving": rounded(self.self_consumption - self.cost),
+            "saving": rounded(self.saving),
             "capture": None if self.capture is None else rounded(self.capture),
             "from": self.timeline.stamp(self.trace.steps[0]),
             "to": self.timeline.stamp(self.trace.steps[-1] + 1),
