@@ -1,4 +1,4 @@
-"""Times a plan of 192 steps with a battery beside EMHASS's rolling re-plan, and compares their costs.
+"""Times plans of 192 steps beside EMHASS's rolling re-plan, and compares their costs.
 
 Run as: python -m benchmarks.against_emhass DATA_FILE. It needs uv, which installs EMHASS.
 """
@@ -8,6 +8,7 @@ import json
 import subprocess
 import tempfile
 from contextlib import AbstractContextManager
+from itertools import product
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -25,12 +26,17 @@ from .cases import Year
 
 DAYS, STEPS, SHIFTS = (14, 104, 195, 287), 192, 9
 EMHASS = ("uv", "run", "--quiet", "--no-project", "--python", "3.11", "--with", "emhass==0.18.7")
+LOADS = {
+    "dishwasher": {"kind": "appliance", "profile_kw": [2.0] * 2, "profile_minutes": 60},
+    "boiler": {"kind": "appliance", "profile_kw": [3.0] * 4, "profile_minutes": 60, "interruptible": True},
+}
 
 
-def document(year: Year, day: int, shift: int) -> dict[str, Any]:
+def document(year: Year, day: int, shift: int, loads: dict[str, Any]) -> dict[str, Any]:
     """EMHASS needs a level to end at, and gives what is left no value."""
     case = year.case(day, STEPS, shift)
     case["devices"]["battery"] |= {"soc_end": 0.5, "end_value_per_kwh": 0}
+    case["devices"] |= loads
     return case
 
 
@@ -71,17 +77,18 @@ def shares(cases: list[dict[str, Any]]) -> str:
 
 
 def main() -> None:
-    """Print a line for each season."""
+    """Print a line for each season, with a battery alone and then with two loads."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     year = Year(parser.parse_args().data)
-    for day in DAYS:
-        first, *shifted = (document(year, day, shift) for shift in range(SHIFTS + 1))
+    for loads, day in product(({}, LOADS), DAYS):
+        first, *shifted = (document(year, day, shift, loads) for shift in range(SHIFTS + 1))
         theirs, (_, plan) = run_emhass(first), timed(first)
         ours = median(timed(case)[0] for case in shifted)
         seconds = theirs["warm_shifted"]["total_s"]
         print(
-            f"{first['start'][:10]}: {seconds / ours:.0f} times as fast ({1000 * ours:.1f} ms against "
+            f"{first['start'][:10]}, {len(loads)} loads: {seconds / ours:.0f} times as fast "
+            f"({1000 * ours:.1f} ms against "
             f"{1000 * seconds:.0f}); bill and wear {plan.cost + plan.virtual_cost:.4f} against "
             f"{theirs['objective_as_cost']:.4f}; {shares(shifted)}",
             flush=True,

@@ -1,10 +1,11 @@
 """Compares the default plan with the exact optimum on random days of measured homes.
 
-Run as: python -m benchmarks.measured_days FOLDER_OF_HOMES
+Run as: python -m benchmarks.measured_days FOLDER_OF_HOMES [--flexible]
 """
 
 import argparse
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,53 @@ def draw_cases(homes: Path, count: int, seed: int) -> Iterator[dict[str, Any]]:
         }
 
 
+def with_flexible_loads(document: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Add a car, a dishwasher and perhaps a pump. Some homes lose the battery, and some get quarter hours."""
+    rng, start = np.random.default_rng(seed), datetime.fromisoformat(document["start"])
+
+    def after(hours: float) -> str:
+        return (start + timedelta(hours=float(hours))).isoformat()
+
+    leaves, loaded, step_kw = int(rng.integers(8, 40)), int(rng.integers(24)), 0.69 * (rng.random() < 0.7)
+    devices = {
+        name: each for name, each in document["devices"].items() if name == "roof" or rng.random() < 0.7
+    }
+    devices["car"] = {
+        "kind": "ev",
+        "capacity_kwh": 60,
+        "soc": rng.uniform(0.1, 0.6),
+        "min_kw": 4.14,
+        "max_kw": 11.04,
+        "step_kw": step_kw,
+        "one_phase": {"min_kw": 1.38, "max_kw": 3.68, "step_kw": step_kw / 3} if rng.random() < 0.4 else None,
+        "targets": [{"time": after(leaves), "soc": 0.8}],
+        "trips": [{"leaves": after(leaves), "returns": after(leaves + 7), "kwh": 12}] * (rng.random() < 0.4),
+        "from_battery": rng.random() < 0.2,
+        "end_value_per_kwh": 0 if rng.random() < 0.5 else None,
+    }
+    window = {"earliest": after(loaded), "finish_by": after(loaded + int(rng.integers(4, 20)))}
+    devices["dishwasher"] = {
+        "kind": "appliance",
+        "profile_kw": [1.8, 0.25, 1.2],
+        "profile_minutes": 40,
+    } | window
+    if rng.random() < 0.6:
+        rests = {"min_on_minutes": 120 * int(rng.integers(2)), "min_off_minutes": 60 * int(rng.integers(2))}
+        hours = {"profile_kw": [1.1], "profile_minutes": 240, "interruptible": True}
+        devices["pump"] = {"kind": "appliance"} | hours | rests
+    parts = round(document["step_minutes"] / 15) if rng.random() < 0.3 else 1
+
+    def finer(values: dict[str, Any]) -> dict[str, Any]:
+        series = {key: each for key, each in values.items() if isinstance(each, list)}
+        return values | {key: np.repeat(each, parts).tolist() for key, each in series.items()}
+
+    return finer(document) | {
+        "step_minutes": document["step_minutes"] / parts,
+        "grid": finer(document["grid"]),
+        "devices": devices | {"roof": finer(devices["roof"])},
+    }
+
+
 def total(plan: Plan) -> float:
     """What the planner minimises."""
     return plan.cost + plan.virtual_cost - plan.end_value
@@ -77,11 +125,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("homes", type=Path)
     parser.add_argument("--count", type=int, default=120)
+    parser.add_argument("--flexible", action="store_true", help="add a car and appliances")
+    parser.add_argument("--exact-seconds", type=float, help="the time limit of each exact plan")
     options = parser.parse_args()
     rows = []
-    for document in draw_cases(options.homes, options.count, seed=0):
-        case = parse_case(document)
-        plan, exact = make_plan(case), make_plan(case, exact=True)
+    for seed, document in enumerate(draw_cases(options.homes, options.count, seed=0)):
+        case = parse_case(with_flexible_loads(document, seed) if options.flexible else document)
+        plan, exact = make_plan(case), make_plan(case, exact=True, time_limit=options.exact_seconds)
         gap = total(plan) - total(exact)
         hurried = [any("time limit" in warning for warning in each.warnings) for each in (plan, exact)]
         rows.append((gap, gap / allowance(exact), plan.seconds, exact.seconds, *hurried))

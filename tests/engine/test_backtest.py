@@ -16,7 +16,15 @@ from custom_components.hearthwatt.engine.files.case_file import parse_case, read
 from custom_components.hearthwatt.engine.plan import Schedule
 from custom_components.hearthwatt.engine.studies import replay as module
 from custom_components.hearthwatt.engine.studies.backtest import backtest
-from tests.engine.cases import battery, document, random_document, solar
+from tests.engine.cases import (
+    appliance,
+    battery,
+    car,
+    document,
+    random_document,
+    random_flexible_document,
+    solar,
+)
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
 EXAMPLE = Path(__file__).parents[2] / "examples/measured-home.json"
@@ -137,13 +145,43 @@ def test_any_home_is_replayed_within_its_physics(seed):
             for each in power_kw:
                 levels.append(device.soc_after(levels[-1], each, hours[0]))
             levels = np.array(levels[1:])
-        faults = device.faults(Schedule(power_kw, (), levels), hours, trace.grid_kw)
+        faults = device.faults(Schedule(power_kw, (), levels), case.timeline, trace.grid_kw)
         assert not [reason for _, reason in faults]
     for inverter in case.inverters.values():
         assert (
             abs(sum((trace.devices_kw[name] for name in inverter.devices), 0 * hours))
             <= inverter.ac_kw + 1e-6
         ).all()
+
+
+def test_a_car_and_a_dishwasher_move_to_the_night():
+    # Both come home at 18:00. At night, the car's 12 kWh and the dishwasher's 3 cost 0.20 less each.
+    evening, morning = at(7 * 24 + 18).isoformat(), at(8 * 24 + 7).isoformat()
+    trip = {"leaves": at(7 * 24).isoformat(), "returns": evening, "kwh": 12}
+    devices = {
+        "car": car((8 * 24 + 7, 0.8), soc=0.8, trips=[trip]),
+        "dishwasher": appliance(2, 1, earliest=evening, finish_by=morning),
+    }
+    result = backtest(parse_case(document(1, NIGHT_RATE * 9, **devices)), at(7 * 24))
+    assert (result.self_consumption, result.perfect_foresight) == pytest.approx((16.5, 13.5))
+    assert (result.cost, result.warnings) == (pytest.approx(13.5, abs=0.05), ())
+    assert result.trace.devices_kw["car"][24:30].sum() == pytest.approx(12, abs=0.5)
+    assert [round(each, 6) for each in result.trace.devices_kw["dishwasher"] if each] == [2, 1]
+
+
+@pytest.mark.parametrize("seed", [*range(20), 35, 85, 165])
+def test_any_cars_and_appliances_are_replayed_within_their_limits(seed):
+    case = parse_case(random_flexible_document(seed, most_steps=10))
+    result = backtest(case, scenarios=4)
+    trace = result.trace
+    assert not [each for each in result.warnings if "failed" in each]
+    assert trace.grid_kw == pytest.approx(sum(trace.devices_kw.values(), case.load_kw))
+    for name, device in case.devices.items():
+        if name.startswith("car"):
+            assert not trace.devices_kw[name][~device.whereabouts(case.timeline)[0]].any()
+        if name.startswith("load") and not device.interruptible:
+            most_kwh = len(device.jobs) * device.shape.used_kwh[-1]
+            assert trace.devices_kw[name] @ case.timeline.hours <= most_kwh + 1e-6
 
 
 def test_an_array_that_may_be_limited_sells_nothing_at_a_loss():

@@ -1,6 +1,7 @@
 """The check must reject each kind of impossible plan."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from custom_components.hearthwatt.engine.errors import PlanningError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Plan, Schedule
 from custom_components.hearthwatt.engine.planning.check import find_faults
-from tests.engine.cases import battery, document, solar
+from tests.engine.cases import appliance, at, battery, car, document, solar
 
 
 def faults(
@@ -67,6 +68,41 @@ def test_a_sound_plan_passes():
 )
 def test_a_fault_is_named(power_kw, changes, reason):
     assert reason in faults(power_kw, **changes)[0]
+
+
+def load_faults(device, power_kw, **schedule):
+    case = parse_case(document([1, 1], 0.3, d=device))
+    schedule = Schedule(np.array(power_kw, dtype=float), (), **schedule)
+    return " ".join(
+        reason for _, reason in case.devices["d"].faults(schedule, case.timeline, 1 + schedule.power_kw)
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "power_kw", "reason"),
+    [
+        ({}, 3, "cannot run at its power"),
+        ({"step_kw": 0.69}, 5, "cannot run at its power"),
+        ({"trips": [{"leaves": at(0.5), "returns": at(1)}]}, 6, "is away or off"),
+        ({"soc_max": 0.25}, 6, "above its highest level"),
+        ({"discharge_kw": 4}, -3, "exports"),
+    ],
+)
+def test_a_cars_fault_is_named(changes, power_kw, reason):
+    assert reason in load_faults(car(**changes), [power_kw, 0], soc=np.full(2, 0.2 + power_kw / 60))
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"finish_by": at(1)}, "outside its window"),
+        ({"runs": [{"started": at(0)}]}, "moves a run that has begun"),
+        ({"profile_kw": [1]}, "does not draw"),
+    ],
+)
+def test_an_appliances_fault_is_named(changes, reason):
+    second_hour = tuple(datetime.fromisoformat(at(each)).timestamp() for each in (1, 2))
+    assert reason in load_faults(appliance(2, **changes), [0, 2], runs=(second_hour,))
 
 
 def test_a_plan_that_fails_the_check_is_not_given_out(monkeypatch):

@@ -2,9 +2,11 @@
 
 import pytest
 
-from custom_components.hearthwatt.engine.control.battery import disobeys, steer
+from custom_components.hearthwatt.engine.control.battery import claim_of, disobeys
+from custom_components.hearthwatt.engine.control.battery import steer as wish_for
+from custom_components.hearthwatt.engine.control.guard import Site, guard
 from custom_components.hearthwatt.engine.control.level import BelievedLevel
-from custom_components.hearthwatt.engine.control.signals import Command, Peer, Readings
+from custom_components.hearthwatt.engine.control.signals import Command, Now, Peer, Readings
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
@@ -15,6 +17,13 @@ FOLLOW, HOLD, NO_CHARGE = Command(Intent.FOLLOW), Command(Intent.HOLD), Command(
 
 def charge(power_kw):
     return Command(Intent.CHARGE, power_kw)
+
+
+def steer(case, plan, name, step, readings, running):
+    """The plan's wish, as the guard lets it through."""
+    wish = wish_for(Now(case, plan, step), name, readings, running)
+    site = Site(grid_kw=readings.grid_kw, import_kw=case.grid.import_kw, export_kw=case.grid.export_kw)
+    return guard(site, {name: claim_of(wish, case.devices[name], readings.battery_kw, running)})[name]
 
 
 def steering(load_kw, buy, sell=0, **changes):

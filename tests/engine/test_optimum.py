@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.measured_days import allowance, draw_cases, total
+from benchmarks.measured_days import allowance, draw_cases, total, with_flexible_loads
 from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
 from custom_components.hearthwatt.engine.planning import make_plan
-from tests.engine.cases import battery, document, random_document
+from tests.engine.cases import battery, document, random_document, random_flexible_document
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -63,3 +63,19 @@ def test_measured_days_are_near_the_optimum(data):
     for case in cases:
         plan, exact = make_plan(case), make_plan(case, exact=True)
         assert total(plan) - total(exact) <= allowance(exact), case.when(0)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_any_valid_case_with_cars_and_appliances_gets_a_checked_plan_near_the_optimum(seed):
+    case = parse_case(random_flexible_document(seed, most_steps=8))
+    plan, exact = make_plan(case), make_plan(case, exact=True)
+    assert total(plan) - total(exact) <= allowance(exact)
+
+
+def test_measured_days_with_cars_and_appliances_are_near_the_optimum(data):
+    for seed, each in enumerate(draw_cases(data / "homes", count=15, seed=2)):
+        # The third tariff's exact plans can take minutes, and are left to the benchmark.
+        if seed % 3 < 2:
+            case = parse_case(with_flexible_loads(each, seed))
+            plan, exact = make_plan(case), make_plan(case, exact=True)
+            assert total(plan) - total(exact) <= allowance(exact), case.when(0)

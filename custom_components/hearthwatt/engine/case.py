@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from .devices.base import Device
 from .errors import InputError
 from .fields import NO_UNKNOWN_KEYS, Amount, Flag, PerStep, Positive
-from .timeline import Floats, Timeline
+from .timeline import Floats, Timeline, on_the_clock
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +25,8 @@ class Grid:
     export_kw: Amount = float("inf")
     self_limiting: Flag = False
     """The inverters keep to the export limit by themselves, so solar that is lost there is only not sold."""
+    export_solar_only: Flag = False
+    """The home feeds in no more than its solar makes."""
     co2: PerStep | None = None
 
 
@@ -73,4 +75,4 @@ class Case:
 
     def when(self, step: int) -> str:
         """The start of a step on the home's clock, for messages."""
-        return self.timeline.time(step).astimezone(self.time_zone).strftime("%Y-%m-%d %H:%M")
+        return on_the_clock(self.timeline.edges[step], self.time_zone)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from datetime import datetime
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, ValidationInfo
@@ -20,6 +21,32 @@ Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=LAR
 Fraction = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
 Efficiency = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0.1, le=1)]
 Flag = Annotated[bool, Field(strict=True)]
+
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+def _moment(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        moment = None
+    if moment is None or moment.tzinfo is None or not 1970 <= moment.year < 3000:
+        raise ValueError(f"{value!r} must be an ISO 8601 time with a zone, such as 2026-01-05T00:00:00Z")
+    return moment
+
+
+def _days(value: Any) -> tuple[Weekday, ...]:
+    if value == "daily":
+        return WEEKDAYS
+    if not isinstance(value, list) or any(day not in WEEKDAYS for day in value):
+        raise ValueError(f"must be 'daily', or a list of days from {', '.join(WEEKDAYS)}")
+    return tuple(value)
+
+
+Moment = Annotated[datetime, PlainValidator(_moment)]
+Days = Annotated[tuple[Weekday, ...], PlainValidator(_days)]
 
 
 def _number(value: Any, what: str) -> float:

@@ -56,6 +56,19 @@ class Linear:
         factors[:, 0], constant[0] = 0, first
         return Linear(np.roll(self.ids, 1, axis=1), factors, constant)
 
+    def gathered(self, length: int, places: Ids, sources: Ids, weights: Floats | float = 1) -> Linear:
+        """A new series, in which each of the places gets a weight times one entry of this one."""
+        order = np.argsort(places, kind="stable")
+        places, sources, weights = places[order], sources[order], np.broadcast_to(weights, len(order))[order]
+        ranks = np.arange(len(places)) - np.searchsorted(places, places)
+        shape = (len(self.ids), int(ranks.max(initial=-1)) + 1, length)
+        ids, factors = np.zeros(shape, dtype=np.int64), np.zeros(shape)
+        ids[:, ranks, places] = self.ids[:, sources]
+        factors[:, ranks, places] = self.factors[:, sources] * weights
+        constant = np.bincount(places, self.constant[sources] * weights, length).astype(float)
+        terms = shape[0] * shape[1]
+        return Linear(ids.reshape(terms, length), factors.reshape(terms, length), constant)
+
     def rising(self) -> Linear:
         """Only the terms with a positive factor."""
         return Linear(self.ids, np.maximum(self.factors, 0), np.zeros(len(self)))
@@ -96,6 +109,17 @@ class Either:
     first: Linear
     second: Linear
     net: Linear | None
+    in_order: bool = False
+    """Each step's choice decides what the next ones can be, so they are settled one after the other."""
+
+
+class Whole(Enum):
+    """The kinds of integer, in the order in which they are settled."""
+
+    PICK = auto()
+    """Of a group of these, one is 1."""
+    SWITCH = auto()
+    COUNT = auto()
 
 
 @dataclass(eq=False)
@@ -108,6 +132,7 @@ class Model:
     constraints: list[Constraint] = field(default_factory=list)
     choices: list[Either] = field(default_factory=list)
     costs: list[tuple[Cost, Linear]] = field(default_factory=list)
+    integers: list[tuple[Whole, Ids]] = field(default_factory=list)
 
     def variable(self, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None) -> Linear:
         """Add one variable for each step, or for only so many."""
@@ -116,6 +141,14 @@ class Model:
         self.lower = np.concatenate((self.lower, np.full(count, lower)))
         self.upper = np.concatenate((self.upper, np.full(count, upper)))
         return Linear(ids[np.newaxis], np.ones((1, count)), np.zeros(count))
+
+    def integer(
+        self, kind: Whole, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None
+    ) -> Linear:
+        """Add variables that take whole numbers only."""
+        variables = self.variable(upper, lower, steps)
+        self.integers.append((kind, variables.ids[0]))
+        return variables
 
     def total(self, parts: list[Linear]) -> Linear:
         """Add up expressions, of which there may be none."""
@@ -136,9 +169,11 @@ class Model:
         """Require `left <= right`."""
         self.constraints.append(Constraint(name, left - right, equal=False))
 
-    def either(self, name: str, first: Linear, second: Linear, net: Linear | None = None) -> None:
+    def either(
+        self, name: str, first: Linear, second: Linear, net: Linear | None = None, *, in_order: bool = False
+    ) -> None:
         """Forbid two flows in one step. The solver adds an integer only in steps that need one."""
-        self.choices.append(Either(name, first, second, net))
+        self.choices.append(Either(name, first, second, net, in_order))
 
     def pay(self, kind: Cost, amount: Linear) -> None:
         """Add to the objective."""

@@ -14,7 +14,7 @@ NOISE_KW = 0.02
 
 
 class Intent(StrEnum):
-    """What a device should be doing. Only `CHARGE`, `EXPORT` and `LIMIT` ask for a fixed power."""
+    """What a device should be doing. Only `CHARGE`, `EXPORT`, `DISCHARGE` and `LIMIT` come with a power."""
 
     FOLLOW = "follow"
     HOLD = "hold"
@@ -23,6 +23,10 @@ class Intent(StrEnum):
     EXPORT = "export"
     PRODUCE = "produce"
     LIMIT = "limit"
+    DISCHARGE = "discharge"
+    AWAY = "away"
+    RUN = "run"
+    WAIT = "wait"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,10 @@ class Schedule:
     fill_soc: Floats | None = None
     """Above this level, it is worth less than spare solar sells for."""
     curtailed_kw: Floats | None = None
+    runs: tuple[tuple[float, float], ...] = ()
+    """When an appliance goes on and off, in seconds since the epoch."""
+    missing_kwh: float = 0.0
+    """The most by which a car misses a target."""
     warnings: tuple[str, ...] = ()
 
     def step_json(self, step: int) -> dict[str, Any]:

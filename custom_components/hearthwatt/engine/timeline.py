@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,11 @@ DAY = 24 * HOUR
 
 # Steps of this many minutes are used up to this many hours ahead.
 GROWTH = ((5, 1), (15, 12), (60, 48))
+
+
+def on_the_clock(moment: float, zone: tzinfo) -> str:
+    """A moment as people read it."""
+    return datetime.fromtimestamp(moment, zone).strftime("%Y-%m-%d %H:%M")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +54,11 @@ class Timeline:
             while edges[-1] < edges[0] + hours * HOUR or edges[-1] % following:
                 edges.append((edges[-1] // step + 1) * step)
         return cls(np.array(edges, dtype=float) + origin)
+
+    def cut_at(self, moments: Iterable[datetime]) -> Timeline:
+        """Add an edge at each moment that lies within a step, to the second."""
+        seconds = np.round([moment.timestamp() for moment in moments])
+        return Timeline(np.union1d(self.edges, seconds.clip(self.edges[0], self.edges[-1])))
 
     def __len__(self) -> int:
         return len(self.edges) - 1

@@ -55,7 +55,7 @@ def _table(case: Case, plan: Plan) -> str:
 def _summary(plan: Plan) -> str:
     lines = [
         f"Cost: {rounded(plan.cost, 4):.4f}",
-        f"Virtual cost (wear): {rounded(plan.virtual_cost, 4):.4f}",
+        f"Virtual cost (wear and missed targets): {rounded(plan.virtual_cost, 4):.4f}",
         f"Value of the energy left: {rounded(plan.end_value, 4):.4f}",
     ]
     if plan.co2_kg is not None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ..case import Case
 from ..devices.battery import Battery
 from ..plan import NOISE_KW, Intent, Plan
-from .signals import DEADBAND_KW, Readings
+from .signals import DEADBAND_KW, STRAY_KW, Readings
 
 # Once a level has stopped the battery, it must come this far back before the battery is let go.
 LEVEL_MARGIN = 0.01
@@ -108,16 +108,19 @@ def balance(
     # The inverter knows nothing of our lowest and highest level, and the fuse nothing of prices.
     empty = battery.soc_floor > 0 and soc <= battery.soc_floor + LEVEL_MARGIN * held
     full = battery.soc_max < 1 and soc >= battery.soc_max - LEVEL_MARGIN * capped
+    cover &= readings.shielded_kw <= STRAY_KW
     if house_kw > case.grid.import_kw:
         cover = not empty
     # Most inverters store spare solar while they hold, and then need no other mode for it.
     storing = store and (readings.battery_kw or 0) > NOISE_KW
     if held and not cover and (house_kw > -DEADBAND_KW or storing or not (readings.dwelt or full)):
         return Intent.HOLD
+    must_stop = empty or readings.shielded_kw > STRAY_KW
+    covers = cover and not readings.no_charge_idles
     if (
         capped
         and not store
-        and (cover or house_kw < DEADBAND_KW or not (readings.dwelt or (empty and house_kw > 0)))
+        and (covers or house_kw < DEADBAND_KW or not (readings.dwelt or (must_stop and house_kw > 0)))
     ):
         return Intent.NO_CHARGE
     if not cover and house_kw > 0:

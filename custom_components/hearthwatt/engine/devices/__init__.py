@@ -4,7 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from .appliance import Appliance
 from .battery import Battery
+from .car import Car
 from .solar import Solar
 
-AnyDevice = Annotated[Battery | Solar, Field(discriminator="kind")]
+AnyDevice = Annotated[Battery | Solar | Car | Appliance, Field(discriminator="kind")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import Protocol
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..model import Linear, Model, Solution
 from ..plan import Schedule
-from ..timeline import Floats, Timeline
+from ..timeline import Floats, Timeline, on_the_clock
 
 # How far a checked plan may be from exact, in kW or kWh.
 TOLERANCE = 1e-4
@@ -23,6 +24,7 @@ LIMIT_PENALTY, SPILL_PENALTY, WISH_PENALTY = 300, 100, 30
 # Shares of the typical price, per kWh.
 ANY_FLOW = 1e-5  # Rest, where nothing is gained.
 LATE_FLOW = 1e-4  # Added by the horizon's end, so that of two equal plans the early one wins.
+CHANGE_OF_MIND = 0.03  # Leaving the last plan must gain this much.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Outlook:
     """The home as it would run with every device left alone."""
 
     timeline: Timeline
+    time_zone: tzinfo
     buy: Floats
     sell: Floats
     import_kw: float
@@ -38,6 +41,19 @@ class Outlook:
     """The grid's power, before its limits."""
     clipped_kw: Floats
     """Solar that hybrid inverters cannot pass, and only a battery behind them can take."""
+    flexible_kw: float
+    """The most that cars and appliances can add to it."""
+    backup_kw: float
+    """The most that stores can take off it."""
+
+    def when(self, moment: float) -> str:
+        """A moment on the home's clock, for messages."""
+        return on_the_clock(moment, self.time_zone)
+
+    @cached_property
+    def spare_kw(self) -> Floats:
+        """The solar that reaches the house and is left over."""
+        return np.maximum(-self.net_kw, 0)
 
     @cached_property
     def deficit_kw(self) -> Floats:
@@ -90,14 +106,34 @@ class Reservoir:
     may_export: bool
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Load:
+    """The draw of a device that is either off or well above zero."""
+
+    power: Linear
+    beyond_solar: Linear
+    """What the spare solar would not cover if this load had all of it, as tightly as can be said."""
+    shielded: Linear | None = None
+    """One while it draws, if no store may feed it."""
+    solar_only: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """How the whole home comes out in a solution."""
+
+    grid_kw: Floats
+    house_kw: Floats
+    """The grid's power with the stores at rest and no solar held back."""
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """A device within the model."""
 
     power: Linear
     """Its draw on the home's electricity."""
-    read: Callable[[Solution, Floats], Schedule]
-    """Makes its schedule from the solution and the grid's power."""
+    read: Callable[[Solution, Balance], Schedule]
     spill: Linear | None = None
     """Generation that is lost only where a limit leaves no other way."""
     charging: Linear | None = None
@@ -109,16 +145,31 @@ class Part:
     curtailable: bool = False
     """Whether its generation may be held back to save money."""
     reservoir: Reservoir | None = None
+    load: Load | None = None
+    rests_beside_shielded: bool = False
+    """Whether it can only keep out of a shielded load by not discharging at all."""
+    must_fill: Linear | None = None
+    """Its room, if it cannot be kept from storing spare solar."""
+    only_exporting: Linear | None = None
+    """Generation that can be held back only as far as it would be exported."""
 
 
 class Device(Protocol):
     """All that the planner knows of a device."""
 
-    def idle_kw(self, steps: int) -> Floats:
-        """Its power when nothing steers it."""
+    @property
+    def flexible_kw(self) -> float:
+        """The most that it draws as a load that the plan switches."""
+
+    @property
+    def backup_kw(self) -> float:
+        """The most that it gives from a store."""
+
+    def idle_kw(self, timeline: Timeline) -> Floats:
+        """Its power when nothing steers it, or where the plan has no say."""
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add its variables, constraints and costs."""
 
-    def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
+    def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """Name each step that it could not follow, and why. This must not use the model."""

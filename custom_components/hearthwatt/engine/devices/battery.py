@@ -6,22 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..fields import NO_UNKNOWN_KEYS, Amount, Efficiency, Flag, Fraction, Number, Positive
+from ..fields import NO_UNKNOWN_KEYS, Amount, Efficiency, Flag, Fraction, Moment, Number, Positive
 from ..model import Cost, Linear, Model, Solution
 from ..plan import NOISE_KW, Intent, Schedule
-from ..timeline import Floats
-from .base import TOLERANCE, WISH_PENALTY, Outlook, Part, Reservoir, late_nudge
-from .store import Store
+from ..timeline import Floats, Timeline
+from .base import CHANGE_OF_MIND, TOLERANCE, WISH_PENALTY, Balance, Outlook, Part, Reservoir, late_nudge
+from .store import Store, add_reserve
 
 INTENTS = (Intent.FOLLOW, Intent.HOLD, Intent.NO_CHARGE, Intent.CHARGE, Intent.EXPORT)
 
-# Shares of the typical price, per kWh.
-LATE_CHARGE_PER_HOUR = 2e-4  # At most, lest a trifle of self-discharge put charging off.
-CHANGE_OF_MIND = 0.03  # Leaving the last plan must gain this much.
+# Share of the typical price, per kWh. At most, lest a trifle of self-discharge put charging off.
+LATE_CHARGE_PER_HOUR = 2e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +45,21 @@ class DeepWear:
 
     depth: Fraction
     wear_per_kwh: Amount
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """Until a time, be at a level or get there at any price, and with `hold` do not discharge at all."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    until: Moment
+    soc: Fraction = 0
+    hold: Flag = False
+
+    def steps(self, timeline: Timeline) -> int:
+        """How many steps begin before it ends."""
+        return int(timeline.edges[:-1].searchsorted(self.until.timestamp() - 0.5))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +87,13 @@ class Battery:
     end_value_per_kwh: Number | None = None
     charge_from_grid: Flag = True
     export_to_grid: Flag = True
+    can_refuse_solar: Flag = True
+    can_cover_beside_car: Flag = True
+    fixed_power: tuple[Literal["charge", "export"], ...] = ()
+    override: Order | None = None
     last_intents: tuple[Intent, ...] = ()
+
+    flexible_kw: ClassVar[float] = 0
 
     def __post_init__(self) -> None:
         for key in ("soc_min", "soc_reserve", "soc_end"):
@@ -92,6 +112,16 @@ class Battery:
     def soc_floor(self) -> float:
         """The level below which it is never discharged."""
         return max(self.soc_min, self.soc_reserve)
+
+    @property
+    def backup_kw(self) -> float:
+        """Its highest discharging power."""
+        return self.discharge_kw
+
+    @property
+    def soc_eager(self) -> float:
+        """The level up to which it takes its highest power."""
+        return min(self.soc_max, self.charge_taper.from_soc if self.charge_taper else 1)
 
     @property
     def _wear_steps(self) -> list[DeepWear]:
@@ -127,10 +157,11 @@ class Battery:
             return self.discharge_kw
         return float(np.interp(soc, (0, taper.from_soc), (taper.to_kw, self.discharge_kw)))
 
-    def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
+    def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """Run the schedule through the physics and the rules."""
         assert schedule.soc is not None
-        soc, slack = self.soc, TOLERANCE / self.capacity_kwh
+        soc, slack, hours = self.soc, TOLERANCE / self.capacity_kwh, timeline.hours
+        held = self.override.steps(timeline) if self.override and self.override.hold else 0
         rows = zip(
             *(values.tolist() for values in (schedule.power_kw, schedule.soc, hours, grid_kw)), strict=True
         )
@@ -144,6 +175,8 @@ class Battery:
                 yield step, f"charges to {soc:.2%}, above its highest level"
             if power < -TOLERANCE and soc < self.soc_floor - slack:
                 yield step, f"discharges to {soc:.2%}, below its lowest level"
+            if step < held and power < -TOLERANCE:
+                yield step, "discharges while it is to be held"
             if not self.charge_from_grid and min(power, grid) > TOLERANCE:
                 yield step, "charges from the grid, which is not allowed"
             if not self.export_to_grid and max(power, grid) < -TOLERANCE:
@@ -151,9 +184,9 @@ class Battery:
 
     # The model.
 
-    def idle_kw(self, steps: int) -> Floats:
+    def idle_kw(self, timeline: Timeline) -> Floats:
         """It rests."""
-        return np.zeros(steps)
+        return np.zeros(len(timeline))
 
     @cached_property
     def _store(self) -> Store:
@@ -169,12 +202,17 @@ class Battery:
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add a store between the home's charge and discharge."""
+        # A power that cannot be set is forced for part of a step, so the connection must have room for all.
+        net_kw, needed_kw = outlook.net_kw, np.maximum(outlook.net_kw + outlook.flexible_kw, 0)
+        fits_in = ("charge" not in self.fixed_power) | (net_kw + self.charge_kw <= outlook.import_kw)
+        fits_out = ("export" not in self.fixed_power) | (self.discharge_kw - net_kw <= outlook.export_kw)
         charge = model.variable(
-            np.minimum(self.charge_kw, np.inf if self.charge_from_grid else outlook.surplus_kw)
+            np.minimum(self.charge_kw, np.where(fits_in & self.charge_from_grid, np.inf, outlook.surplus_kw))
         )
-        discharge = model.variable(
-            np.minimum(self.discharge_kw, np.inf if self.export_to_grid else outlook.deficit_kw)
-        )
+        given_kw = np.minimum(self.discharge_kw, np.where(fits_out & self.export_to_grid, np.inf, needed_kw))
+        if self.override and self.override.hold:
+            given_kw[: self.override.steps(outlook.timeline)] = 0
+        discharge = model.variable(given_kw)
         power = charge - discharge
         level = self._store.add_to(model, outlook, charge, discharge)
         soc = level.kwh * (1 / self.capacity_kwh)
@@ -190,11 +228,14 @@ class Battery:
         self._store.add_wear(model, outlook.timeline.hours, level.kwh, discharge, self.wear_layers)
         end_value = self._add_end(model, outlook, level.kwh[-1:])
         self._add_nudges(model, outlook, charge, discharge)
+        if self.override and self.override.soc and (count := self.override.steps(outlook.timeline)):
+            wanted_kwh = min(self.override.soc, self.soc_max) * self.capacity_kwh
+            add_reserve(model, outlook, level.kwh[:count], wanted_kwh)
 
-        def read(solution: Solution, grid_kw: Floats) -> Schedule:
+        def read(solution: Solution, home: Balance) -> Schedule:
             power_kw, levels = solution[power], solution[soc]
             steps = zip(
-                *(values.tolist() for values in (power_kw, levels, grid_kw, outlook.net_kw)), strict=True
+                *(values.tolist() for values in (power_kw, levels, home.grid_kw, home.house_kw)), strict=True
             )
             return Schedule(
                 power_kw,
@@ -212,7 +253,14 @@ class Battery:
             may_import=self.charge_from_grid,
             may_export=self.export_to_grid,
             reservoir=self._reservoir(level.kwh, end_value),
+            rests_beside_shielded=not self.can_cover_beside_car,
+            must_fill=None if self.can_refuse_solar else self._add_room(model, level.kwh),
         )
+
+    def _add_room(self, model: Model, level: Linear) -> Linear:
+        room = model.variable(self.soc_eager * self.capacity_kwh)
+        model.at_most("room", -level + self.soc_eager * self.capacity_kwh, room)
+        return room
 
     def _reservoir(self, level: Linear, end_value: float) -> Reservoir | None:
         if self.soc_max <= self.soc_floor:
@@ -281,7 +329,7 @@ class Battery:
             needed = soc <= self.soc_floor + TOLERANCE or grid_kw >= outlook.import_kw - NOISE_KW
             mostly = -2 * power_kw >= min(grid_kw - power_kw, self.most_discharge_kw(soc))
             return Intent.FOLLOW if not resting and (needed or mostly) else Intent.HOLD
-        if unmet_kw < -NOISE_KW and soc < self.soc_max - TOLERANCE:
+        if unmet_kw < -NOISE_KW and soc < self.soc_max - TOLERANCE and self.can_refuse_solar:
             needed = -grid_kw >= outlook.export_kw - NOISE_KW or net_kw >= grid_kw - NOISE_KW
             mostly = 2 * power_kw >= min(power_kw - grid_kw, self.most_charge_kw(soc))
             return Intent.FOLLOW if not resting and (needed or mostly) else Intent.NO_CHARGE

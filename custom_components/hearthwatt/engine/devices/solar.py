@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
 from ..fields import NO_UNKNOWN_KEYS, Flag, PerStep, at_least
 from ..model import Cost, Model, Solution
 from ..plan import NOISE_KW, Intent, Schedule
-from ..timeline import Floats
-from .base import TOLERANCE, Outlook, Part
+from ..timeline import Floats, Timeline
+from .base import TOLERANCE, Balance, Outlook, Part
 
 # Share of the typical price. It is above the batteries' nudges, so that free solar is stored, not curtailed.
 KEEP_PRODUCING = 3e-4
@@ -29,10 +29,15 @@ class Solar:
     kind: Literal["solar"] = "solar"
     power_kw: Generation
     curtailable: Flag = False
+    curtails_export_only: Flag = False
+    """It is limited by the home's export, and so goes on covering the house."""
     forecast_kw: Generation | None = None
     """A provider's forecast of each step, for a backtest."""
 
-    def idle_kw(self, steps: int) -> Floats:
+    flexible_kw: ClassVar[float] = 0
+    backup_kw: ClassVar[float] = 0
+
+    def idle_kw(self, timeline: Timeline) -> Floats:
         """It gives all that it can."""
         return -self.power_kw
 
@@ -45,14 +50,20 @@ class Solar:
             Cost.STEERING, curtailed * (outlook.timeline.hours * KEEP_PRODUCING * outlook.typical_price)
         )
 
-        def read(solution: Solution, _grid_kw: Floats) -> Schedule:
+        def read(solution: Solution, _: Balance) -> Schedule:
             chosen = (solution[curtailed] > NOISE_KW) & self.curtailable
             intents = tuple(Intent.LIMIT if each else Intent.PRODUCE for each in chosen)
             return Schedule(solution[power], intents, curtailed_kw=solution[curtailed])
 
-        return Part(power, read, spill=None if self.curtailable else curtailed, curtailable=self.curtailable)
+        return Part(
+            power,
+            read,
+            spill=None if self.curtailable else curtailed,
+            curtailable=self.curtailable,
+            only_exporting=curtailed if self.curtailable and self.curtails_export_only else None,
+        )
 
-    def faults(self, schedule: Schedule, hours: Floats, grid_kw: Floats) -> Iterator[tuple[int, str]]:
+    def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """It gives between nothing and what the sun allows."""
         for step, (power, available) in enumerate(zip(schedule.power_kw, self.power_kw, strict=True)):
             if not min(available, 0) - TOLERANCE <= -power <= available + TOLERANCE:

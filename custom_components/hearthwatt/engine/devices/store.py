@@ -25,6 +25,15 @@ class Level:
     balance: Constraint
 
 
+def add_reserve(model: Model, outlook: Outlook, level: Linear, reserve_kwh: float) -> None:
+    """Keep or refill a level at any price, in as many of the first steps as `level` has."""
+    used = model.variable(reserve_kwh, steps=len(level))
+    model.at_most("reserve", -used + reserve_kwh, level)
+    model.pay(
+        Cost.STEERING, used * (outlook.timeline.hours[: len(level)] * WISH_PENALTY * outlook.dearest_price)
+    )
+
+
 @dataclass(frozen=True)
 class Store:
     """Energy with a floor and a ceiling. It may start outside them, and then never moves further out."""
@@ -42,14 +51,21 @@ class Store:
         """The share of the energy that standing losses leave."""
         return np.power(1 - self.loss_per_day, hours / 24)
 
-    def add_to(self, model: Model, outlook: Outlook, inflow: Linear, outflow: Linear) -> Level:
-        """Tie a level to the power in and out."""
+    def add_to(
+        self, model: Model, outlook: Outlook, inflow: Linear, outflow: Linear, drain_kwh: Floats | None = None
+    ) -> Level:
+        """Tie a level to the power in and out. A drain takes what it asks for, or all that there is."""
         hours = outlook.timeline.hours
         kept = self.kept(hours)
         lowest = min(self.start_kwh, self.floor_kwh) * np.cumprod(kept)
         highest = max(self.start_kwh, self.ceiling_kwh)
         level = model.variable(highest, lowest)
         gained = inflow * (hours * self.in_efficiency) - outflow * (hours / self.out_efficiency)
+        if drain_kwh is not None and drain_kwh.any():
+            unmet = model.variable(np.where(drain_kwh.cumsum() > self.start_kwh, drain_kwh, 0))
+            model.either("drains_to_empty", unmet, level)
+            model.pay(Cost.STEERING, unmet * (WISH_PENALTY * outlook.dearest_price))
+            gained += unmet - drain_kwh
         balance = model.equal("level", level, level.previous(self.start_kwh) * kept + gained)
 
         if lowest[-1] < self.floor_kwh:
@@ -59,9 +75,7 @@ class Store:
             model.pay(Cost.STEERING, below * (hours * BELOW_FLOOR * outlook.typical_price))
             model.pay(Cost.STEERING, below[-1:] * (WISH_PENALTY * outlook.dearest_price))
         if lowest[-1] < self.reserve_kwh:
-            used = model.variable(self.reserve_kwh)
-            model.at_most("reserve", -used + self.reserve_kwh, level)
-            model.pay(Cost.STEERING, used * (hours * WISH_PENALTY * outlook.dearest_price))
+            add_reserve(model, outlook, level, self.reserve_kwh)
         if highest > self.ceiling_kwh:
             above = model.variable(highest - self.ceiling_kwh)
             model.at_most("ceiling", level, above + self.ceiling_kwh)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import PlainValidator, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..case import Case, Grid, Inverter
 from ..devices import AnyDevice
+from ..devices.base import Device
 from ..errors import InputError
-from ..fields import NO_UNKNOWN_KEYS, PerStep, at_least
+from ..fields import NO_UNKNOWN_KEYS, Moment, PerStep, at_least
 from ..timeline import Timeline
+from .repeats import written_out
 from .scenarios import Scenario, stack_scenarios
 from .table import Table
 from .text import read_text
@@ -27,22 +28,12 @@ VERSION = 1
 ONE_SECOND = 1 / 60 - 1e-6
 
 
-def _start(value: Any) -> datetime:
-    try:
-        moment = datetime.fromisoformat(value)
-    except (TypeError, ValueError):
-        moment = None
-    if moment is None or moment.tzinfo is None or not 1970 <= moment.year < 3000:
-        raise ValueError(f"{value!r} must be an ISO 8601 time with a zone, such as 2026-01-05T00:00:00Z")
-    return moment
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _CaseFile:
     __pydantic_config__ = NO_UNKNOWN_KEYS
 
     version: Literal[1]
-    start: Annotated[datetime, PlainValidator(_start)] | None = None
+    start: Moment | None = None
     step_minutes: Annotated[PerStep, at_least(ONE_SECOND, "a step lasts at least a second")] | None = None
     time_zone: ZoneInfo | None = None
     load_kw: PerStep
@@ -53,7 +44,7 @@ class _CaseFile:
     scenarios: list[Scenario] = field(default_factory=list)
 
 
-_ADAPTER = TypeAdapter(_CaseFile)
+_ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
 
 
 def read_case(path: Path, data: Path | None = None) -> Case:
@@ -87,16 +78,29 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         raise InputError(_explain(first)) from error
     timeline = table.timeline() if table else _timeline(file)
     file = _spread(replace(file, step_minutes=None), "", len(timeline))
+    zone, devices = file.time_zone or ZoneInfo("UTC"), {}
+    for name, device in file.devices.items():
+        try:
+            devices[name] = written_out(device, timeline, zone)
+        except ValueError as error:
+            raise InputError(f"devices.{name}: {error}") from error
     case = Case(
         timeline=timeline,
-        time_zone=file.time_zone or ZoneInfo("UTC"),
+        time_zone=zone,
         load_kw=file.load_kw,
         grid=file.grid,
-        devices=file.devices,
+        devices=devices,
         inverters=file.inverters,
         outdoor_c=file.outdoor_c,
     )
     return replace(case, scenarios=stack_scenarios(file.scenarios, case))
+
+
+def parse_device[T: Device](document: dict[str, Any], kind: type[T]) -> T:
+    """Build one device that has no series, outside any case."""
+    device = _DEVICE.validate_python(document)
+    assert isinstance(device, kind)
+    return device
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

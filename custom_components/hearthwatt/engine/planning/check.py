@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..case import Case
 from ..devices.base import TOLERANCE
+from ..devices.battery import Battery
+from ..devices.car import Car, Mode
+from ..devices.solar import Solar
 from ..plan import Plan
 from ..timeline import Floats
 
@@ -17,7 +20,7 @@ def find_faults(case: Case, plan: Plan) -> list[str]:
     faults = [
         f"{name} {reason} at {case.when(step)}"
         for name, device in case.devices.items()
-        for step, reason in device.faults(plan.devices[name], case.timeline.hours, plan.grid_kw)
+        for step, reason in device.faults(plan.devices[name], case.timeline, plan.grid_kw)
     ]
     for excess, reason in _excesses(case, plan):
         # Written so that NaN fails too.
@@ -31,7 +34,7 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
     grid, grid_kw = case.grid, plan.grid_kw
     nothing = np.zeros(len(grid_kw))
     power = {name: schedule.power_kw for name, schedule in plan.devices.items()}
-    idle = {name: device.idle_kw(len(grid_kw)) for name, device in case.devices.items()}
+    idle = {name: device.idle_kw(case.timeline) for name, device in case.devices.items()}
 
     yield np.abs(sum(power.values(), case.load_kw) - grid_kw), "the grid does not balance the home"
     bill = (np.maximum(grid_kw, 0) * grid.buy + np.minimum(grid_kw, 0) * grid.sell) * case.timeline.hours
@@ -45,6 +48,47 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
         unsteered_kw = unsteered_kw + np.maximum(offered, -inverter.ac_kw) - offered
     yield grid_kw - np.maximum(grid.import_kw, unsteered_kw), "the plan breaks the import limit"
     yield -grid_kw - np.maximum(grid.export_kw, -case.load_kw), "the plan breaks the export limit"
+    if grid.export_solar_only:
+        made_kw = sum((np.maximum(-each, 0) for each in idle.values()), nothing)
+        yield -grid_kw - np.maximum(made_kw, -case.load_kw), "the plan exports more than solar makes"
+    yield from _beyond_modes(case, plan, np.maximum(-unsteered_kw, 0))
 
-    stores = np.array([nothing, *(each.power_kw for each in plan.devices.values() if each.soc is not None)])
-    yield np.minimum(stores.max(axis=0), -stores.min(axis=0)), "one battery charges another"
+
+def _beyond_modes(case: Case, plan: Plan, spare_kw: Floats) -> Iterator[tuple[Floats, str]]:
+    """The same for flows that the devices' modes cannot make, or that the user does not allow."""
+    nothing = np.zeros(len(spare_kw))
+
+    def powers[T](kind: type[T], counts: Callable[[T], bool] = lambda _: True) -> Floats:
+        chosen = (name for name, each in case.devices.items() if isinstance(each, kind) and counts(each))
+        return np.array([nothing, *(plan.devices[name].power_kw for name in chosen)])
+
+    def drawn(rows: Floats) -> Floats:
+        total: Floats = np.maximum(rows, 0).sum(axis=0)
+        return total
+
+    given_kw = drawn(-powers(Battery)) + drawn(-powers(Car))
+    yield np.minimum(drawn(powers(Battery)), given_kw), "one battery charges another"
+    shielded_kw = drawn(powers(Car, lambda car: not car.from_battery))
+    yield shielded_kw - spare_kw - np.maximum(plan.grid_kw, 0), "a battery drains into a car"
+    resting_kw = drawn(-powers(Battery, lambda battery: not battery.can_cover_beside_car))
+    yield np.minimum(shielded_kw, resting_kw), "a battery discharges beside a car, which it cannot"
+    yield drawn(powers(Car, lambda car: car.mode is Mode.SOLAR)) - spare_kw, "a car takes more than solar"
+
+    taken_kw = sum((np.maximum(each.power_kw, 0) for each in plan.devices.values()), nothing)
+    eager = {name: each for name, each in case.devices.items() if isinstance(each, Battery)}
+    eager = {name: each for name, each in eager.items() if not each.can_refuse_solar}
+    limits_kw = [
+        *(each.charge_kw for each in eager.values()),
+        *(each.ac_kw for each in case.inverters.values()),
+    ]
+    for name, battery in eager.items():
+        soc = plan.devices[name].soc
+        assert soc is not None
+        unstored_kw = np.minimum(spare_kw, min(limits_kw)) - taken_kw
+        room_kwh = (battery.soc_eager - soc) * battery.capacity_kwh
+        yield np.minimum(unstored_kw, room_kwh), f"{name} lets solar pass, which it cannot"
+    for name, array in case.devices.items():
+        if isinstance(array, Solar) and array.curtailable and array.curtails_export_only:
+            clips = any(name in inverter.devices for inverter in case.inverters.values())
+            held_kw = 0 if clips else plan.devices[name].power_kw + array.power_kw
+            yield np.minimum(held_kw, plan.grid_kw), f"{name} is limited while the home imports"

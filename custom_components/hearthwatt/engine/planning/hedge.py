@@ -32,6 +32,9 @@ class Futures:
     net_kw: Floats
     clipped_kw: Floats
     curtailable_kw: Floats
+    export_kw: Floats
+    stops_for_import: bool
+    """Whether solar can be switched off, so that the house buys."""
 
 
 class Hedge:
@@ -131,13 +134,15 @@ def _pooled(stores: list[Reservoir]) -> _Pool:
 def _choices(pool: _Pool, outlook: Outlook, futures: Futures) -> Choices:
     """From most given to most taken: export, store solar that would be lost, follow the house, import."""
     buy, sell, curtailable = futures.buy.T, futures.sell.T, futures.curtailable_kw.T
-    net = futures.net_kw.T + np.where(buy < 0, curtailable, 0)
+    net = futures.net_kw.T + np.where((buy < 0) & futures.stops_for_import, curtailable, 0)
     deficit, surplus = np.maximum(net, 0), np.maximum(-net, 0)
-    unsold = np.where((sell < 0) & (buy >= 0), np.minimum(curtailable, surplus), 0)
-    unsold = np.maximum(unsold, surplus - outlook.export_kw)
+    unsold = np.where(
+        (sell < 0) & ((buy >= 0) | (not futures.stops_for_import)), np.minimum(curtailable, surplus), 0
+    )
+    unsold = np.maximum(unsold, surplus - futures.export_kw.T)
 
     covered = np.minimum(deficit, pool.discharge_kw)
-    given = np.minimum(deficit + outlook.export_kw - (surplus - unsold), pool.export_kw)
+    given = np.minimum(deficit + futures.export_kw.T - (surplus - unsold), pool.export_kw)
     clipped = np.where(net > 0, 0, futures.clipped_kw.T)
     free = np.minimum(unsold + clipped, pool.charge_kw)
     spare = np.minimum(surplus + clipped, pool.charge_kw)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..case import Case, Inverter
-from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Outlook, Part
+from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Outlook, Part
 from ..model import Cost, Linear, Model, Solution
 from ..plan import Plan
 from ..timeline import Floats
 from .hedge import Futures, Hedge
+from .modes import add_export_limit, add_modes
 
 # A breach smaller than this does not show in a warning's two decimals.
 WARN_KW = 0.005
@@ -37,13 +38,22 @@ class HomeModel:
         self._hours = case.timeline.hours
         self.model = model = Model(len(case.timeline))
 
-        idle = {name: device.idle_kw(model.steps) for name, device in case.devices.items()}
-        beyond = _beyond_inverters(case, idle)
+        self._idle = idle = {name: device.idle_kw(case.timeline) for name, device in case.devices.items()}
+        self._beyond = beyond = _beyond_inverters(case, idle)
         clipped_kw = sum(beyond.values(), np.zeros(model.steps))
         grid = case.grid
         net_kw = sum(idle.values(), case.load_kw) + clipped_kw
         self.outlook = Outlook(
-            case.timeline, grid.buy, grid.sell, grid.import_kw, grid.export_kw, net_kw, clipped_kw
+            case.timeline,
+            case.time_zone,
+            grid.buy,
+            grid.sell,
+            grid.import_kw,
+            grid.export_kw,
+            net_kw,
+            clipped_kw,
+            flexible_kw=sum(device.flexible_kw for device in case.devices.values()),
+            backup_kw=sum(device.backup_kw for device in case.devices.values()),
         )
 
         self._parts = {name: device.add_to(model, self.outlook) for name, device in case.devices.items()}
@@ -58,19 +68,21 @@ class HomeModel:
         self._spill = self._spill_of(parts) - clipped
         model.pay(Cost.STEERING, self._spill * self._spill_price())
         self._net = model.total([part.power for part in parts]) + case.load_kw
+        self._loads = [part.load for part in parts if part.load]
         self._add_grid(parts)
-        self._hedge = self._add_hedge(idle)
+        self._hedge: Hedge | None = None
 
     @property
     def is_hedged(self) -> bool:
         """Whether scenarios shape the plan."""
         return self._hedge is not None
 
-    def _add_hedge(self, idle: dict[str, Floats]) -> Hedge | None:
-        case = self._case
+    def add_hedge(self, relax: Callable[[], Solution]) -> None:
+        """Let the scenarios set the stores' levels, around the loads as a relaxed plan has them."""
+        case, idle = self._case, self._idle
         stores = {name: part.reservoir for name, part in self._parts.items() if part.reservoir}
         if (scenarios := case.scenarios) is None or not stores:
-            return None
+            return
         for inverter in case.inverters.values():
             for name in stores.keys() & inverter.devices:
                 charge_kw = min(stores[name].charge_kw, inverter.ac_kw)
@@ -81,14 +93,23 @@ class HomeModel:
         nothing = np.zeros(load_kw.shape)
         clipped_kw = sum(_beyond_inverters(case, idle).values(), nothing)
         curtailable_kw = -sum((idle[name] for name, part in self._parts.items() if part.curtailable), nothing)
+        net_kw = sum(idle.values(), load_kw) + clipped_kw
+        if self._loads:
+            draft = relax()
+            for load in self._loads:
+                # What a shielded load takes from the grid is nothing to the stores.
+                most_kw = np.maximum(-net_kw, 0) if load.shielded else np.inf
+                net_kw = net_kw + np.minimum(draft[load.power], most_kw)
         futures = Futures(
             np.vstack((case.grid.buy, scenarios.buy)),
             np.vstack((case.grid.sell, scenarios.sell)),
-            sum(idle.values(), load_kw) + clipped_kw,
+            net_kw,
             clipped_kw,
             np.maximum(curtailable_kw - clipped_kw, 0),
+            nothing + self._most_export_kw(idle),
+            any(part.curtailable and not part.only_exporting for part in self._parts.values()),
         )
-        return Hedge(self.model, self.outlook, futures, stores)
+        self._hedge = Hedge(self.model, self.outlook, futures, stores)
 
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price
@@ -120,7 +141,7 @@ class HomeModel:
         model, grid, net = self.model, self._case.grid, self._net
         # A limit gives way only as far as power that nothing controls has already broken it.
         import_kw = np.maximum(grid.import_kw, self.outlook.net_kw)
-        export_kw = np.maximum(grid.export_kw, -self._case.load_kw)
+        export_kw = np.maximum(self._most_export_kw(self._idle), -self._case.load_kw)
         imported = model.variable(np.clip(model.most(net), 0, import_kw))
         exported = model.variable(np.clip(model.most(-net), 0, export_kw))
         model.equal("electricity", imported - exported, net)
@@ -137,11 +158,23 @@ class HomeModel:
             if part.discharging and not part.may_export:
                 model.either("no_export_from_store", part.discharging, exported)
         model.either("import_or_export", imported, exported, net)
+        inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
+        add_modes(model, self.outlook, parts, imported, inverter_kw)
+        clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
+        for name, part in self._parts.items():
+            if part.only_exporting:
+                add_export_limit(model, part.only_exporting, clipped.get(name, 0), imported)
+
+    def _most_export_kw(self, idle: dict[str, Floats]) -> Floats:
+        grid, nothing = self._case.grid, np.zeros(self.model.steps)
+        made_kw = sum((np.maximum(-power_kw, 0) for power_kw in idle.values()), nothing)
+        return np.minimum(grid.export_kw, made_kw if grid.export_solar_only else nothing + np.inf)
 
     def read(self, solution: Solution) -> Plan:
         """Turn the solution into a plan."""
         case, grid_kw = self._case, solution[self._net]
-        schedules = {name: part.read(solution, grid_kw) for name, part in self._parts.items()}
+        home = Balance(grid_kw, sum((solution[load.power] for load in self._loads), self.outlook.net_kw))
+        schedules = {name: part.read(solution, home) for name, part in self._parts.items()}
         if self._hedge:
             schedules = self._hedge.read(solution, schedules)
         warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]

@@ -18,6 +18,27 @@ CLASH = 1e-6
 RELAXATION_SECONDS = 120.0
 
 
+# A look around a known solution stops at the root, and leaves the work to the one heuristic made for that.
+NEARBY: dict[str, Any] = {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class _Problem(pulp.LpProblem):
+    """After each solve, PuLP would make an object of every row and column only to count them."""
+
+    def numVariables(self) -> int:  # noqa: N802
+        return int(self.solverModel.getNumCol()) if self.solverModel else super().numVariables()
+
+    def numConstraints(self) -> int:  # noqa: N802
+        return int(self.solverModel.getNumRow()) if self.solverModel else super().numConstraints()
+
+
 class _Relaxer(pulp.HiGHS):
     """Leaves the solution in HiGHS, to be read as arrays. PuLP would copy it one row at a time."""
 
@@ -36,7 +57,7 @@ class Program:
 
     def __init__(self, model: Model, scale: float) -> None:
         self._model, self._scale = model, scale
-        self._problem = pulp.LpProblem("plan")
+        self._problem = _Problem("plan")
         # A variable whose bounds meet is a constant, and gets no column.
         self._free = np.flatnonzero(model.lower < model.upper)
         self._constants = np.where(model.lower < model.upper, 0, model.lower)
@@ -81,18 +102,36 @@ class Program:
             return None
         return self._solution()
 
-    def round(self, solution: Solution | None) -> Solution | None:
-        """Give each clash to its larger flow and solve again, until none is left or no solution is."""
-        while solution is not None:
-            for choice in self._model.choices:
-                first, second = solution[choice.first], solution[choice.second]
-                clashes = np.flatnonzero(np.minimum(first, second) > CLASH)
-                if self._fix(choice, clashes, first >= second):
-                    break
-            else:
-                return solution
-            solution = self.relax()
-        return None
+    def _open(self, ids: Ids) -> list[int]:
+        free: list[int] = ids[self._places[ids] >= 0].tolist()
+        return free
+
+    def fix(self, ids: Ids, solution: Solution) -> None:
+        """Hold integers at their values in a solution, until the next search."""
+        for each in self._open(ids):
+            value = round(float(solution.variables[each]))
+            self.limit(each, value, value)
+
+    def bounds(self, variable: int) -> tuple[float, float]:
+        """Those that a variable has now."""
+        column = self._columns[self._places[variable]]
+        return column.lowBound or 0, column.upBound or 0
+
+    def limit(self, variable: int, lower: float, upper: float) -> None:
+        """Give a variable other bounds, until the next search."""
+        column = self._columns[self._places[variable]]
+        column.lowBound, column.upBound = lower, upper
+
+    def open_steps(self, choice: Either, steps: Ids) -> list[int]:
+        """Those that have not been given to a side. Each gets its switch."""
+        self._add_switches(choice, steps)
+        switches = self._switches[choice]
+        return [step for step in steps.tolist() if switches[step].lowBound != switches[step].upBound]
+
+    def give(self, choice: Either, step: int, *, to_first: bool) -> None:
+        """Let only one side flow in a step, until the next search."""
+        switch = self._switches[choice][step]
+        switch.lowBound = switch.upBound = float(to_first)
 
     def add_every_switch(self) -> None:
         """Add a switch wherever both sides of a choice are possible."""
@@ -101,12 +140,23 @@ class Program:
             self._add_switches(choice, np.flatnonzero(possible))
 
     def branch(
-        self, gap: float, seconds: float, start: Solution | None
+        self, gap: float, seconds: float, start: Solution | None, only: Ids | None = None
     ) -> tuple[Solution | None, float, bool]:
-        """Search over all switches. Returns a solution, a bound on the optimum, and whether it finished."""
+        """Search over all integers. Returns a solution, a bound on the optimum, and whether it finished.
+
+        The solution may still clash in steps that have no switch. With `only`, the other integers stay as
+        they are at the start, and the bound holds for that part alone.
+        """
         switches = [switch for steps in self._switches.values() for switch in steps.values()]
         for switch in switches:
             switch.cat = "Binary"
+        for _, ids in self._model.integers:
+            for variable in self._open(ids):
+                self.limit(variable, float(self._model.lower[variable]), float(self._model.upper[variable]))
+                switches.append(self._columns[self._places[variable]])
+                switches[-1].cat = "Integer"
+            if start and only is not None:
+                self.fix(np.setdiff1d(ids, only), start)
         if start:
             self._start_from(start)
         brancher = pulp.HiGHS(
@@ -116,16 +166,17 @@ class Program:
             gapRel=0,
             gapAbs=min(gap * self._scale, 1e30),
             warmStart=bool(start),
+            **({} if only is None else NEARBY),
         )
         result = self._problem.solve(brancher)
         fixed_cost = self._fixed_cost + float(self._constants @ self._costs)
         bound = -np.inf if result.best_bound is None else result.best_bound / self._scale + fixed_cost
         if not result.has_solution:
             return None, bound, False
-        # With the switches fixed, one more relaxation gives clean values and the duals.
+        # With the integers fixed, one more relaxation gives clean values and the duals.
         for switch in switches:
             switch.lowBound = switch.upBound = round(switch.varValue or 0)
-        return self.round(self.relax()), bound, result.status == pulp.LpSolveStatus.Optimal
+        return self.relax(), bound, result.status == pulp.LpSolveStatus.Optimal
 
     def _start_from(self, start: Solution) -> None:
         for column, value in zip(self._columns, start.variables[self._free].tolist(), strict=True):
@@ -135,15 +186,6 @@ class Program:
             first_wins = start[choice.first] > start[choice.second]
             for step, switch in steps.items():
                 switch.varValue = float(first_wins[step])
-
-    def _fix(self, choice: Either, steps: Ids, first_wins: np.typing.NDArray[np.bool_]) -> bool:
-        """Settle these steps, and tell whether any was still open."""
-        self._add_switches(choice, steps)
-        switches = self._switches[choice]
-        still_open = [step for step in steps.tolist() if switches[step].lowBound != switches[step].upBound]
-        for step in still_open:
-            switches[step].lowBound = switches[step].upBound = float(first_wins[step])
-        return bool(still_open)
 
     def _add_switches(self, choice: Either, steps: Ids) -> None:
         known = self._switches[choice]

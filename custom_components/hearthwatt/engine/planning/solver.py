@@ -10,12 +10,15 @@ import pulp
 from ..errors import PlanningError
 from ..model import Cost, Model, Solution
 from .program import CLASH, RELAXATION_SECONDS, Program
+from .rounding import Rounding
 
 # The solver sees the typical price as this number, which lifts the nudges above its tolerances.
 PRICE_UNIT = 1000.0
 # A default plan is proven to be within this share of its cost, or within the price of this many kWh.
 GAP_SHARE, GAP_KWH = 0.004, 0.05
 EXACT_GAP_KWH = 1e-4
+# Where rounding the integers costs more than this share of the gap, a better plan is often close by.
+WORTH_A_LOOK = 0.25
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Effort:
     time_limit: float
     typical_price: float
     gap_share: float = GAP_SHARE
-    """Infinite if the first plan that the devices can follow will do."""
+    proves_pairs: bool = True
+    """Whether what it costs to keep flows apart counts against the gap, as that of the integers does."""
 
 
 def solve(model: Model, effort: Effort) -> tuple[Solution, bool]:
@@ -48,17 +52,37 @@ def try_solver() -> None:
         raise PlanningError(f"The HiGHS solver gave {solution.objective} for a problem whose answer is -2")
 
 
-def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, bool]:
-    deadline = monotonic() + effort.time_limit
+def relax(model: Model, typical_price: float) -> Solution:
+    """Solve with no integers, and no flows that exclude each other."""
+    return _relaxed(Program(model, PRICE_UNIT / typical_price))
+
+
+def _relaxed(program: Program) -> Solution:
     if (relaxed := program.relax()) is None:
         raise PlanningError("The solver found no plan")
-    bound, best = relaxed.objective, program.round(relaxed)
-    gap = EXACT_GAP_KWH * effort.typical_price
+    return relaxed
+
+
+def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, bool]:
+    deadline = monotonic() + effort.time_limit
+
+    def gap_at(solution: Solution) -> float:
+        money = abs(model.paid(Cost.MONEY, solution.variables))
+        return max(effort.gap_share * money, GAP_KWH * effort.typical_price)
+
+    relaxed = _relaxed(program)
+    rounding = Rounding(program, model, gap_at(relaxed))
+    whole = rounding.integers(relaxed)
+    bound, best = relaxed.objective, rounding.all(whole)
+    gap = gap_at(best or relaxed)
     if effort.exact:
+        gap = EXACT_GAP_KWH * effort.typical_price
         program.add_every_switch()
-    else:
-        money = model.paid(Cost.MONEY, (best or relaxed).variables)
-        gap = max(effort.gap_share * max(abs(money), CLASH), GAP_KWH * effort.typical_price)
+    elif best and whole and not effort.proves_pairs:
+        if whole.objective - bound <= gap:
+            return best, True
+    elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
+        best = rounding.improved(best, max(deadline - monotonic(), 0))
 
     while best is None or best.objective - bound > gap:
         seconds = deadline - monotonic()
@@ -68,7 +92,7 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
             return best, False
         switches = program.switch_count
         found, proven_bound, finished = program.branch(gap, seconds, best)
-        bound = max(bound, proven_bound)
+        bound, found = max(bound, proven_bound), rounding.all(found)
         if found and (best is None or found.objective < best.objective):
             best = found
         # Another round can only help if this one showed steps that still lacked a switch.

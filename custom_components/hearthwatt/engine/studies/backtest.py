@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
-from ..devices.base import Device
-from ..devices.battery import Battery
-from ..devices.solar import Solar
+from ..control.signals import FOLLOW
+from ..devices.car import Car
 from ..errors import InputError
 from ..forecast.scenarios import SCENARIOS
 from ..plan import rounded
-from ..planning import make_plan
+from ..planning import least_cost
 from ..timeline import Floats, Ids, Timeline
-from .replay import FOLLOW, Replay, left_alone
+from .period import foreseen, within
+from .replay import Replay, left_alone
 
 # A smaller prize, as a share of what the grid's power comes to, is the solver's rounding.
 SMALLEST_PRIZE = 1e-6
@@ -40,7 +40,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """Costs are the bill and the wear."""
+    """Costs are the bill, the wear, and the worth of what cars miss of their targets."""
 
     timeline: Timeline
     trace: Trace
@@ -89,6 +89,7 @@ def backtest(
     """Replay the steps that start within a span. Earlier ones are history, and any with a NaN is left out."""
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = _steps(measured, start, end)
+    measured = within(measured, steps)
     replay = Replay(measured, scenarios)
     rows = []
     for done, step in enumerate(steps.tolist()):
@@ -97,10 +98,15 @@ def backtest(
     grid_kw, *devices_kw = np.array(rows).T
     if replay.failures:
         warnings.append(
-            f"{len(replay.failures)} plans failed, so the battery was left to itself; {replay.failures[0]}"
+            f"{len(replay.failures)} plans failed, so the devices did without; {replay.failures[0]}"
         )
-    best = make_plan(_foreseen(measured, steps), gap_share=FORESIGHT_GAP)
-    if not best.proven:
+    for name, car in replay.house.cars.items():
+        if car.missing_kwh >= 0.05:
+            warnings.append(f"{name} missed its targets by {car.missing_kwh:.1f} kWh in all")
+    best, proven = least_cost(whole := foreseen(measured, steps), FORESIGHT_GAP)
+    cars = [each for each in whole.devices.values() if isinstance(each, Car)]
+    best += sum(car.soc * car.capacity_kwh * (car.end_value_per_kwh or 0) for car in cars)
+    if not proven:
         warnings.append(
             "The search for perfect foresight stopped at its time limit, so capture may be too high"
         )
@@ -108,10 +114,10 @@ def backtest(
     return Backtest(
         measured.timeline,
         Trace(steps, grid_kw, dict(zip(measured.devices, devices_kw, strict=True))),
-        cost=replay.cost,
+        cost=replay.cost - replay.house.gained_by_cars(steps),
         no_battery=left_alone(measured, steps, None),
         self_consumption=left_alone(measured, steps, FOLLOW),
-        perfect_foresight=best.cost + best.virtual_cost,
+        perfect_foresight=best,
         commands=replay.commands_sent,
         warnings=tuple(warnings),
     )
@@ -122,35 +128,16 @@ def _steps(measured: Case, start: datetime | None, end: datetime | None) -> tupl
     starts = timeline.edges[:-1]
     if not 1 / 60 - 1e-9 <= timeline.hours.min() <= timeline.hours.max() <= 24:
         raise InputError("a backtest needs steps of between a minute and a day")
-    within = (starts >= (start.timestamp() if start else 0)) & (starts < (end.timestamp() if end else np.inf))
-    if not within.any():
+    asked = (starts >= (start.timestamp() if start else 0)) & (starts < (end.timestamp() if end else np.inf))
+    if not asked.any():
         raise InputError(
             f"no row starts in the period asked for; the data runs from {timeline.stamp(0)} "
             f"to {timeline.stamp(len(timeline))}"
         )
-    idle = [device.idle_kw(len(timeline)) for device in measured.devices.values()]
+    idle = [device.idle_kw(timeline) for device in measured.devices.values()]
     known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
-    if not (within & known).any():
+    if not (asked & known).any():
         raise InputError("no step of the period has all of its measurements and prices")
-    gaps = timeline.hours[within & ~known].sum()
+    gaps = timeline.hours[asked & ~known].sum()
     warnings = [f"Hours left out for lack of a measurement or a price: {gaps:g}"] if gaps else []
-    return np.flatnonzero(within & known), warnings
-
-
-def _foreseen(measured: Case, steps: Ids) -> Case:
-    """The whole period as one case. As in the replay, energy that is left at the end counts for nothing."""
-    devices: dict[str, Device] = {}
-    for name, device in measured.devices.items():
-        if isinstance(device, Battery):
-            devices[name] = replace(device, soc_end=None, end_value_per_kwh=0, last_intents=())
-        elif isinstance(device, Solar):
-            devices[name] = replace(device, power_kw=device.power_kw[steps], forecast_kw=None)
-    grid = measured.grid
-    return Case(
-        timeline=Timeline.of(measured.timeline.time(steps[0]), measured.timeline.hours[steps] * 60),
-        time_zone=measured.time_zone,
-        load_kw=measured.load_kw[steps],
-        grid=replace(grid, buy=grid.buy[steps], sell=grid.sell[steps], co2=None),
-        devices=devices,
-        inverters=measured.inverters,
-    )
+    return np.flatnonzero(asked & known), warnings

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 
@@ -10,14 +10,11 @@ import numpy as np
 
 from ..case import Case
 from ..devices.base import Device
-from ..devices.battery import Battery
 from ..devices.solar import Solar
 from ..forecast import Known, forecast
 from ..forecast.hours import PAST_DAYS
 from ..forecast.prices import Prices
 from ..forecast.solar import Provided, Roof
-from ..plan import Plan
-from ..planning.steady import last_intents
 from ..series import Series
 from ..timeline import DAY, Floats, Timeline
 
@@ -39,21 +36,17 @@ class Hindsight:
         self.curtailed = {name: np.zeros(len(measured.timeline)) for name in self._arrays}
         """One in the steps in which an array was held back, for the caller to fill in."""
 
-    def case_at(self, step: int, levels: Mapping[str, float], last_plan: Plan | None) -> Case:
-        """Forecast from the start of a step, for batteries at these levels."""
+    def case_at(self, step: int, steered: Callable[[Timeline], Iterable[tuple[str, Device]]]) -> Case:
+        """Forecast from the start of a step, with the devices that are steered as the caller gives them."""
         measured = self._measured
         now = measured.timeline.time(step)
         timeline = Timeline.growing(now, self._step_seconds, int(now.timestamp()) % self._step_seconds)
         forecasts = forecast(self._known(step, timeline), timeline, measured.time_zone, self._scenarios)
-        devices: dict[str, Device] = {}
-        for name, device in measured.devices.items():
-            if isinstance(device, Battery):
-                intents = last_intents(last_plan, name, timeline)
-                devices[name] = replace(device, soc=levels[name], soc_end=None, last_intents=intents)
-            elif name in forecasts.solar_kw:
-                devices[name] = replace(
-                    self._arrays[name], power_kw=forecasts.solar_kw[name][0], forecast_kw=None
-                )
+        devices: dict[str, Device] = {
+            name: replace(self._arrays[name], power_kw=power_kw[0], forecast_kw=None)
+            for name, power_kw in forecasts.solar_kw.items()
+        }
+        devices |= steered(timeline)
         return Case(
             timeline=timeline,
             time_zone=measured.time_zone,

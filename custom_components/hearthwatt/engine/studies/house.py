@@ -7,9 +7,13 @@ from dataclasses import dataclass
 
 from ..case import Case
 from ..control.signals import Command
+from ..devices.appliance import Appliance
 from ..devices.battery import Battery
+from ..devices.car import Car
 from ..devices.solar import Solar
 from ..plan import Intent
+from ..timeline import Ids
+from .loads import SimulatedAppliance, SimulatedCar, Tick
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,12 @@ class House:
         self._case = case
         self._arrays = {name: each for name, each in case.devices.items() if isinstance(each, Solar)}
         self._cells = {name: _Cells(each) for name, each in case.devices.items() if isinstance(each, Battery)}
+        devices, timeline = case.devices.items(), case.timeline
+        self.cars = {name: SimulatedCar(each, timeline) for name, each in devices if isinstance(each, Car)}
+        self.appliances = {
+            name: SimulatedAppliance(each, timeline) for name, each in devices if isinstance(each, Appliance)
+        }
+        self._loads = self.cars | self.appliances
         self._inverters = {name: each for each in case.inverters.values() for name in each.devices}
 
     @property
@@ -82,23 +92,30 @@ class House:
         """Each battery's level."""
         return {name: cells.soc for name, cells in self._cells.items()}
 
-    def flows(self, step: int, hours: float, commands: Mapping[str, Command], *, thrifty: bool) -> Flows:
+    def flows(self, tick: Tick, commands: Mapping[str, Command], *, thrifty: bool) -> Flows:
         """What would flow under some commands. A battery with no command rests.
 
         If `thrifty`, arrays that may be limited are, where their power would cost money.
         """
-        grid = self._case.grid
+        grid, step = self._case.grid, tick.step
         buy, sell = float(grid.buy[step]), float(grid.sell[step])
         offered = {name: -float(array.power_kw[step]) for name, array in self._arrays.items()}
         limitable = [name for name, array in self._arrays.items() if thrifty and array.curtailable]
         power = offered | dict.fromkeys(self._cells, 0.0)
         if buy < 0 and sell <= 0:
-            power |= {name: max(offered[name], 0) for name in limitable}
+            power |= {
+                name: max(offered[name], 0)
+                for name in limitable
+                if not self._arrays[name].curtails_export_only
+            }
+        power |= {name: load.power_kw(commands[name], tick) for name, load in self._loads.items()}
         load_kw = float(self._case.load_kw[step])
 
         # Those that follow the house see what the forced ones do.
-        for name in sorted(commands, key=lambda each: not commands[each].power_kw):
-            power[name] = self._battery_kw(name, commands[name], hours, power, load_kw)
+        for name in sorted(
+            filter(self._cells.__contains__, commands), key=lambda each: not commands[each].power_kw
+        ):
+            power[name] = self._battery_kw(name, commands[name], tick.hours, power, load_kw)
         for inverter in self._case.inverters.values():
             self._shed(
                 power, inverter.devices, -sum(power[name] for name in inverter.devices) - inverter.ac_kw
@@ -111,10 +128,21 @@ class House:
         curtailed = {name for name, power_kw in offered.items() if power[name] > power_kw + 1e-9}
         return Flows(grid_kw, power, curtailed, grid_kw * (buy if grid_kw > 0 else sell))
 
-    def run(self, flows: Flows, hours: float) -> float:
-        """Let time pass, and give what it cost, with wear."""
-        wear = sum(cells.run(flows.devices_kw[name], hours) for name, cells in self._cells.items())
-        return flows.cost * hours + wear
+    def run(self, tick: Tick, commands: Mapping[str, Command], flows: Flows) -> float:
+        """Let time pass, and give what it cost, with wear and missed targets."""
+        wear = sum(cells.run(flows.devices_kw[name], tick.hours) for name, cells in self._cells.items())
+        missed = sum(car.run(flows.devices_kw[name], tick) for name, car in self.cars.items())
+        for name, appliance in self.appliances.items():
+            appliance.run(commands[name], tick)
+        return flows.cost * tick.hours + wear + missed
+
+    def gained_by_cars(self, steps: Ids) -> float:
+        """The worth of what they hold beyond their start, which in a car can be weeks of a saving."""
+        buy, hours = self._case.grid.buy[steps], self._case.timeline.hours[steps]
+        return sum(
+            (each.soc - each.car.soc) * each.car.capacity_kwh * each.car.end_value(buy, hours)
+            for each in self.cars.values()
+        )
 
     def _battery_kw(
         self, name: str, command: Command, hours: float, power: dict[str, float], load_kw: float

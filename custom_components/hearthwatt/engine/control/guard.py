@@ -1,0 +1,118 @@
+"""Cuts what all devices want to what the connection allows at this moment. It needs no plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from math import inf
+
+from .signals import Command
+
+
+class Rank(IntEnum):
+    """Who is served first, and so cut last."""
+
+    APPLIANCE = 0
+    CAR = 1
+    BATTERY = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """What one device wants."""
+
+    wanted: Command
+    within: Callable[[float], Command]
+    """The most that it can do with so many kW. With too few, that is a command which forces nothing."""
+    now_kw: float
+    """What it adds to the meter now, as far as its next command will replace that."""
+    rank: Rank
+    phases: int = 1
+    dimmable: bool = True
+    may_rise: bool = True
+    unseen_kw: float = 0.0
+    """A rise so recent that the meter may not show it yet."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """The connection now. Whatever is not measured is None or empty, and is not guarded."""
+
+    grid_kw: float | None
+    import_kw: float
+    export_kw: float
+    phase_kw: Sequence[float] = ()
+    fuse_kw: float = inf
+    """For each phase."""
+    dimmed_kw: float | None = None
+    """While the grid operator dims: what cars and batteries may take from the grid together."""
+
+
+@dataclass
+class _Budget:
+    """One limit. `room_kw` is what the claims may have in all, and `free_kw` what is unused now."""
+
+    weights: Mapping[str, float]
+    room_kw: float
+    free_kw: float
+
+
+def guard(site: Site, claims: Mapping[str, Claim]) -> dict[str, Command]:
+    """A cut applies at once. A rise takes only what is free already, and so waits for the cuts to show."""
+    commands = {name: claim.wanted for name, claim in claims.items()}
+    for sign in (1, -1):
+        if asking := [name for name, claim in claims.items() if sign * claim.wanted.draw_kw > 0]:
+            commands |= _share(claims, asking, sign, _budgets(site, claims, sign))
+    return commands
+
+
+def _budgets(site: Site, claims: Mapping[str, Claim], sign: int) -> list[_Budget]:
+    def budget(weights: Mapping[str, float], spare_kw: float) -> _Budget:
+        now_kw = {name: sign * claims[name].now_kw * weight for name, weight in weights.items()}
+        unseen_kw = sum(max(sign * claims[name].unseen_kw, 0) * weight for name, weight in weights.items())
+        ending_kw = sum(min(each, 0) for each in now_kw.values())
+        return _Budget(weights, spare_kw + sum(now_kw.values()), spare_kw + ending_kw - unseen_kw)
+
+    budgets = []
+    if site.grid_kw is not None:
+        limit_kw = site.import_kw if sign > 0 else site.export_kw
+        budgets.append(budget(dict.fromkeys(claims, 1), limit_kw - sign * site.grid_kw))
+    if site.phase_kw:
+        # Which phase a device is on is not known, so each is taken to be on the fullest.
+        weights = {name: 1 / claim.phases for name, claim in claims.items()}
+        budgets.append(budget(weights, site.fuse_kw - max(sign * each for each in site.phase_kw)))
+    if site.dimmed_kw is not None and sign > 0:
+        dimmed = {name: float(claim.dimmable) for name, claim in claims.items()}
+        taken_kw = sum(claim.now_kw for claim in claims.values() if claim.dimmable)
+        solar_kw = 0 if site.grid_kw is None else max(taken_kw - site.grid_kw, 0)
+        budgets.append(_Budget(dimmed, site.dimmed_kw + solar_kw, inf))
+    return budgets
+
+
+def _share(
+    claims: Mapping[str, Claim], asking: list[str], sign: int, budgets: list[_Budget]
+) -> dict[str, Command]:
+    now_kw = {name: max(sign * claims[name].now_kw, 0) for name in asking}
+    wanted_kw = {name: claims[name].wanted.power_kw for name in asking}
+    rise_kw = {name: max(wanted_kw[name] - now_kw[name], 0) for name in asking}
+
+    def part(
+        name: str, amounts: Mapping[str, float], equals: list[str], budget: _Budget, left_kw: float
+    ) -> float:
+        together_kw = sum(amounts[each] * budget.weights[each] for each in equals)
+        return max(left_kw, 0) * amounts[name] / together_kw if budget.weights[name] and together_kw else inf
+
+    # Among equals, what one cannot use goes to the next. So those that are running come last, and stay on.
+    waiting, commands = sorted(asking, key=lambda name: (claims[name].rank, now_kw[name] > 0)), {}
+    while waiting:
+        name, claim = waiting[0], claims[waiting[0]]
+        equals = [each for each in waiting if claims[each].rank == claim.rank]
+        due_kw = min((part(name, wanted_kw, equals, each, each.room_kw) for each in budgets), default=inf)
+        more_kw = min((part(name, rise_kw, equals, each, each.free_kw) for each in budgets), default=inf)
+        commands[name] = claim.within(min(due_kw, now_kw[name] + (more_kw if claim.may_rise else 0)))
+        for each in budgets:
+            each.room_kw -= claim.within(due_kw).power_kw * each.weights[name]
+            each.free_kw -= max(commands[name].power_kw - now_kw[name], 0) * each.weights[name]
+        del waiting[0]
+    return commands

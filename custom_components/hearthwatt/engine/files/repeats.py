@@ -1,0 +1,51 @@
+"""Writes out what a case file gives with `repeat`, so that devices know of single times only."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta, tzinfo
+
+from ..devices.appliance import Appliance
+from ..devices.base import Device
+from ..devices.car import Car
+from ..devices.runs import Run
+from ..routine import at_clock, days_between
+from ..timeline import Timeline
+
+# The last plans of a backtest look this far past its data.
+BEYOND = timedelta(days=2)
+
+
+def written_out(device: Device, timeline: Timeline, zone: tzinfo) -> Device:
+    """The device with each repeated target, trip or run listed."""
+
+    def spans(days: Collection[str], start: datetime, end: datetime) -> Iterator[tuple[datetime, datetime]]:
+        if not days:
+            yield start, end
+            return
+        start, end = start.astimezone(zone), end.astimezone(zone)
+        length = end.date() - start.date()
+        first = max(start, timeline.time(0) - length - timedelta(days=1))
+        for day in days_between(days, first, timeline.time(-1) + BEYOND, zone):
+            span = at_clock(day, start.time(), zone), at_clock(day + length, end.time(), zone)
+            if span[1] > timeline.time(0) and (span[0] < span[1] or start == end):
+                yield span
+
+    if isinstance(device, Car):
+        targets = [
+            replace(target, time=moment, repeat=())
+            for target in device.targets
+            for moment, _ in spans(target.repeat, target.time, target.time)
+        ]
+        trips = [
+            replace(trip, leaves=leaves, returns=returns, repeat=())
+            for trip in device.trips
+            for leaves, returns in spans(trip.repeat, trip.leaves, trip.returns)
+        ]
+        return replace(device, targets=tuple(targets), trips=tuple(trips))
+    if isinstance(device, Appliance) and device.repeat and device.earliest and device.finish_by:
+        windows = spans(device.repeat, device.earliest, device.finish_by)
+        runs = tuple(Run(earliest=earliest, finish_by=finish_by) for earliest, finish_by in windows)
+        return replace(device, earliest=None, finish_by=None, repeat=(), runs=runs)
+    return device
