@@ -8,20 +8,32 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN
+from .device_actions import async_register_device_actions
 from .drivers.handovers import Handovers
 from .problems import notify_left_behind
+from .profiles import catalogue
 from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
 from .services import async_register_actions
 from .sources.memory import memory_store
+from .tracking.ledger import Ledger
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
-PLATFORMS = [Platform.SENSOR, Platform.SWITCH]
+PLATFORMS = [
+    Platform.BUTTON,
+    Platform.CALENDAR,
+    Platform.DATETIME,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+]
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Register the actions."""
     async_register_actions(hass)
+    async_register_device_actions(hass)
     return True
 
 
@@ -29,7 +41,11 @@ async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool
     """Set up a home."""
     handovers = Handovers(hass, entry.entry_id)
     await handovers.async_load()
-    entry.runtime_data = Runtime(hass, entry, handovers)
+    ledger = Ledger(hass, entry.entry_id)
+    await ledger.async_load(entry.subentries)
+    await hass.async_add_executor_job(catalogue)
+    entry.runtime_data = Runtime(hass, entry, handovers, ledger)
+    entry.runtime_data.coordinator.read()
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(async_follow_renames(hass, entry, handovers))
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
@@ -51,6 +67,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
         if handover.way_back:
             notify_left_behind(hass, key, [each.entity_id for each in handover.way_back])
     await handovers.async_remove()
+    await Ledger(hass, entry.entry_id).async_remove()
     await memory_store(hass, entry.entry_id).async_remove()
 
 

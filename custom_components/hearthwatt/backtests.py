@@ -34,8 +34,8 @@ def async_start_backtest(
     hass: HomeAssistant, entry: ConfigEntry, coordinator: PlanCoordinator, days: int, *, notify: bool
 ) -> asyncio.Task[Any]:
     """Start on the last whole days. The task gives the response, and ends when the home is unloaded."""
-    if not coordinator.home.batteries:
-        raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_no_battery")
+    if coordinator.home.driven.keys() <= coordinator.home.solar.keys():
+        raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_no_device")
     if RUNNING in hass.data and not hass.data[RUNNING].done():
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_running")
     job = _notify(hass, entry, coordinator, days) if notify else _run(hass, coordinator, days)
@@ -49,11 +49,12 @@ async def _run(hass: HomeAssistant, coordinator: PlanCoordinator, days: int) -> 
     end = dt_util.start_of_local_day()
     start = end - timedelta(days=days)
     tariff = await coordinator.prices.async_read(now)
+    loads = coordinator.trackers.routines(start.timestamp(), end.timestamp())
     try:
         history = await async_read_history(hass, home, start - SPAN, end)
         recorded = await async_recorded_prices(hass, tariff, start - SPAN, now)
         case = await hass.async_add_executor_job(
-            past_case, home, tariff, history, recorded, coordinator.memory.recalled, start, now
+            past_case, home, tariff, history, recorded, coordinator.memory.recalled, loads, start, now
         )
         result = await async_study(hass, backtest, case, start, end)
     except (InputError, PlanningError, SQLAlchemyError) as error:

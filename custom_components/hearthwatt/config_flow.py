@@ -17,9 +17,9 @@ from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 from homeassistant.helpers.selector import EntitySelector
 
-from .const import BATTERY, DOMAIN, INVERTER, SOLAR
+from .const import APPLIANCE, BATTERY, CAR, DOMAIN, INVERTER, SOLAR
 from .coordinator import async_try_solver
-from .flows import battery, inverter, prices, solar
+from .flows import appliance, battery, car, guard, inverter, prices, solar
 from .flows.check import GRID, Check
 from .flows.device import require_own_sensors
 from .flows.forms import (
@@ -35,6 +35,7 @@ from .flows.forms import (
     power_sensor,
     prefilled,
 )
+from .flows.offers import Offers
 from .phrases import async_phrases
 from .problems import ProblemError
 from .settings import GridSettings, Metered, PriceSettings, SolarSettings
@@ -67,6 +68,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     _dashboard = Dashboard({}, {}, [], [])
     _tariff: Tariff
     _check: Check
+    _offers: Offers | None = None
 
     @classmethod
     @callback
@@ -74,7 +76,13 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
         """The kinds of device."""
-        return {BATTERY: battery.BatteryFlow, SOLAR: solar.SolarFlow, INVERTER: inverter.InverterFlow}
+        return {
+            BATTERY: battery.BatteryFlow,
+            CAR: car.CarFlow,
+            APPLIANCE: appliance.ApplianceFlow,
+            SOLAR: solar.SolarFlow,
+            INVERTER: inverter.InverterFlow,
+        }
 
     async def async_step_user(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Start from what the Energy dashboard knows."""
@@ -83,11 +91,12 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         except ProblemError as problem:
             return self.async_abort(reason="solver_broken", description_placeholders=problem.placeholders)
         self._dashboard = found = await async_read_dashboard(self.hass)
+        self._offers = await Offers.async_find(self.hass)
         weather = self.hass.states.async_entity_ids("weather")
         self._parts = {
             GRID: found.grid | ({"weather_entity": min(weather)} if weather else {}),
             SOLAR: next(iter(found.solar), {}),
-            BATTERY: next(iter(found.batteries), {}),
+            BATTERY: next(iter(found.batteries), self._offers.battery_sensors()),
         }
         self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
         return await self.async_step_home()
@@ -109,7 +118,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _ask_for_sensors(self, step_id: str, user_input: Values | None) -> ConfigFlowResult:
         parts, error = self._parts, None
         shown = {role: await self._main_fields(role) for role in parts}
+        guarded = guard.FIELDS if self.source == SOURCE_RECONFIGURE else {}
         if user_input is not None:
+            parts[GRID] = merged(guarded, parts[GRID], user_input.get(guard.GUARD, {}))
             for role, old in parts.items():
                 values = merged(
                     FOLDED[role], merged(shown[role], old, user_input[role]), user_input[ADVANCED]
@@ -127,9 +138,13 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         for role in parts:
             fields |= group(role, shown[role], folded=False)
         fields |= group(ADVANCED, {key: field for role in parts for key, field in FOLDED[role].items()})
+        fields |= group(guard.GUARD, guarded) if guarded else {}
         together = {key: value for values in parts.values() for key, value in values.items()}
         return self._show(
-            step_id, fields, {"source": self._prices["source"], **parts, ADVANCED: together}, error
+            step_id,
+            fields,
+            {"source": self._prices["source"], **parts, ADVANCED: together, guard.GUARD: together},
+            error,
         )
 
     async def _main_fields(self, role: str) -> Fields:
@@ -148,6 +163,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         grid = GridSettings(**given[GRID])
         if not grid.power_entity and not grid.import_meters:
             raise FormError("grid_unmeasured")
+        guard.require_fuse(grid)
         for entry in self._async_current_entries():
             other = GridSettings(**entry.data[GRID])
             shared = {grid.power_entity, *grid.import_meters} & {other.power_entity, *other.import_meters}
@@ -189,13 +205,16 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         """Show how everything is read, and save once the user has seen the final readings."""
         check, say = self._check, await async_phrases(self.hass)
         if user_input is not None and check.accept(user_input):
-            return await self._save()
-        found = self._dashboard
+            return await self._save(user_input)
+        found, grid = self._dashboard, check.devices[GRID]
+        assert isinstance(grid, GridSettings)
         whole = self.source != SOURCE_RECONFIGURE and max(len(found.solar), len(found.batteries)) <= 1
         lines = [
             *check.lines(say),
             *(check.house_line(say) if whole else ()),
+            *guard.guard_lines(self.hass, grid, say),
             *prices.price_lines(self._tariff, say),
+            *(self._offers.lines(check.devices, say) if self._offers else ()),
         ]
         for key, count in (
             ("more_solar", len(self._more_solar())),
@@ -203,20 +222,23 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         ):
             if count:
                 lines.append(f"\n{say(key, count=count)}")
-        return self._show("check", check.fields(), {}, None, readings="\n".join(lines))
+        fields = check.fields() | (self._offers.fields(check.devices, say) if self._offers else {})
+        return self._show("check", fields, user_input or {}, None, readings="\n".join(lines))
 
     def _more_solar(self) -> list[Values]:
         """The dashboard's other arrays need no question, as it knows all about them."""
         return self._dashboard.solar[1:] if SOLAR in self._check.devices else []
 
-    async def _save(self) -> ConfigFlowResult:
+    async def _save(self, submitted: Values) -> ConfigFlowResult:
         devices, say = dict(self._check.devices), await async_phrases(self.hass)
         data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
         if self.source == SOURCE_RECONFIGURE:
             entry = self._get_reconfigure_entry()
             return self.async_update_and_abort(entry, data=data)
+        assert self._offers is not None
         named = [
-            (role, self._parts[role].get(CONF_NAME) or say(role), each) for role, each in devices.items()
+            (role, self._parts[role].get(CONF_NAME) or say(role), self._offers.chosen(role, each, submitted))
+            for role, each in devices.items()
         ]
         for place, values in enumerate(self._more_solar(), 2):
             named.append(

@@ -6,4 +6,4 @@ DOMAIN = "hearthwatt"
 LOGGER = logging.getLogger(__package__)
 
 # The types of subentry.
-SOLAR, BATTERY, INVERTER = "solar", "battery", "inverter"
+SOLAR, BATTERY, INVERTER, CAR, APPLIANCE = "solar", "battery", "inverter", "car", "appliance"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -19,6 +19,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from .const import DOMAIN, LOGGER
 from .drivers.handovers import Handovers
 from .engine.case import Case
+from .engine.control.signals import Now
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
 from .engine.forecast.accuracy import Accuracy, recent_accuracy
@@ -38,6 +39,8 @@ from .sources.past_prices import async_recorded_prices
 from .sources.prices import PriceFeed, Tariff
 from .sources.solar import async_read_forecast
 from .sources.weather import async_read_weather
+from .tracking import Trackers
+from .tracking.ledger import Ledger
 
 # It is shared by all homes, and outlives a reload, which cannot stop a solve that has begun.
 SOLVING: HassKey[threading.Lock] = HassKey(f"{DOMAIN}_solving")
@@ -55,6 +58,8 @@ class Planned:
     case: Case
     plan: Plan
     published: Floats
+    signatures: Mapping[str, object]
+    """What it knew of each device."""
 
     @property
     def made_at(self) -> datetime:
@@ -76,15 +81,6 @@ class Outcome:
         return [self.failure, *self.gaps] if self.failure else list(self.gaps)
 
 
-@dataclass(frozen=True)
-class Now:
-    """The running step of a plan."""
-
-    case: Case
-    plan: Plan
-    step: int
-
-
 async def async_try_solver(hass: HomeAssistant) -> None:
     """Raise if the solver cannot run on this machine."""
     lock = hass.data.setdefault(SOLVING, threading.Lock())
@@ -102,10 +98,11 @@ async def async_try_solver(hass: HomeAssistant) -> None:
 class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     """A failure to plan is part of its data, so that the status stays available to say why."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers, ledger: Ledger) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
         self.home = Home.of(entry)
-        self.live = LiveReader(hass, self.home)
+        self._reader = LiveReader(hass, self.home)
+        self.trackers = Trackers(hass, self.home, ledger)
         self.data = Outcome()
         self.last_case: dict[str, Any] | None = None
         """The last case that was written, whether or not it got a plan."""
@@ -118,6 +115,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._history, self._history_hour = History(), -1
         self._solver_works = False
         self._tried: Live | None = None
+        self._signatures: Mapping[str, object] = {}
         self._handovers, self._beside_driven = handovers, list[str]()
 
     async def async_shutdown(self) -> None:
@@ -136,6 +134,20 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         return None if step is None else Now(planned.case, planned.plan, step)
 
     @callback
+    def read(self) -> Live:
+        """Read the home, and bring what is tracked up to date."""
+        return self.trackers.update(self._reader.read(), now.plan if (now := self.now()) else None)
+
+    @callback
+    def now_for(self, key: str) -> Now | None:
+        """Where the plan stands, if it has a car or an appliance as that is now."""
+        now, planned = self.now(), self.data.planned
+        if now is None or planned is None or self.home.names[key] not in now.plan.devices:
+            return None
+        signature = self.trackers.loads[key].signature(dt_util.utcnow().timestamp())
+        return now if planned.signatures[key] == signature else None
+
+    @callback
     def is_due(self, live: Live) -> bool:
         """Whether so much has changed that a new plan should not wait for its turn."""
         if (tried := self._tried) is None:
@@ -143,6 +155,8 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
             return True
         if self._left_beside_driven() != self._beside_driven:
+            return True
+        if self.trackers.signatures(live.time.timestamp()) != self._signatures:
             return True
         if (now := self.now()) is None and self.prices_changed:
             return True
@@ -156,25 +170,26 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         return left if len(left) < len(self.home.batteries) else []
 
     def _has_left(self, now: Now, live: Live) -> bool:
-        net_kw = now.plan.grid_kw[now.step]
-        for key, soc in live.soc.items():
-            name = self.home.names[key]
-            if soc is None or (schedule := now.plan.devices.get(name)) is None or schedule.soc is None:
+        home, net_kw = self.home, now.plan.grid_kw[now.step]
+        levels = {
+            **live.soc,
+            **{key: car.soc for key, car in self.trackers.cars.items() if car.charger.plugged},
+        }
+        for key in (*home.batteries, *self.trackers.loads):
+            if (schedule := now.plan.devices.get(home.names[key])) is None:
                 continue
             net_kw -= schedule.power_kw[now.step]
-            if (
-                abs(soc - np.interp(live.time.timestamp(), now.plan.timeline.edges[1:], schedule.soc))
-                > LARGE_SOC
-            ):
-                return True
+            if (soc := levels.get(key)) is not None and schedule.soc is not None:
+                planned_soc = np.interp(live.time.timestamp(), now.plan.timeline.edges[1:], schedule.soc)
+                if abs(soc - planned_soc) > LARGE_SOC:
+                    return True
         return live.net_kw is not None and bool(abs(live.net_kw - net_kw) > LARGE_KW)
 
     async def _async_update_data(self) -> Outcome:
         self.prices_changed, self._beside_driven = False, self._left_beside_driven()
-        self._tried = live = self.live.read()
-        gaps = list(live.problems)
+        gaps: list[ProblemError] = []
         try:
-            outcome = Outcome(await self._plan(live, gaps), None, gaps)
+            outcome = Outcome(await self._plan(gaps), None, gaps)
         except ProblemError as failure:
             outcome = Outcome(self.data.planned, failure, gaps)
         except Exception as error:  # noqa: BLE001  Whatever went wrong, the last plan must still age and expire.
@@ -184,7 +199,12 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             self._repairs.report(outcome.problems)
         return outcome
 
-    async def _plan(self, live: Live, gaps: list[ProblemError]) -> Planned:
+    async def _plan(self, gaps: list[ProblemError]) -> Planned:
+        gaps += await self.trackers.async_refresh(dt_util.utcnow())
+        self._tried = live = self.read()
+        self._signatures = signatures = self.trackers.signatures(live.time.timestamp())
+        asked = self.trackers.asked(live.time.timestamp())
+        gaps += live.problems
         if not self._solver_works:
             await async_try_solver(self.hass)
             self._solver_works = True
@@ -207,12 +227,13 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
                 recent_accuracy, known, live.time.timestamp(), dt_util.get_default_time_zone()
             )
         last_plan = now.plan if (now := self.now()) else None
-        self.last_case = await run(write_case, self.home, live, known, last_plan, self._beside_driven)
+        self.last_case = await run(write_case, self.home, live, known, asked, last_plan, self._beside_driven)
 
         def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:
             with lock:
                 case = parse_case(document)
-                return Planned(case, make_plan(case), known.buy.published.known_share(case.timeline))
+                published = known.buy.published.known_share(case.timeline)
+                return Planned(case, make_plan(case), published, signatures)
 
         try:
             return await run(solve, self.last_case, self.hass.data[SOLVING])

@@ -10,7 +10,22 @@ from homeassistant.core import HomeAssistant
 from .runtime import HearthwattEntry
 
 # Any other text is the user's own: entity ids and names often hold a serial number or an address.
-OPEN_TEXT = {"source", "currency", "unit", "power_unit", "soc_unit", "type"}
+OPEN_TEXT = {
+    "source",
+    "currency",
+    "unit",
+    "power_unit",
+    "soc_unit",
+    "type",
+    "profile",
+    "platform",
+    "runs_as",
+    "days",
+    "time",
+    "back",
+    "earliest",
+    "finish_by",
+}
 
 
 async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
@@ -28,8 +43,15 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Hearthw
         ),
         "problems": [problem.key for problem in coordinator.data.problems],
         "control": {
-            labels[key]: control.status for key, control in runtime.controls.items() if key in labels
+            labels[key]: {
+                "status": control.status,
+                "reason": control.cause,
+                "writes_today": control.budget.used,
+            }
+            for key, control in runtime.site.controls.items()
+            if key in labels
         },
+        "guard": runtime.site.state,
         "plan": planned
         and {"made_at": planned.made_at, "cost": planned.plan.cost, "seconds": planned.plan.seconds},
         "case": case and _renamed(case, renamed),

@@ -7,8 +7,12 @@ from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
+from .controls.base import Control
 from .coordinator import PlanCoordinator
+from .orders import Orders
 from .runtime import HearthwattEntry
+from .tracking.car import CarTracker
+from .tracking.ledger import Override
 
 
 class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):
@@ -27,19 +31,48 @@ class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):
             identifiers={(DOMAIN, owner)},
             name=self.coordinator.home.names[subentry_id] if subentry_id else entry.title,
             manufacturer="Hearthwatt",
+            # The actions pick their devices by it.
+            model=entry.subentries[subentry_id].subentry_type.title() if subentry_id else "Home",
             entry_type=DeviceEntryType.SERVICE,
         )
 
 
-class ControlEntity(HearthwattEntity):
-    """An entity that shows a battery's control."""
+class SteeredEntity(HearthwattEntity):
+    """An entity that follows the loop of seconds as well as the plan."""
 
-    def __init__(self, entry: HearthwattEntry, description: EntityDescription, subentry_id: str) -> None:
+    def __init__(
+        self, entry: HearthwattEntry, description: EntityDescription, subentry_id: str | None = None
+    ) -> None:
         super().__init__(entry, description, subentry_id)
-        self.control = entry.runtime_data.controls[subentry_id]
+        self.runtime, self.key = entry.runtime_data, subentry_id or ""
 
     async def async_added_to_hass(self) -> None:
-        """Follow the control as well as the plan."""
+        """Start to follow."""
         await super().async_added_to_hass()
-        self.control.listeners.add(self.async_write_ha_state)
-        self.async_on_remove(lambda: self.control.listeners.discard(self.async_write_ha_state))
+        listeners = self.runtime.site.listeners
+        listeners.add(self.async_write_ha_state)
+        self.async_on_remove(lambda: listeners.discard(self.async_write_ha_state))
+
+
+class ControlEntity(SteeredEntity):
+    """An entity of a device that can be handed over."""
+
+    @property
+    def control(self) -> Control:
+        """The device's control."""
+        return self.runtime.site.controls[self.key]
+
+    @property
+    def car(self) -> CarTracker:
+        """What is known of it, if it is a car."""
+        return self.coordinator.trackers.cars[self.key]
+
+    @property
+    def override(self) -> Override:
+        """What comes before its plan."""
+        return self.coordinator.trackers.ledger.override(self.key)
+
+    @property
+    def orders(self) -> Orders:
+        """What can be asked of it."""
+        return Orders(self.runtime, self.key)

@@ -16,7 +16,7 @@ from .const import DOMAIN, LOGGER
 
 # Sensors come late after a restart and drop out for a while. Nobody need fix that.
 PATIENCE = timedelta(minutes=15)
-AT_ONCE = {"solver_broken", "control_failed", "hand_back_failed"}
+AT_ONCE = {"solver_broken", "control_failed", "hand_back_failed", "run_not_seen"}
 
 
 class ProblemError(HomeAssistantError):

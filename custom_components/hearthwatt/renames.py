@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -14,6 +13,7 @@ from homeassistant.helpers.entity_registry import (
 )
 
 from .drivers.handovers import Handovers
+from .drivers.writes import Write
 
 
 @callback
@@ -25,9 +25,7 @@ def async_follow_renames(hass: HomeAssistant, entry: ConfigEntry, handovers: Han
             return
         new = event.data["entity_id"]
         for handover in handovers.devices.values():
-            handover.way_back = [
-                replace(each, entity_id=_swap(each.entity_id, old, new)) for each in handover.way_back
-            ]
+            handover.way_back = [Write(**_swap(each.to_data(), old, new)) for each in handover.way_back]
         await handovers.async_save()
         hass.config_entries.async_update_entry(entry, data=_swap(entry.data, old, new))
         for subentry in list(entry.subentries.values()):

@@ -12,9 +12,11 @@ from homeassistant.helpers.event import async_track_state_change_event, async_tr
 from homeassistant.helpers.start import async_at_started
 
 from .const import DOMAIN
-from .controller import BatteryControl
+from .controls.site import SiteControl
 from .coordinator import PlanCoordinator
 from .drivers.handovers import Handovers
+from .shortfalls import Shortfalls
+from .tracking.ledger import Ledger
 
 type HearthwattEntry = ConfigEntry[Runtime]
 
@@ -22,22 +24,26 @@ type HearthwattEntry = ConfigEntry[Runtime]
 class Runtime:
     """Nothing here is awaited during set-up, so Home Assistant never waits for a solve or a sensor."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers, ledger: Ledger) -> None:
         self._hass, self._entry = hass, entry
-        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers)
-        keys = {*coordinator.home.batteries, *handovers.devices}
-        self.controls = {key: BatteryControl(hass, coordinator, handovers, key) for key in keys}
+        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers, ledger)
+        self.site = SiteControl(hass, coordinator, handovers)
+        self._shortfalls = Shortfalls(hass, coordinator)
         self._planning: asyncio.Task[None] | None = None
         self._stops: list[CALLBACK_TYPE] = []
 
     @callback
     def start(self) -> None:
         """Steer from now on, which first undoes what a crash left. Plan once Home Assistant has started."""
-        hass = self._hass
+        hass, home = self._hass, self.coordinator.home
         self._stops += [
             async_track_utc_time_change(hass, self._tick, second="/10"),
             self.coordinator.async_add_listener(self._steer),
-            async_track_state_change_event(hass, self.coordinator.home.prices.entities, self._price_changed),
+            self.coordinator.async_add_listener(self._shortfalls.update),
+            async_track_state_change_event(hass, home.prices.entities, self._price_changed),
+            async_track_state_change_event(
+                hass, home.grid.frequency_entity or (), self.site.frequency_changed
+            ),
         ]
         self._entry.async_on_unload(hass.async_add_shutdown_job(HassJob(self.async_stop)))
         self._entry.async_on_unload(async_at_started(hass, self._start_planning))
@@ -47,7 +53,17 @@ class Runtime:
         """Stop the clocks and give every device back."""
         while self._stops:
             self._stops.pop()()
-        await asyncio.gather(*(control.async_stop() for control in self.controls.values()))
+        await self.site.async_stop()
+        await self.coordinator.trackers.ledger.async_save()
+
+    async def async_act_on_request(self, key: str) -> None:
+        """Store what the user has just asked of a device, act on it, and wait for the plan that has it."""
+        trackers = self.coordinator.trackers
+        if key in trackers.loads:
+            trackers.loads[key].requests += 1
+        await trackers.ledger.async_save()
+        await self.site.async_steer()
+        await self.coordinator.async_refresh()
 
     @callback
     def _start_planning(self, _: HomeAssistant) -> None:
@@ -60,7 +76,7 @@ class Runtime:
 
     @callback
     def _tick(self, _: object) -> None:
-        if self.coordinator.is_due(self.coordinator.live.read()):
+        if self.coordinator.is_due(self.coordinator.read()):
             self._plan()
         self._steer()
 
@@ -71,9 +87,7 @@ class Runtime:
 
     @callback
     def _steer(self) -> None:
-        live = self.coordinator.live.read()
-        for control in self.controls.values():
-            self._in_background(control.async_steer(live), "steer")
+        self._in_background(self.site.async_steer(), "steer")
 
     def _in_background(self, job: Coroutine[Any, Any, None], name: str) -> asyncio.Task[None]:
         return self._entry.async_create_background_task(self._hass, job, f"{DOMAIN} {name}")

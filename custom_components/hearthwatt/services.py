@@ -1,4 +1,4 @@
-"""The actions."""
+"""The actions that go to a whole home."""
 
 from __future__ import annotations
 
@@ -45,6 +45,8 @@ def _coordinator(call: ServiceCall) -> PlanCoordinator:
 
 async def _replan(call: ServiceCall) -> None:
     coordinator = _coordinator(call)
+    for car in coordinator.trackers.cars.values():
+        car.calendar_read_at = None
     await coordinator.async_refresh()
     if failure := coordinator.data.failure:
         raise failure.with_traceback(None)

@@ -25,3 +25,73 @@ backtest:
       selector:
         config_entry:
           integration: hearthwatt
+
+schedule:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter: {integration: hearthwatt, model: Appliance}
+    earliest:
+      selector:
+        datetime:
+    finish_by:
+      selector:
+        datetime:
+
+set_target:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter: {integration: hearthwatt, model: Car}
+    time:
+      required: true
+      selector:
+        datetime:
+    percent:
+      required: true
+      default: 80
+      selector:
+        number: {min: 0, max: 100, unit_of_measurement: "%"}
+    worth_per_kwh:
+      selector:
+        number: {min: 0, max: 10000, step: any, mode: box}
+
+override:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            - {integration: hearthwatt, model: Battery}
+            - {integration: hearthwatt, model: Car}
+    kind:
+      required: true
+      selector:
+        select:
+          options: [charge, hold, reserve]
+          translation_key: override
+    until:
+      selector:
+        datetime:
+    duration:
+      selector:
+        duration:
+    percent:
+      selector:
+        number: {min: 0, max: 100, unit_of_measurement: "%"}
+
+cancel:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            - {integration: hearthwatt, model: Battery}
+            - {integration: hearthwatt, model: Car}
+            - {integration: hearthwatt, model: Appliance}

@@ -18,8 +18,8 @@ CONTROL = SwitchEntityDescription(key="control", translation_key="control")
 async def async_setup_entry(
     hass: HomeAssistant, entry: HearthwattEntry, add: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add a switch for each battery."""
-    for key in entry.runtime_data.coordinator.home.batteries:
+    """Add a switch for each device that can be handed over."""
+    for key in entry.runtime_data.coordinator.home.driven:
         add([ControlSwitch(entry, CONTROL, key)], config_subentry_id=key)
 
 

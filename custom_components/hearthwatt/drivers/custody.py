@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
@@ -11,22 +13,32 @@ from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
 from .handovers import Handovers
-from .writes import Write, WriteError, async_write, available_state
+from .writes import NUMBERS, SELECTS, Write, WriteError, async_write, available_state, present_setting
 
 # The pause before restoring again doubles from the first to the last of these. Settings may live in flash.
 FIRST_PAUSE, LAST_PAUSE = timedelta(minutes=1), timedelta(hours=1)
+# An entity that polls slowly may show any of so many earlier writes.
+REMEMBERED = 8
+
+
+@dataclass(frozen=True)
+class Hooks:
+    """What a custody tells its control, and asks of it."""
+
+    wrote: Callable[[], None]
+    overridden: Callable[[], None]
+    own_values: Callable[[str], Sequence[object]]
 
 
 class Custody:
     """An entity may show a write only at its next poll, so what it was last sent counts too."""
 
-    def __init__(
-        self, hass: HomeAssistant, handovers: Handovers, key: str, overridden: Callable[[], None]
-    ) -> None:
+    def __init__(self, hass: HomeAssistant, handovers: Handovers, key: str, hooks: Hooks) -> None:
         self._hass, self._handovers, self._handover = hass, handovers, handovers.devices[key]
-        self._overridden = overridden
-        # What is still to be restored may have been sent just before a reload.
-        self._sent = {each.entity_id: each for each in self._handover.way_back}
+        self._hooks = hooks
+        self._sent: defaultdict[str, list[Write]] = defaultdict(list)
+        self._calls: list[Write] = []
+        self._theirs: set[str] = set()
         self._unwatch: CALLBACK_TYPE | None = None
         self._pause, self._next_try = FIRST_PAUSE, dt_util.utcnow()
         self.returning_since: datetime | None = None
@@ -40,35 +52,43 @@ class Custody:
 
     async def async_take(self, present: Sequence[Write]) -> None:
         """Store the way back. A setting that is still to be restored beats what its entity shows now."""
-        pending = {each.entity_id: each for each in self.way_back}
-        self.returning_since = None
-        await self._store([pending.get(each.entity_id, each) for each in present])
+        pending, keys = {each.key: each for each in self.way_back}, {each.key for each in present}
+        unseen = [each for each in self.way_back if each.late and each.key not in keys]
+        self.returning_since, self._theirs, self._calls = None, set(), []
+        await self._store([*unseen, *(pending.get(each.key, each) for each in present)])
 
-    async def async_apply(self, writes: Sequence[Write], *, again: bool = False) -> None:
-        """Make the writes that change something, or with `again` all of them."""
+    async def async_apply(self, writes: Sequence[Write], *, again: bool = False, renew: bool = False) -> None:
+        """Make the writes that change something, those that expire with `renew`, or with `again` all.
+
+        A call is made if the last command did not have it, or if it follows a change that it may commit.
+        """
         for write in writes:
             available_state(self._hass, write.entity_id)
-        context = Context()
+        context, changed, last_calls = Context(), False, self._calls
+        if calls := [each for each in writes if each.value is None]:
+            self._calls = []
         for write in writes:
-            # An entity that has left the way back meanwhile was set by someone else.
-            ours = write.value is None or any(each.entity_id == write.entity_id for each in self.way_back)
-            if ours and (again or not self._is_done(write)):
-                self._sent[write.entity_id] = write
-                await async_write(self._hass, write, context)
+            is_new = (changed or write not in last_calls) if write.value is None else not self._is_done(write)
+            due = again or is_new or (renew and write.renew)
+            if due and write.entity_id not in self._theirs and not write.is_needless(self._hass):
+                changed = True
+                await self._send(write, context)
+        self._calls = calls or self._calls
 
     async def async_give_back(self, *, last_chance: bool = False) -> None:
         """Take the next step back. A power is restored only after the mode, or it could be acted on."""
-        now = dt_util.utcnow()
+        now, self._calls = dt_util.utcnow(), []
         if self.way_back and self.returning_since is None:
             self.returning_since, self._pause, self._next_try = now, FIRST_PAUSE, now
         for write in self.way_back:
             try:
-                if not self._is_done(write) and (last_chance or now >= self._next_try):
-                    await self._restore(write, now)
+                done = self._is_done(write) or self._is_gone(write)
+                if not done and (last_chance or now >= self._next_try):
+                    done = await self._restore(write, now)
             except WriteError as error:
                 self.obstacle = str(error)
                 return
-            if self._is_done(write) or (write.value is None and not self.obstacle):
+            if done:
                 self._pause, self._next_try = FIRST_PAUSE, now
                 await self._store([each for each in self.way_back if each != write])
             elif not last_chance:
@@ -86,15 +106,40 @@ class Custody:
             self._unwatch = None
 
     def _is_done(self, write: Write) -> bool:
-        return self._sent.get(write.entity_id, write) == write and bool(write.is_in_effect(self._hass))
+        if write.is_needless(self._hass):
+            return True
+        # What is still to be restored may have been sent just before a reload.
+        earlier = self._sent.get(write.entity_id) or [each for each in self.way_back if each.key == write.key]
+        return (not earlier or earlier[-1].value == write.value) and bool(write.is_in_effect(self._hass))
 
-    async def _restore(self, write: Write, now: datetime) -> None:
+    def _is_gone(self, write: Write) -> bool:
+        """Whether a late entity has left with its mode, while the device itself is there."""
+
+        def is_there(each: Write) -> bool:
+            return (
+                state := self._hass.states.get(each.entity_id)
+            ) is not None and state.state != STATE_UNAVAILABLE
+
+        return write.late and not is_there(write) and is_there(self.way_back[-1])
+
+    async def _send(self, write: Write, context: Context) -> None:
+        if write.value is not None:
+            self._sent[write.entity_id] = [*self._sent[write.entity_id][1 - REMEMBERED :], write]
+        self._hooks.wrote()
+        await async_write(self._hass, write, context)
+
+    async def _restore(self, write: Write, now: datetime) -> bool:
         # An entity that is away costs no write, so it is tried again as soon as it returns.
         available_state(self._hass, write.entity_id)
         self._next_try, self._pause = now + self._pause, min(2 * self._pause, LAST_PAUSE)
-        await async_write(self._hass, write, Context())
-        self._sent[write.entity_id] = write
-        self.obstacle = "" if write.value is None else f"{write.entity_id} does not show {write.value}"
+        before = list(self._sent[write.entity_id])
+        try:
+            await self._send(write, Context())
+        except WriteError:
+            self._sent[write.entity_id] = before
+            raise
+        self.obstacle = f"{write.entity_id} does not show {write.value}"
+        return write.value is None or self._is_done(write)
 
     async def _store(self, way_back: list[Write]) -> None:
         self._handover.way_back = way_back
@@ -107,11 +152,31 @@ class Custody:
     def _changed(self, event: Event[EventStateChangedData]) -> None:
         """Give way when a person, or an automation, sets one of the entities. Their value stays."""
         old, new = event.data["old_state"], event.data["new_state"]
-        if not (old and new and old.state != new.state and (new.context.user_id or new.context.parent_id)):
+        if not (old and new and old.state != new.state) or new.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
             return
+        saved = next((each for each in self.way_back if each.key == (new.entity_id, None)), None)
+        sent = self._sent[new.entity_id]
         # Someone who only has the entity refreshed may be the first to see our own write.
-        sent = self._sent.get(new.entity_id)
-        if new.state in (STATE_UNAVAILABLE, STATE_UNKNOWN) or (sent and sent.is_in_effect(self._hass)):
+        if saved is None or (sent and sent[-1].is_in_effect(self._hass)):
             return
-        self._handover.way_back = [each for each in self.way_back if each.entity_id != new.entity_id]
-        self._overridden()
+        by_hand = bool(new.context.user_id or new.context.parent_id)
+        # A change in the maker's app has no author here. It shows as a value that nothing else explains.
+        unexplained = (
+            old.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN)
+            and self.returning_since is None
+            and not any(each.is_in_effect(self._hass) for each in (saved, *sent))
+            and new.state not in self._hooks.own_values(new.entity_id)
+        )
+        if by_hand or (unexplained and new.domain in SELECTS):
+            self._theirs.add(new.entity_id)
+            self._handover.way_back = [each for each in self.way_back if each != saved]
+            self._hooks.overridden()
+        elif unexplained and new.domain in NUMBERS and (not sent or sent[-1].value == saved.value):
+            self._adopt(saved)
+
+    def _adopt(self, saved: Write) -> None:
+        """A number that no command is using has a new value of its owner's."""
+        fresh = replace(saved, value=present_setting(self._hass, saved.entity_id), unset=False)
+        self._sent.pop(saved.entity_id)
+        self._handover.way_back = [fresh if each == saved else each for each in self.way_back]
+        self._hass.async_create_task(self._handovers.async_save())

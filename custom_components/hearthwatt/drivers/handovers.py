@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -39,7 +39,11 @@ class Handovers:
 
     async def async_save(self) -> None:
         """Write to disk now."""
-        devices = {key: asdict(each) for key, each in self.devices.items() if each != Handover()}
+        devices = {
+            key: {"enabled": each.enabled, "way_back": [write.to_data() for write in each.way_back]}
+            for key, each in self.devices.items()
+            if each != Handover()
+        }
         await self._store.async_save({"devices": devices})
 
     async def async_remove(self) -> None:

@@ -1,22 +1,28 @@
-"""The one thing that a driver can do: set a select or a number, or run a script."""
+"""All that a driver can do: set a select, number or switch, press a button, or call a script or an action."""
 
 from __future__ import annotations
 
 import asyncio
-from dataclasses import dataclass, field
-from math import isclose
+from dataclasses import dataclass, field, fields
+from math import inf, isclose
 from typing import Any
 
 from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import Context, HomeAssistant, State, split_entity_id
 from homeassistant.helpers import entity_registry
 
-SELECTS, NUMBERS = ["select", "input_select"], ["number", "input_number"]
+from ..profiles.binding import SWITCHES
+
+SELECTS, NUMBERS, BUTTONS = ["select", "input_select"], ["number", "input_number"], ["button", "input_button"]
 TIMEOUT_SECONDS = 15
 
 
 class WriteError(Exception):
     """A write could not be made, or was refused."""
+
+
+class UnansweredError(WriteError):
+    """The call timed out, and may have worked all the same."""
 
 
 class AwayError(WriteError):
@@ -29,20 +35,47 @@ class AwayError(WriteError):
 
 @dataclass(frozen=True)
 class Write:
-    """An option for a select, a value for a number, or the variables for a script. It is stored as it is."""
+    """A value for an entity, or without one a call. It is stored as it is, less its defaults."""
 
     entity_id: str
+    """For an action, the entity that shows whether its device is there."""
     value: str | float | None = None
     variables: dict[str, Any] = field(default_factory=dict)
+    action: str | None = None
+    unless: list[str] = field(default_factory=list)
+    """An entity, and then its states in which there is nothing to do."""
+    late: bool = False
+    """The entity is there only while the device is in some mode."""
+    unset: bool = False
+    """The value stands for a setting that was never made, and an unknown state will do as well."""
+    renew: bool = field(default=False, compare=False)
+
+    @property
+    def key(self) -> tuple[str, str | None]:
+        """Writes with the same key undo each other."""
+        return self.entity_id, self.action
+
+    def to_data(self) -> dict[str, Any]:
+        """The stored form."""
+        given = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+        return {key: value for key, value in given.items() if value or (key == "value" and value is not None)}
+
+    def is_needless(self, hass: HomeAssistant) -> bool:
+        """Whether the device is in a state that leaves nothing to do."""
+        return bool(
+            self.unless and (state := hass.states.get(self.unless[0])) and state.state in self.unless[1:]
+        )
 
     def is_in_effect(self, hass: HomeAssistant) -> bool | None:
-        """Whether the entity shows the value. A script shows nothing."""
+        """Whether the entity shows the value. A call shows nothing."""
+        if self.is_needless(hass):
+            return True
         if self.value is None:
             return None
         try:
-            shown = present_setting(hass, self.entity_id).value
-        except WriteError:
-            return False
+            shown = present_setting(hass, self.entity_id)
+        except AwayError as away:
+            return away.is_unset and self.unset
         if isinstance(shown, float) and isinstance(self.value, float | int):
             return isclose(shown, self.value, rel_tol=1e-3, abs_tol=1e-6)
         return shown == self.value
@@ -55,23 +88,34 @@ def available_state(hass: HomeAssistant, entity_id: str) -> State:
     return state
 
 
-def present_setting(hass: HomeAssistant, entity_id: str) -> Write:
-    """The write that would bring a select or a number back to where it is now."""
+def present_setting(hass: HomeAssistant, entity_id: str) -> str | float:
+    """What an entity shows. A number may show more than it can be set to, and counts as its limit then."""
     state = available_state(hass, entity_id)
     if state.state == STATE_UNKNOWN:
         raise AwayError(entity_id, is_unset=True)
-    return Write(entity_id, float(state.state) if state.domain in NUMBERS else state.state)
+    return within_range(state, float(state.state)) if state.domain in NUMBERS else state.state
+
+
+def within_range(state: State, value: float) -> float:
+    """The nearest value that a number takes."""
+    return float(min(max(value, state.attributes.get("min", -inf)), state.attributes.get("max", inf))) + 0.0
 
 
 async def async_write(hass: HomeAssistant, write: Write, context: Context) -> None:
     """Make a write and wait for it."""
     available_state(hass, write.entity_id)
-    domain, name = split_entity_id(write.entity_id)
+    domain, name = split_entity_id(write.action or write.entity_id)
     data: dict[str, Any] = {ATTR_ENTITY_ID: write.entity_id}
-    if domain in SELECTS:
+    if write.action:
+        action, data = name, dict(write.variables)
+    elif domain in SELECTS:
         action, data["option"] = "select_option", write.value
     elif domain in NUMBERS:
         action, data["value"] = "set_value", write.value
+    elif domain in SWITCHES:
+        action = f"turn_{write.value}"
+    elif domain in BUTTONS:
+        action = "press"
     else:
         # Unlike `script.turn_on`, a script's own action waits and reports errors. It survives a renaming.
         known = entity_registry.async_get(hass).async_get(write.entity_id)
@@ -80,4 +124,5 @@ async def async_write(hass: HomeAssistant, write: Write, context: Context) -> No
         async with asyncio.timeout(TIMEOUT_SECONDS):
             await hass.services.async_call(domain, action, data, blocking=True, context=context)
     except Exception as error:  # An action raises whatever its integration's library does.
-        raise WriteError(f"{write.entity_id}: {str(error) or type(error).__name__}") from error
+        kind = UnansweredError if isinstance(error, TimeoutError) else WriteError
+        raise kind(f"{write.action or write.entity_id}: {str(error) or type(error).__name__}") from error

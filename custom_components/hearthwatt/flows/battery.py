@@ -11,21 +11,24 @@ from homeassistant.core import HomeAssistant
 from ..const import BATTERY
 from ..settings import BatterySettings
 from ..sources.dashboard import async_read_dashboard
-from . import driver
+from . import battery_driver as driver
 from .currency import about_a_euro
-from .device import DeviceFlow, require_measurement
+from .device import require_measurement
+from .driven import DrivenFlow
 from .forms import (
+    DAILY_WRITES,
     FLAG,
     METERS,
+    PHASES,
     Fields,
     FormError,
     Values,
+    defaults_of,
     group,
     level_sensor,
     number,
     percent,
     power_sensor,
-    prefilled,
 )
 
 METER_FIELDS: Fields = {
@@ -34,6 +37,7 @@ METER_FIELDS: Fields = {
 }
 
 WEAR_EUR_PER_KWH = 0.02
+_with_default = defaults_of(BatterySettings)
 
 
 def default_wear(currency: str) -> float:
@@ -66,15 +70,11 @@ def battery_settings(values: Values) -> BatterySettings:
     return battery
 
 
-def _with_default(key: str) -> probatio.Marker:
-    return probatio.Required(key, default=getattr(BatterySettings, key))
-
-
-class BatteryFlow(DeviceFlow):
+class BatteryFlow(DrivenFlow):
     """A battery."""
 
     kind = BATTERY
-    _driver: Values
+    entity_fields, script_fields = driver.ENTITY_FIELDS, driver.SCRIPT_FIELDS
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
@@ -92,6 +92,8 @@ class BatteryFlow(DeviceFlow):
             _with_default("charge_slows_percent"): percent(1, 99),
             probatio.Optional("discharge_empty_kw"): number("kW"),
             _with_default("discharge_slows_percent"): percent(1, 99),
+            _with_default("phases"): PHASES,
+            **DAILY_WRITES,
         }
         return {
             **main_fields(self.hass, values, probatio.Required),
@@ -111,23 +113,10 @@ class BatteryFlow(DeviceFlow):
         """The Energy dashboard's batteries."""
         return (await async_read_dashboard(self.hass)).batteries
 
-    async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
-        """Choose between the settings and the ways of control."""
-        self._driver = dict(self._get_reconfigure_subentry().data.get("driver", {}))
-        options = ["settings", "entities", "scripts", *(["watch"] if self._driver else [])]
-        return self.async_show_menu(step_id="reconfigure", menu_options=options)
-
-    async def async_step_entities(self, user_input: Values | None = None) -> SubentryFlowResult:
-        """Pick the select and the numbers."""
-        try:
-            if user_input is not None:
-                self._driver = driver.with_entities(
-                    self.hass, self._driver, user_input, [each.data.get("driver", {}) for each in self.others]
-                )
-                return await self.async_step_modes()
-        except FormError as error:
-            return self._show_driver("entities", driver.ENTITY_FIELDS, user_input, error)
-        return self._show_driver("entities", driver.ENTITY_FIELDS)
+    async def accept_entities(self, submitted: Values) -> SubentryFlowResult:
+        """The select's options come next."""
+        self._driver = driver.with_entities(self.hass, self._driver, submitted)
+        return await self.async_step_modes()
 
     async def async_step_modes(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Pick the select's option for each intent."""
@@ -138,32 +127,3 @@ class BatteryFlow(DeviceFlow):
         except FormError as error:
             return self._show_driver("modes", fields, user_input, error)
         return self._show_driver("modes", fields)
-
-    async def async_step_scripts(self, user_input: Values | None = None) -> SubentryFlowResult:
-        """Pick a script for each intent."""
-        if user_input is not None:
-            return self._save_driver({"type": "scripts", **user_input})
-        return self._show_driver(
-            "scripts", driver.SCRIPT_FIELDS, None if self._driver.get("type") == "scripts" else {}
-        )
-
-    async def async_step_watch(self, user_input: Values | None = None) -> SubentryFlowResult:
-        """Forget how the battery is driven."""
-        return self._save_driver(None)
-
-    def _show_driver(
-        self, step_id: str, fields: Fields, values: Values | None = None, error: FormError | None = None
-    ) -> SubentryFlowResult:
-        return self.async_show_form(
-            step_id=step_id,
-            data_schema=prefilled(self, fields, self._driver if values is None else values),
-            errors={"base": error.key} if error else None,
-            description_placeholders=error.placeholders if error else None,
-            last_step=step_id != "entities",
-        )
-
-    def _save_driver(self, settings: Values | None) -> SubentryFlowResult:
-        subentry = self._get_reconfigure_subentry()
-        data = BatterySettings(**{**subentry.data, "driver": settings}).to_data()
-        self.hass.config_entries.async_update_subentry(self._get_entry(), subentry, data=data)
-        return self.async_abort(reason="control_ready" if settings else "watching")

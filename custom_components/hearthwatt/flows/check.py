@@ -10,11 +10,12 @@ import probatio
 from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.core import HomeAssistant
 
-from ..const import BATTERY, SOLAR
+from ..const import APPLIANCE, BATTERY, CAR, SOLAR
 from ..engine.plan import NOISE_KW
 from ..phrases import Say
 from ..problems import ProblemError, as_text
-from ..settings import BatterySettings, Metered
+from ..settings import BatterySettings, CarSettings, Metered
+from ..sources.chargers import is_at_home, is_plugged
 from ..sources.sensors import read_level, read_power, stated_unit
 from .forms import FLAG, Fields, choice
 
@@ -24,14 +25,17 @@ DIRECTIONS = {
     GRID: ("buying", "no_flow", "selling"),
     SOLAR: ("producing", "no_flow", "consuming"),
     BATTERY: ("charging", "no_flow", "discharging"),
+    CAR: ("charging", "no_flow", "discharging"),
+    APPLIANCE: ("using", "no_flow", "producing"),
 }
+STORES = (BatterySettings, CarSettings)
 # Sensors that update at different times put the balance out by about this much.
 BALANCE_SLACK_KW = 0.3
 
 
 @dataclass
 class Check:
-    """The sensors of at most one grid connection, solar array and battery, keyed by those words."""
+    """The sensors of the grid connection and of at most one device of each kind, keyed by those kinds."""
 
     hass: HomeAssistant
     devices: dict[str, Metered]
@@ -41,7 +45,11 @@ class Check:
         """A switch for each sensor's sign, and a question for each unit that is not stated."""
         fields: Fields = {}
         for role, device in self.devices.items():
-            if isinstance(device, BatterySettings) and not stated_unit(self.hass, device.soc_entity):
+            if (
+                isinstance(device, STORES)
+                and device.soc_entity
+                and not stated_unit(self.hass, device.soc_entity)
+            ):
                 fields |= _unit_field("level_unit", device.soc_unit, PERCENTAGE, UnitOfEnergy.KILO_WATT_HOUR)
             if device.power_entity:
                 fields[probatio.Required(f"{role}_inverted", default=device.power_inverted)] = FLAG
@@ -58,7 +66,7 @@ class Check:
             changes = {
                 "power_inverted": submitted.get(f"{role}_inverted"),
                 "power_unit": submitted.get(f"{role}_unit"),
-                "soc_unit": submitted.get("level_unit") if role == BATTERY else None,
+                "soc_unit": submitted.get("level_unit") if isinstance(device, STORES) else None,
             }
             self.devices[role] = replace(
                 device, **{key: each for key, each in changes.items() if each is not None}
@@ -68,7 +76,9 @@ class Check:
     def lines(self, say: Say) -> Iterator[str]:
         """One line of Markdown for each sensor."""
         for role, device in self.devices.items():
-            if isinstance(device, BatterySettings):
+            if isinstance(device, CarSettings):
+                yield self._line(say, "plug", device.plug_entity, self._plug(say, device))
+            if isinstance(device, STORES) and device.soc_entity:
                 yield self._line(say, "level", device.soc_entity, self._level(say, device))
             if device.power_entity:
                 yield self._line(say, role, device.power_entity, self._power(say, role))
@@ -94,7 +104,15 @@ class Check:
         source = say("shows", name=as_text(state.name if state else entity_id), state=as_text(shown))
         return f"- **{say(label)}**: {meaning} ({source})"
 
-    def _level(self, say: Say, battery: BatterySettings) -> str:
+    def _plug(self, say: Say, car: CarSettings) -> str:
+        try:
+            return say(
+                "plugged" if is_at_home(self.hass, car) and is_plugged(self.hass, car) else "unplugged"
+            )
+        except ProblemError as problem:
+            return say(problem.key)
+
+    def _level(self, say: Say, battery: BatterySettings | CarSettings) -> str:
         try:
             soc = read_level(self.hass, battery)
         except ProblemError as problem:

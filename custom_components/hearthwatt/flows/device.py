@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar
 
 import probatio
@@ -16,7 +16,8 @@ from homeassistant.const import CONF_NAME
 from homeassistant.helpers import selector
 
 from ..phrases import async_phrases
-from ..settings import Home, Metered, Stored, unique_name
+from ..profiles import catalogue
+from ..settings import ApplianceSettings, Home, Metered, Stored, unique_name
 from .check import DIRECTIONS, Check
 from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested, prefilled
 
@@ -65,6 +66,18 @@ class DeviceFlow(ConfigSubentryFlow):
         own = self.context.get("subentry_id")
         return [each for key, each in self._get_entry().subentries.items() if key != own]
 
+    @property
+    def written_by_others(self) -> set[str]:
+        """The entities through which they are driven."""
+        devices = Home.of(self._get_entry()).driven
+        bindings = (each.binding for key, each in devices.items() if key != self.context.get("subentry_id"))
+        return {entity_id for each in bindings if each for entity_id in each.written}
+
+    def require_free(self, entity_ids: Collection[str]) -> None:
+        """Two devices that share an entity would undo each other."""
+        if taken := self.written_by_others.intersection(entity_ids):
+            raise FormError("entity_taken", entity=min(taken))
+
     async def async_step_user(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Start with the first known device that is not set up yet."""
         taken = {str(value) for each in self.others for key, value in each.data.items() if _is_source(key)}
@@ -73,8 +86,12 @@ class DeviceFlow(ConfigSubentryFlow):
             for each in await self.suggestions()
             if not any(_is_source(key) and str(value) in taken for key, value in each.items())
         )
+        return await self.start_with(next(unused, {}))
+
+    async def start_with(self, values: Values) -> SubentryFlowResult:
+        """Show the form of a new device."""
         name = unique_name((await async_phrases(self.hass))(self.kind), [each.title for each in self.others])
-        self._values = {CONF_NAME: name, **next(unused, {})}
+        self._values = {CONF_NAME: name, **values}
         return await self.async_step_settings()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
@@ -88,35 +105,42 @@ class DeviceFlow(ConfigSubentryFlow):
             self._values = {CONF_NAME: subentry.title, **subentry.data}
         fields: Fields = {probatio.Required(CONF_NAME): selector.TextSelector()}
         fields |= await self.fields(self._values)
-        errors = {}
+        error = None
         if user_input is not None:
             self._values = keep_sensor_choices(self._values, merged(fields, self._values, user_input))
             try:
                 return await self._accept(dict(self._values))
-            except FormError as error:
-                errors["base"] = error.key
+            except FormError as found:
+                error = found
         schema = prefilled(self, fields, nested(fields, self._values))
         return self.async_show_form(
-            step_id="settings", data_schema=schema, errors=errors, last_step=self.kind not in DIRECTIONS
+            step_id="settings",
+            data_schema=schema,
+            errors={"base": error.key} if error else None,
+            description_placeholders=error.placeholders if error else None,
+            last_step=self.kind not in DIRECTIONS,
         )
 
     async def _accept(self, values: Values) -> SubentryFlowResult:
         self._title = values.pop(CONF_NAME).strip()
         if not self._title or self._title in (each.title for each in self.others):
             raise FormError("name_taken")
+        await self.hass.async_add_executor_job(catalogue)
         settings = self.settings(values)
         if not isinstance(settings, Metered):
-            return self._save(settings)
+            return self.finish(settings)
         require_own_sensors(
             [settings.to_data(), self._get_entry().data["grid"], *(each.data for each in self.others)]
         )
+        if isinstance(settings, ApplianceSettings) and not settings.power_entity:
+            return self.finish(settings)
         self._check = Check(self.hass, {self.kind: settings}, Home.of(self._get_entry()).grid.plausible_kw)
         return await self.async_step_check()
 
     async def async_step_check(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Show how the sensors are read."""
         if user_input is not None and self._check.accept(user_input):
-            return self._save(self._check.devices[self.kind])
+            return self.finish(self._check.devices[self.kind])
         return self.async_show_form(
             step_id="check",
             data_schema=prefilled(self, self._check.fields(), {}),
@@ -126,7 +150,8 @@ class DeviceFlow(ConfigSubentryFlow):
             last_step=True,
         )
 
-    def _save(self, settings: Stored) -> SubentryFlowResult:
+    def finish(self, settings: Stored) -> SubentryFlowResult:
+        """Save the device."""
         if self.source != SOURCE_RECONFIGURE:
             return self.async_create_entry(title=self._title, data=settings.to_data())
         subentry = self._get_reconfigure_subentry()
@@ -136,4 +161,4 @@ class DeviceFlow(ConfigSubentryFlow):
 
 
 def _is_source(key: str) -> bool:
-    return key.endswith(("_entity", "_meters"))
+    return key in ("power_entity", "soc_entity") or key.endswith("_meters")

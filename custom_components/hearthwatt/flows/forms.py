@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import probatio
@@ -13,13 +13,22 @@ from homeassistant.helpers import entity_registry, selector
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ..const import DOMAIN
-from ..engine.fields import LARGEST
+from ..engine.fields import LARGEST, WEEKDAYS
 
 type Fields = dict[probatio.Marker, Any]
 type Values = dict[str, Any]
 
 METERS = selector.StatisticSelector({"multiple": True})
 FLAG = selector.BooleanSelector()
+SCRIPT = selector.EntitySelector({"domain": "script"})
+DAYS = selector.SelectSelector(
+    {
+        "options": list(WEEKDAYS),
+        "multiple": True,
+        "translation_key": "weekday",
+        "mode": selector.SelectSelectorMode.DROPDOWN,
+    }
+)
 
 
 class FormError(Exception):
@@ -36,6 +45,46 @@ def number(unit: str, lowest: float = 0, highest: float = LARGEST / 100) -> sele
     return selector.NumberSelector(
         {"min": lowest, "max": highest, "step": "any", "mode": mode, "unit_of_measurement": unit}
     )
+
+
+def whole(lowest: int, highest: int, unit: str | None = None) -> selector.NumberSelector:
+    """A box for a whole number."""
+    config = selector.NumberSelectorConfig(
+        min=lowest, max=highest, step=1, mode=selector.NumberSelectorMode.BOX
+    )
+    return selector.NumberSelector(config | {"unit_of_measurement": unit} if unit else config)
+
+
+PHASES = whole(1, 3)
+DAILY_WRITES: Fields = {probatio.Optional("daily_writes"): whole(10, 100_000)}
+
+
+def entity(*domains: str) -> selector.EntitySelector:
+    """A picker for one entity."""
+    return selector.EntitySelector({"domain": list(domains)})
+
+
+def rows(name: str, needed: Mapping[str, Any], optional: Mapping[str, Any]) -> selector.ObjectSelector:
+    """A list of rows, each shown by its first two fields."""
+    fields = {
+        key: selector.ObjectSelectorField(selector=each.serialize()["selector"], required=key in needed)
+        for key, each in {**needed, **optional}.items()
+    }
+    first, second, *_ = needed
+    return selector.ObjectSelector(
+        {
+            "fields": fields,
+            "multiple": True,
+            "label_field": first,
+            "description_field": second,
+            "translation_key": name,
+        }
+    )
+
+
+def defaults_of(settings: type) -> Callable[[str], probatio.Marker]:
+    """A maker of required keys that start with the settings' own defaults."""
+    return lambda key: probatio.Required(key, default=getattr(settings, key))
 
 
 def percent(lowest: float = 0, highest: float = 100) -> selector.NumberSelector:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import probatio
 from homeassistant.config_entries import SubentryFlowResult
 
-from ..const import INVERTER
+from ..const import BATTERY, INVERTER, SOLAR
 from ..settings import InverterSettings
 from .device import DeviceFlow
 from .forms import Fields, FormError, Values, choice, number
@@ -24,7 +24,7 @@ class InverterFlow(DeviceFlow):
         return {
             each.subentry_id: each.title
             for each in self.others
-            if each.subentry_type != INVERTER and each.subentry_id not in taken
+            if each.subentry_type in (SOLAR, BATTERY) and each.subentry_id not in taken
         }
 
     async def async_step_user(self, user_input: Values | None = None) -> SubentryFlowResult:

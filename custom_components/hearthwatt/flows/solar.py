@@ -1,18 +1,36 @@
-"""Adds and changes a solar array."""
+"""Adds and changes a solar array, and sets up how its export is limited."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
 import probatio
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.core import HomeAssistant
+from homeassistant.util.unit_conversion import PowerConverter
 
 from ..const import SOLAR
+from ..drivers.writes import NUMBERS
+from ..profiles.binding import SWITCHES
 from ..settings import SolarSettings
 from ..sources.dashboard import async_read_dashboard
+from ..sources.sensors import stated_unit
 from ..sources.solar import async_providers
-from .device import DeviceFlow, require_measurement
-from .forms import FLAG, METERS, Fields, Values, choice, group, power_sensor
+from .device import require_measurement
+from .driven import DrivenFlow
+from .forms import (
+    DAILY_WRITES,
+    FLAG,
+    METERS,
+    SCRIPT,
+    Fields,
+    FormError,
+    Values,
+    choice,
+    entity,
+    group,
+    power_sensor,
+)
 
 METER_FIELDS: Fields = {probatio.Optional("production_meters"): METERS}
 
@@ -34,19 +52,30 @@ def solar_settings(values: Values) -> SolarSettings:
     return settings
 
 
-class SolarFlow(DeviceFlow):
+class SolarFlow(DrivenFlow):
     """A solar array."""
 
-    kind = SOLAR
+    kind, brand_first = SOLAR, False
+    entity_fields = {  # noqa: RUF012
+        probatio.Required("limit_entity"): entity(*NUMBERS),
+        probatio.Optional("switch_entity"): entity(*SWITCHES),
+    }
+    script_fields = {probatio.Required(key): SCRIPT for key in ("limit", "produce")}  # noqa: RUF012
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        advanced = METER_FIELDS | {probatio.Required("curtailable", default=False): FLAG}
+        advanced = METER_FIELDS | {probatio.Required("curtailable", default=False): FLAG} | DAILY_WRITES
         return await main_fields(self.hass, values) | group("advanced", advanced)
 
     def settings(self, values: Values) -> SolarSettings:
         """The settings."""
         return solar_settings(values)
+
+    async def accept_entities(self, submitted: Values) -> SubentryFlowResult:
+        """The number is a power."""
+        if stated_unit(self.hass, submitted["limit_entity"]) not in PowerConverter.VALID_UNITS:
+            raise FormError("not_power", entity=submitted["limit_entity"])
+        return await super().accept_entities(submitted)
 
     async def suggestions(self) -> Iterable[Values]:
         """The Energy dashboard's arrays."""

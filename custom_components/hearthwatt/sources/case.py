@@ -2,43 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 from homeassistant.util import dt as dt_util
 
+from ..engine.devices.battery import Order
 from ..engine.files.case_file import VERSION
 from ..engine.files.scenarios import write_scenarios
 from ..engine.forecast import Known, forecast
 from ..engine.plan import Intent, Plan, rounded
 from ..engine.planning.steady import last_intents
 from ..engine.timeline import Floats, Timeline
-from ..settings import BatterySettings, Home
+from ..settings import BatterySettings, Home, SolarSettings
 from .live import Live
 
 type Document = dict[str, Any]
 
 
+@dataclass(frozen=True)
+class Asked:
+    """The cars and appliances, and what batteries were ordered to do, by subentry id."""
+
+    loads: Mapping[str, Document]
+    orders: Mapping[str, Order]
+
+    def moments(self) -> Iterator[datetime]:
+        """The times at which a step must end for the plan to keep to them."""
+        yield from (order.until for order in self.orders.values())
+        for load in self.loads.values():
+            for part in (load, *load.get("targets", ()), *load.get("trips", ()), *load.get("runs", ())):
+                for key in ("wait_until", "time", "leaves", "returns", "earliest", "finish_by"):
+                    if part.get(key):
+                        yield datetime.fromisoformat(part[key])
+
+
 def write_case(
-    home: Home, live: Live, known: Known, last_plan: Plan | None, beside_driven: Sequence[str]
+    home: Home, live: Live, known: Known, asked: Asked, last_plan: Plan | None, beside_driven: Sequence[str]
 ) -> Document:
     """Forecast, and write the case. A device that too little is known of is left out.
 
     `beside_driven` are the batteries that are left to themselves while another is driven.
     """
-    timeline = Timeline.growing(live.time)
+    timeline = Timeline.growing(live.time).cut_at(asked.moments())
     forecasts = forecast(known, timeline, dt_util.get_default_time_zone())
     devices: dict[str, Document] = {
-        key: {"kind": "solar", "power_kw": _listed(power_kw[0]), "curtailable": home.solar[key].curtailable}
+        key: describe_solar(home.solar[key]) | {"power_kw": _listed(power_kw[0])}
         for key, power_kw in forecasts.solar_kw.items()
     }
     # Such a battery would cover a forced charge, and soak up a forced export.
     unforced = dict.fromkeys(("charge_from_grid", "export_to_grid"), False) if beside_driven else {}
-    for key, battery in home.batteries.items():
+    for key in home.batteries:
         if (soc := live.soc[key]) is not None:
             intents = [intent.value for intent in last_intents(last_plan, home.names[key], timeline)]
-            devices[key] = describe_battery(battery, soc) | unforced | {"last_intents": intents}
+            devices[key] = describe_battery(home, key, soc) | unforced | {"last_intents": intents}
+            if order := asked.orders.get(key):
+                devices[key]["override"] = {
+                    "until": order.until.isoformat(),
+                    "soc": order.soc,
+                    "hold": order.hold,
+                }
+    devices |= asked.loads
     named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
     return describe_home(
         home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices
@@ -69,6 +95,7 @@ def describe_home(
             "import_kw": home.grid.import_kw,
             "export_kw": home.grid.most_export_kw,
             "self_limiting": True,
+            "export_solar_only": home.grid.export_solar_only,
         },
         "devices": {home.names[key]: device for key, device in devices.items()},
         "inverters": {
@@ -85,8 +112,23 @@ def _listed(values: Floats) -> list[float]:
     return [rounded(value) for value in values]
 
 
-def describe_battery(battery: BatterySettings, soc: float) -> Document:
+def describe_solar(array: SolarSettings) -> Document:
+    """An array that gives nothing."""
+    driven = array.driver is not None
+    return {"kind": "solar", "power_kw": 0, "curtailable": array.is_limitable, "curtails_export_only": driven}
+
+
+def _can_cover_beside_car(home: Home, battery: BatterySettings) -> bool:
+    """That takes a forced power which follows the house, and so more writes than flash or a cloud allows."""
+    if battery.binding is None or not any(car.is_shielded for car in home.cars.values()):
+        return True
+    alone = len(home.batteries) == 1 and bool(battery.power_entity and home.grid.power_entity)
+    return alone and battery.binding.recipe.storage == "volatile" and battery.sets_power(Intent.EXPORT)
+
+
+def describe_battery(home: Home, key: str, soc: float) -> Document:
     """A battery at some level."""
+    battery = home.batteries[key]
 
     def taper(percent: float, to_kw: float | None) -> dict[str, float] | None:
         return None if to_kw is None else {"from_soc": percent / 100, "to_kw": to_kw}
@@ -110,4 +152,11 @@ def describe_battery(battery: BatterySettings, soc: float) -> Document:
         "wear_by_depth": [] if battery.deep_wear_per_kwh is None else [deep],
         "charge_from_grid": battery.charge_from_grid and battery.can(Intent.CHARGE),
         "export_to_grid": battery.export_to_grid and battery.can(Intent.EXPORT),
+        "can_refuse_solar": battery.can(Intent.NO_CHARGE),
+        "can_cover_beside_car": _can_cover_beside_car(home, battery),
+        "fixed_power": [
+            intent.value
+            for intent in (Intent.CHARGE, Intent.EXPORT)
+            if battery.can(intent) and not battery.sets_power(intent)
+        ],
     }

@@ -18,7 +18,7 @@ from ..problems import ProblemError
 from ..settings import Home, Metered
 from .curtailment import at_a_limit
 from .darkness import is_dark
-from .sensors import kw_per_unit, stated_unit
+from .sensors import recorded_kw_per_unit
 
 SPAN = timedelta(days=PAST_DAYS)
 # Meters that count in steps of 0.1 kWh put an hour's balance out by about this much.
@@ -39,16 +39,11 @@ class History:
 
 
 async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, end: datetime) -> History:
-    """Work out the house's own use from the grid, the solar arrays and the batteries."""
+    """Work out the house's own use from the grid and the devices."""
     if DATA_INSTANCE not in hass.data:
         return History()
-    devices: list[Metered] = [home.grid, *home.solar.values(), *home.batteries.values()]
-    # The recorder converts every sensor that states a unit.
-    factors = {
-        entity_id: kw_per_unit(entity_id, each.power_unit or "kW") if not stated_unit(hass, entity_id) else 1
-        for each in devices
-        if (entity_id := each.power_entity)
-    }
+    devices: list[Metered] = [home.grid, *home.driven.values()]
+    factors = {each.power_entity: recorded_kw_per_unit(hass, each) for each in devices if each.power_entity}
     meters = {meter for each in devices for side in each.meters for meter in side}
 
     def read() -> History:
@@ -83,6 +78,11 @@ class _Statistics:
         batteries = {key: self._power(battery) for key, battery in home.batteries.items()}
         grid_kw = self._power(home.grid)
         load_kw = sum(solar.values(), grid_kw) - sum(batteries.values())
+        for load in (*(car for car in home.cars.values() if car.behind_meter), *home.appliances.values()):
+            # More than the home used in all was charged somewhere else. Before its records began, it counts
+            # as part of the house.
+            rest_kw = load_kw - self._power(load)
+            load_kw = np.where(rest_kw >= -ROUNDING_KW, rest_kw, load_kw)
         limited = at_a_limit(home, grid_kw, solar, batteries)
         negative, known = load_kw < -ROUNDING_KW, np.isfinite(load_kw).sum()
         problems = [ProblemError("export_unmeasured")] if home.solar and home.grid.misses_export else []
@@ -103,8 +103,7 @@ class _Statistics:
         """Meters are exact, so they come first, unless one direction has none."""
         measured = metered = np.full(len(self.hours), np.nan)
         if entity_id := device.power_entity:
-            factor = self.factors[entity_id] * (-1 if device.power_inverted else 1)
-            measured = self._column(entity_id, "mean") * factor
+            measured = self._column(entity_id, "mean") * self.factors[entity_id]
         if device.meters[0]:
             sides = [sum((self._meter(each, silence) for each in side), 0.0) for side in device.meters]
             metered = np.asarray(sides[0] - sum(sides[1:]))

@@ -68,14 +68,14 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
     roofs = {}
     for key, array in home.solar.items():
         curtailed = history.curtailed.get(key, Series.from_rows()).updated(recalled.curtailed[key])
-        if array.curtailable:
+        if array.is_limitable:
             curtailed = curtailed.updated(unpaid)
         providers = [
             replace(given, power_kw=since_today(given.power_kw, recalled.solar_kw[entry_id]))
             for entry_id in array.forecasts
             for given in [sources.forecasts[entry_id]]
         ]
-        held_back = limited[key] or (array.curtailable and len(unpaid.between(now, now + 1)) > 0)
+        held_back = limited[key] or (array.is_limitable and len(unpaid.between(now, now + 1)) > 0)
         measured_kw = history.solar_kw.get(key, Series.from_rows())
         roofs[key] = Roof(measured_kw, providers, curtailed, None if held_back else live.solar_kw[key])
     return Known(
@@ -110,5 +110,6 @@ def _limited_now(home: Home, live: Live) -> dict[str, bool]:
         {key: once(power_kw) for key, power_kw in each.items()} for each in (live.solar_kw, live.battery_kw)
     )
     return {
-        key: bool(each[0]) for key, each in at_a_limit(home, once(live.grid_kw), solar_kw, battery_kw).items()
+        key: bool(each[0])
+        for key, each in at_a_limit(home, once(live.meter_kw), solar_kw, battery_kw).items()
     }

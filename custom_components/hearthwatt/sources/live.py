@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,8 +12,12 @@ from homeassistant.util import dt as dt_util
 from ..engine.control.level import BelievedLevel
 from ..problems import ProblemError
 from ..settings import Home, Metered, SolarSettings
+from .chargers import Charger, ChargerReader
+from .connection import Connection, read_connection
 from .darkness import is_dark
 from .sensors import read_level, read_power
+
+type Powers = Mapping[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -20,27 +25,40 @@ class Live:
     """Readings by subentry id. Whatever is not known is None."""
 
     time: datetime
-    grid_kw: float | None
-    solar_kw: dict[str, float | None]
-    battery_kw: dict[str, float | None]
-    soc: dict[str, float | None]
+    meter_kw: float | None
+    """What the grid sensor shows, which is what inverters balance."""
+    unmetered_kw: float | None
+    """What the chargers draw that it does not see."""
+    solar_kw: Powers
+    battery_kw: Powers
+    soc: Mapping[str, float | None]
+    chargers: Mapping[str, Charger]
+    appliance_kw: Powers
+    connection: Connection
     problems: list[ProblemError]
 
     @property
+    def grid_kw(self) -> float | None:
+        """What the connection carries."""
+        return total([self.meter_kw, self.unmetered_kw])
+
+    @property
     def net_kw(self) -> float | None:
-        """What the grid would carry with the batteries at rest."""
-        batteries = _total(self.battery_kw)
-        return None if self.grid_kw is None or batteries is None else self.grid_kw - batteries
+        """What it would carry with the batteries, cars and appliances at rest."""
+        cars = (each.power_kw for each in self.chargers.values())
+        steered_kw = total([*self.battery_kw.values(), *cars, *self.appliance_kw.values()])
+        return None if self.grid_kw is None or steered_kw is None else self.grid_kw - steered_kw
 
     @property
     def load_kw(self) -> float | None:
         """The house's own use. Sensors that update at different times can put it below zero."""
-        net, solar = self.net_kw, _total(self.solar_kw)
-        return None if net is None or solar is None or net + solar < 0 else net + solar
+        load_kw = total([self.net_kw, *self.solar_kw.values()])
+        return None if load_kw is None or load_kw < 0 else load_kw
 
 
-def _total(readings: dict[str, float | None]) -> float | None:
-    known = [value for value in readings.values() if value is not None]
+def total(readings: Collection[float | None]) -> float | None:
+    """The sum, if all of them are known."""
+    known = [value for value in readings if value is not None]
     return sum(known) if len(known) == len(readings) else None
 
 
@@ -50,18 +68,26 @@ class LiveReader:
     def __init__(self, hass: HomeAssistant, home: Home) -> None:
         self._hass, self._home = hass, home
         self._levels = {key: BelievedLevel() for key in home.batteries}
+        self._chargers = {
+            key: ChargerReader(hass, car, home.grid.plausible_kw) for key, car in home.cars.items()
+        }
 
     @callback
     def read(self) -> Live:
         """Take one reading of everything."""
         home, now = self._home, dt_util.utcnow()
         problems: list[ProblemError] = []
+        chargers = {key: each.read(now.timestamp(), problems) for key, each in self._chargers.items()}
         return Live(
             now,
             self._power(home.grid, now, problems),
+            total([chargers[key].power_kw for key, car in home.cars.items() if not car.behind_meter]),
             {key: self._power(array, now, problems) for key, array in home.solar.items()},
             {key: self._power(battery, now, problems) for key, battery in home.batteries.items()},
             {key: self._level(key, now.timestamp(), problems) for key in home.batteries},
+            chargers,
+            {key: self._power(appliance, now, problems) for key, appliance in home.appliances.items()},
+            read_connection(self._hass, home.grid, problems),
             problems,
         )
 

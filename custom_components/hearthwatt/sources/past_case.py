@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -14,7 +15,7 @@ from ..engine.files.case_file import parse_case
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Floats, Timeline
 from ..settings import Home
-from .case import describe_battery, describe_home
+from .case import Document, describe_battery, describe_home, describe_solar
 from .history import SPAN, History
 from .memory import Recalled
 from .prices import Tariff
@@ -26,6 +27,7 @@ def past_case(
     history: History,
     recorded: Series,
     recalled: Recalled,
+    loads: Mapping[str, Document],
     start: datetime,
     now: datetime,
 ) -> Case:
@@ -37,12 +39,10 @@ def past_case(
     if not len(market.between(start.timestamp(), history.load_kw.ends[-1])):
         raise InputError("there are no past prices, neither in the recorder nor from Hearthwatt's own days")
 
-    devices = {
-        key: {"kind": "solar", "power_kw": 0, "curtailable": array.curtailable}
-        for key, array in home.solar.items()
-    }
+    devices = {key: describe_solar(array) for key, array in home.solar.items()}
     for key, battery in home.batteries.items():
-        devices[key] = describe_battery(battery, max(battery.lowest_percent, battery.reserve_percent) / 100)
+        devices[key] = describe_battery(home, key, max(battery.lowest_percent, battery.reserve_percent) / 100)
+    devices |= loads
     nothing = np.zeros(len(hours))
     case = parse_case(describe_home(home, hours, nothing, nothing, nothing, devices))
 
@@ -53,7 +53,8 @@ def past_case(
     arrays = {
         home.names[key]: Solar(
             power_kw=measured(key),
-            curtailable=array.curtailable,
+            curtailable=array.is_limitable,
+            curtails_export_only=array.driver is not None,
             forecast_kw=_provided([recalled.solar_kw.get(each) for each in array.forecasts], hours),
         )
         for key, array in home.solar.items()

@@ -4,18 +4,32 @@ from __future__ import annotations
 
 from math import isfinite
 
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, PERCENTAGE, UnitOfEnergy, UnitOfPower
+from homeassistant.const import (
+    ATTR_UNIT_OF_MEASUREMENT,
+    PERCENTAGE,
+    STATE_UNAVAILABLE,
+    STATE_UNKNOWN,
+    UnitOfEnergy,
+    UnitOfPower,
+)
 from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ..problems import ProblemError
-from ..settings import BatterySettings, Metered
+from ..settings import BatterySettings, CarSettings, Metered
 
 
 def stated_unit(hass: HomeAssistant, entity_id: str) -> str | None:
     """The unit that an entity gives for itself."""
     state = hass.states.get(entity_id)
     return (state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or None) if state else None
+
+
+def read_text(hass: HomeAssistant, entity_id: str) -> str:
+    """An entity's state, which must be known."""
+    if (state := hass.states.get(entity_id)) is None or state.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
+        raise ProblemError("sensor_unavailable", entity=entity_id)
+    return state.state
 
 
 def read_number(hass: HomeAssistant, entity_id: str) -> float:
@@ -36,6 +50,12 @@ def kw_per_unit(entity_id: str, unit: str | None) -> float:
     return PowerConverter.convert(1, unit, UnitOfPower.KILO_WATT)
 
 
+def recorded_kw_per_unit(hass: HomeAssistant, device: Metered) -> float:
+    """The factor for a power sensor's statistics. The recorder converts every sensor that states a unit."""
+    entity_id, sign = device.power_entity or "", -1 if device.power_inverted else 1
+    return sign * (1 if stated_unit(hass, entity_id) else kw_per_unit(entity_id, device.power_unit or "kW"))
+
+
 def read_power(hass: HomeAssistant, device: Metered, plausible_kw: float) -> float | None:
     """A device's power, or None if it has no sensor."""
     if (entity_id := device.power_entity) is None:
@@ -47,9 +67,9 @@ def read_power(hass: HomeAssistant, device: Metered, plausible_kw: float) -> flo
     return -power_kw if device.power_inverted else power_kw
 
 
-def read_level(hass: HomeAssistant, battery: BatterySettings) -> float:
+def read_level(hass: HomeAssistant, battery: BatterySettings | CarSettings) -> float:
     """A battery's level, from a percentage or from the energy that it holds."""
-    entity_id = battery.soc_entity
+    entity_id = battery.soc_entity or ""
     value, unit = read_number(hass, entity_id), stated_unit(hass, entity_id) or battery.soc_unit
     if unit == PERCENTAGE:
         soc = value / 100

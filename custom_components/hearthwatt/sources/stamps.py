@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from homeassistant.util import dt as dt_util
 
 
-def seconds(stamp: Any) -> float | None:
+def seconds(given: Any) -> float | None:
     """Seconds since the epoch, down to the minute. A time with no zone is on the home's clock."""
-    if isinstance(stamp, str):
+    if isinstance(given, str):
         try:
-            stamp = datetime.fromisoformat(stamp)
+            given = datetime.fromisoformat(given)
         except ValueError:
             return None
-    if not isinstance(stamp, datetime):
+    if not isinstance(given, datetime):
         return None
-    moment: datetime = stamp if stamp.tzinfo else stamp.replace(tzinfo=dt_util.get_default_time_zone())
-    return moment.timestamp() // 60 * 60
+    zoned: datetime = given if given.tzinfo else given.replace(tzinfo=dt_util.get_default_time_zone())
+    return zoned.timestamp() // 60 * 60
+
+
+def moment(epoch_seconds: float) -> datetime:
+    """The other way round, to the second."""
+    return datetime.fromtimestamp(int(epoch_seconds), UTC)
+
+
+def stamp(epoch_seconds: float) -> str:
+    """The same as a case file writes it."""
+    return moment(epoch_seconds).isoformat().replace("+00:00", "Z")
 
 
 def number(value: Any) -> float | None:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import probatio
 from homeassistant.components.select import ATTR_OPTIONS
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import PowerConverter
 
-from ..drivers.generic import POWER_KEYS, make_driver
+from ..const import BATTERY
+from ..drivers.interpreter import Driver
 from ..drivers.writes import NUMBERS, SELECTS, WriteError
 from ..engine.control.battery import FORCED
 from ..engine.control.signals import Command
 from ..engine.devices.battery import INTENTS
 from ..engine.plan import Intent
+from ..profiles.binding import POWER_KEYS, bind
 from ..sources.sensors import stated_unit
-from .forms import FLAG, Fields, FormError, Values, choice, merged
+from .forms import FLAG, SCRIPT, Fields, FormError, Values, choice, merged
 
 NEEDED = (Intent.FOLLOW, Intent.HOLD)
 
@@ -28,7 +28,7 @@ def _for_each_intent(field: object) -> Fields:
     }
 
 
-SCRIPT_FIELDS = _for_each_intent(selector.EntitySelector({"domain": "script"}))
+SCRIPT_FIELDS = _for_each_intent(SCRIPT)
 ENTITY_FIELDS: Fields = {
     probatio.Required("mode_entity"): selector.EntitySelector({"domain": SELECTS}),
     **{probatio.Optional(key): selector.EntitySelector({"domain": NUMBERS}) for key in POWER_KEYS.values()},
@@ -36,10 +36,8 @@ ENTITY_FIELDS: Fields = {
 }
 
 
-def with_entities(hass: HomeAssistant, old: Values, submitted: Values, others: Iterable[Values]) -> Values:
+def with_entities(hass: HomeAssistant, old: Values, submitted: Values) -> Values:
     """The driver's settings with these entities. The options are kept if the select is the same."""
-    if any(each.get("mode_entity") == submitted["mode_entity"] for each in others):
-        raise FormError("mode_taken", entity=submitted["mode_entity"])
     if not _options(hass, submitted["mode_entity"]):
         raise FormError("no_options", entity=submitted["mode_entity"])
     for entity_id in filter(None, map(submitted.get, POWER_KEYS.values())):
@@ -68,7 +66,7 @@ def with_modes(hass: HomeAssistant, old: Values, fields: Fields, submitted: Valu
 
 def _require_range(hass: HomeAssistant, settings: Values) -> None:
     """A number is kept within its range, which must not turn resting or discharging into charging."""
-    driver = make_driver(hass, settings)
+    driver = Driver(hass, bind(BATTERY, settings))
     for intent in (each for each in (Intent.HOLD, *FORCED) if each in settings):
         try:
             writes = driver.writes(Command(intent, 1 if intent in FORCED else 0), ())

@@ -12,20 +12,15 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfPower, UnitOfTemperature
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfPower, UnitOfTemperature
 
-from .controller import ControlStatus
-from .coordinator import Now
-from .engine.devices.battery import INTENTS
-from .engine.forecast.accuracy import Accuracy
-from .engine.plan import Intent, rounded
-from .engine.timeline import DAY
-from .entity import ControlEntity, HearthwattEntity
-from .runtime import HearthwattEntry
-
-PARALLEL_UPDATES = 0
+from ..engine.control.signals import Now
+from ..engine.devices import appliance, battery, car
+from ..engine.forecast.accuracy import Accuracy
+from ..engine.plan import Intent, rounded
+from ..engine.timeline import DAY
+from ..entity import HearthwattEntity
+from ..runtime import HearthwattEntry
 
 type Value = Callable[[Now, str], float | str]
 """Reads a value from the running step, for the device of that name."""
@@ -70,10 +65,10 @@ def _price(key: str, value_fn: Value) -> PlanDescription:
     )
 
 
-def _intent(*intents: Intent) -> PlanDescription:
+def _intent(*intents: Intent, translation_key: str = "intent") -> PlanDescription:
     return PlanDescription(
         key="intent",
-        translation_key="intent",
+        translation_key=translation_key,
         device_class=SensorDeviceClass.ENUM,
         options=[intent.value for intent in intents],
         value_fn=lambda now, name: now.plan.devices[name].intents[now.step].value,
@@ -109,17 +104,29 @@ HOME = (
         value_fn=_day_cost,
     ),
 )
-BATTERY = (
-    _intent(*INTENTS),
-    _power("planned_power", _device_kw),
+POWER = _power("planned_power", _device_kw)
+LEVEL = PlanDescription(
+    key="planned_level",
+    translation_key="planned_level",
+    native_unit_of_measurement=PERCENTAGE,
+    suggested_display_precision=0,
+    value_fn=_level,
+)
+BATTERY = (_intent(*battery.INTENTS), POWER, LEVEL)
+CAR = (
+    _intent(*car.INTENTS, translation_key="car_intent"),
+    POWER,
+    LEVEL,
     PlanDescription(
-        key="planned_level",
-        translation_key="planned_level",
-        native_unit_of_measurement=PERCENTAGE,
-        suggested_display_precision=0,
-        value_fn=_level,
+        key="missing_energy",
+        translation_key="missing_energy",
+        device_class=SensorDeviceClass.ENERGY_STORAGE,
+        native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
+        suggested_display_precision=1,
+        value_fn=lambda now, name: rounded(now.plan.devices[name].missing_kwh, 1),
     ),
 )
+APPLIANCE = (_intent(*appliance.INTENTS, translation_key="appliance_intent"), POWER)
 SOLAR = (
     _intent(Intent.PRODUCE, Intent.LIMIT),
     _power("planned_power", lambda now, name: -_device_kw(now, name)),
@@ -164,33 +171,6 @@ STATUS = SensorEntityDescription(
     device_class=SensorDeviceClass.ENUM,
     options=["starting", "ok", "degraded", "stale", "no_plan"],
 )
-CONTROL_STATUS = SensorEntityDescription(
-    key="control_status",
-    translation_key="control_status",
-    device_class=SensorDeviceClass.ENUM,
-    options=[status.value for status in ControlStatus],
-)
-
-
-async def async_setup_entry(
-    hass: HomeAssistant, entry: HearthwattEntry, add: AddConfigEntryEntitiesCallback
-) -> None:
-    """Add the sensors of the home and of each device."""
-    home = entry.runtime_data.coordinator.home
-    add([StatusSensor(entry, STATUS), *(PlanSensor(entry, each) for each in HOME)])
-    for devices, descriptions in ((home.solar, SOLAR), (home.batteries, BATTERY), (home.inverters, INVERTER)):
-        for key in devices:
-            add([PlanSensor(entry, each, key) for each in descriptions], config_subentry_id=key)
-    for key in home.batteries:
-        add([ControlSensor(entry, CONTROL_STATUS, key)], config_subentry_id=key)
-    for key in home.solar:
-        add([ErrorSensor(entry, SOLAR_ERROR, key)], config_subentry_id=key)
-    forecast = (
-        (LOAD_ERROR, True),
-        (PRICE_ERROR, home.prices.source != "fixed"),
-        (TEMPERATURE_ERROR, home.grid.weather_entity),
-    )
-    add([ErrorSensor(entry, each) for each, is_made in forecast if is_made])
 
 
 class ValueSensor(HearthwattEntity, SensorEntity):
@@ -257,22 +237,4 @@ class StatusSensor(HearthwattEntity, SensorEntity):
             "planned_at": outcome.planned.made_at if outcome.planned else None,
             "problems": [str(problem) for problem in outcome.problems],
             "warnings": list(now.plan.warnings) if (now := self.coordinator.now()) else [],
-        }
-
-
-class ControlSensor(ControlEntity, SensorEntity):
-    """Who has the battery, and what it was told. A limit can make that differ from the plan."""
-
-    @property
-    def native_value(self) -> str:
-        """The status."""
-        return self.control.status.value
-
-    @property
-    def extra_state_attributes(self) -> dict[str, Any]:
-        """The running command."""
-        command = self.control.command
-        return {
-            "command": command.intent.value if command else None,
-            "command_kw": rounded(command.power_kw, 3) if command and command.power_kw else None,
         }

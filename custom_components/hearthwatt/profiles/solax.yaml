@@ -1,0 +1,26 @@
+name: SolaX Gen4 or Gen5
+platforms: [solax_modbus]
+checked: wills106/homeassistant-solax-modbus 2026.08.2
+first: Only SolaX inverters from Gen4 on have remote control.
+roles:
+  level: {domain: sensor, unique_id: _battery_capacity$}
+  power: {domain: sensor, unique_id: _battery_power_charge$}
+  mode: {domain: select, unique_id: _remotecontrol_power_control$}
+  target: {domain: number, unique_id: _remotecontrol_active_power$, unset: 0}
+  repeat: {domain: number, unique_id: _remotecontrol_autorepeat_duration$, unset: 0}
+  trigger: {domain: button, unique_id: _remotecontrol_trigger$}
+  export_limit: {domain: number, unique_id: _export_control_user_limit$, ceiling: true}
+battery:
+  storage: volatile
+  renew_minutes: 5
+  always: [{set: repeat, to: 900}]
+  intents:
+    follow: [{set: mode, to: Disabled}, {press: trigger}]
+    hold: [{set: mode, to: Enabled No Discharge}, &go {press: trigger, renew: true}]
+    no_charge: [{set: mode, to: Enabled Feedin Priority}, *go]
+    charge: [{set: target, to: $power}, {set: mode, to: Enabled Battery Control}, *go]
+    export: [{set: target, to: -$power}, {set: mode, to: Enabled Battery Control}, *go]
+solar:
+  anchor: export_limit
+  intents:
+    limit: [{set: export_limit, to: $power}]

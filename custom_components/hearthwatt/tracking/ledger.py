@@ -1,0 +1,142 @@
+"""Keeps requests and progress across a restart. Times are seconds since the epoch."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.storage import Store
+from pydantic import TypeAdapter, ValidationError
+
+from ..const import DOMAIN, LOGGER
+from ..engine.control.appliance import Job
+from ..engine.control.car_level import CarLevel
+from ..engine.devices.battery import Order
+from ..engine.devices.car import Mode
+from ..sources.stamps import moment
+
+VERSION = 1
+# Many homes run from an SD card. A crash loses at most this much progress, and never a request or a start.
+SAVE_SECONDS = 300
+
+type OverrideKind = Literal["charge", "hold", "reserve"]
+
+
+@dataclass
+class Override:
+    """What comes before the plan for a while. `reserve_soc` stays for the next time."""
+
+    kind: OverrideKind | None = None
+    until: float = 0.0
+    charge_soc: float = 1.0
+    reserve_soc: float = 0.5
+
+    def kind_at(self, now: float) -> OverrideKind | None:
+        """The kind, while it lasts."""
+        return self.kind if now < self.until else None
+
+    def order(self, now: float) -> Order | None:
+        """What it means for a battery."""
+        if (kind := self.kind_at(now)) is None:
+            return None
+        soc = {"charge": self.charge_soc, "reserve": self.reserve_soc}.get(kind, 0)
+        return Order(until=moment(self.until), soc=soc, hold=kind == "hold")
+
+
+@dataclass
+class CarRecord:
+    """One car."""
+
+    mode: Mode = Mode.SMART
+    mode_before: Mode = Mode.SMART
+    """What "charge now" gives way to when the car leaves."""
+    level: CarLevel = field(default_factory=CarLevel)
+    target_time: float | None = None
+    target_soc: float = 0.8
+    target_worth_per_kwh: float | None = None
+    settled_until: float = 0.0
+    """No earlier target is still owed."""
+
+
+@dataclass
+class ApplianceRecord:
+    """One appliance."""
+
+    jobs: list[Job] = field(default_factory=list)
+    """Those that were asked for, or have begun."""
+    used: list[float] = field(default_factory=list)
+    """A moment within each daily window that needs no run any more."""
+    paused: bool = False
+    """Its switch is kept off until the job that was asked for starts."""
+    on: bool = False
+    since: float | None = None
+    learnt_kw: list[float] | None = None
+
+
+@dataclass
+class WriteCount:
+    """The writes to one device on one day of the home's calendar."""
+
+    day: str = ""
+    count: int = 0
+
+
+@dataclass
+class Records:
+    """By subentry id."""
+
+    overrides: dict[str, Override] = field(default_factory=dict)
+    cars: dict[str, CarRecord] = field(default_factory=dict)
+    appliances: dict[str, ApplianceRecord] = field(default_factory=dict)
+    writes: dict[str, WriteCount] = field(default_factory=dict)
+
+
+_FORMAT = TypeAdapter(Records)
+
+
+class Ledger:
+    """The store of one home."""
+
+    def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
+        self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True)
+        self._unsaved = False
+        self.records = Records()
+
+    async def async_load(self, keys: Collection[str]) -> None:
+        """Read what was stored for these devices. A damaged store must not stop their being given back."""
+        try:
+            self.records = _FORMAT.validate_python(await self._store.async_load() or {})
+        except ValidationError as error:
+            LOGGER.error(
+                "Requests and progress are forgotten, as %s cannot be read: %s", self._store.key, error
+            )
+        for by_device in vars(self.records).values():
+            for key in by_device.keys() - set(keys):
+                del by_device[key]
+
+    @callback
+    def override(self, key: str) -> Override:
+        """That of one device."""
+        return self.records.overrides.setdefault(key, Override())
+
+    @callback
+    def note(self) -> None:
+        """Have a change written before long."""
+        if not self._unsaved:
+            self._unsaved = True
+            self._store.async_delay_save(self._written, SAVE_SECONDS)
+
+    async def async_save(self) -> None:
+        """Write now."""
+        await self._store.async_save(self._written())
+
+    async def async_remove(self) -> None:
+        """Delete the store."""
+        await self._store.async_remove()
+
+    def _written(self) -> dict[str, Any]:
+        self._unsaved = False
+        written: dict[str, Any] = _FORMAT.dump_python(self.records, mode="json")
+        return written
