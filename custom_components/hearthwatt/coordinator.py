@@ -45,6 +45,7 @@ from .tracking.ledger import Ledger
 # It is shared by all homes, and outlives a reload, which cannot stop a solve that has begun.
 SOLVING: HassKey[threading.Lock] = HassKey(f"{DOMAIN}_solving")
 
+PLAN_EVERY_SECONDS = 300
 # While no new plan can be made, the last one is followed for this long.
 PLAN_LIFE = timedelta(minutes=30)
 # A change is large from here on, and causes a new plan at most this often.
@@ -95,6 +96,10 @@ async def async_try_solver(hass: HomeAssistant) -> None:
         raise ProblemError("solver_broken", error=str(error)) from error
 
 
+def _period_of(moment: datetime) -> float:
+    return moment.timestamp() // PLAN_EVERY_SECONDS
+
+
 class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     """A failure to plan is part of its data, so that the status stays available to say why."""
 
@@ -107,6 +112,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self.last_case: dict[str, Any] | None = None
         """The last case that was written, whether or not it got a plan."""
         self.prices_changed = False
+        self.planning_since: datetime | None = None
         self.prices = PriceFeed(hass, self.home.prices)
         self.memory = Memory(hass, entry.entry_id, self.home.prices)
         self.accuracy = Accuracy()
@@ -115,6 +121,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._history, self._history_hour = History(), -1
         self._solver_works = False
         self._tried: Live | None = None
+        self._period: float | None = None
         self._signatures: Mapping[str, object] = {}
         self._handovers, self._beside_driven = handovers, list[str]()
 
@@ -149,7 +156,9 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
 
     @callback
     def is_due(self, live: Live) -> bool:
-        """Whether so much has changed that a new plan should not wait for its turn."""
+        """Whether it is time for a plan, or so much has changed that one should not wait for its turn."""
+        if self._period not in (None, _period_of(live.time)):
+            return True
         if (tried := self._tried) is None:
             return False
         if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
@@ -187,6 +196,8 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
 
     async def _async_update_data(self) -> Outcome:
         self.prices_changed, self._beside_driven = False, self._left_beside_driven()
+        self.planning_since = now = dt_util.utcnow()
+        self._period = _period_of(now)
         gaps: list[ProblemError] = []
         try:
             outcome = Outcome(await self._plan(gaps), None, gaps)
@@ -195,6 +206,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         except Exception as error:  # noqa: BLE001  Whatever went wrong, the last plan must still age and expire.
             LOGGER.exception("Planning failed")
             outcome = Outcome(self.data.planned, ProblemError("planning_failed", error=repr(error)), gaps)
+        self.planning_since = None
         if not self._shutdown_requested:
             self._repairs.report(outcome.problems)
         return outcome

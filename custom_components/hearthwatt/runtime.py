@@ -46,7 +46,7 @@ class Runtime:
             ),
         ]
         self._entry.async_on_unload(hass.async_add_shutdown_job(HassJob(self.async_stop)))
-        self._entry.async_on_unload(async_at_started(hass, self._start_planning))
+        self._entry.async_on_unload(async_at_started(hass, self._plan))
         self._steer()
 
     async def async_stop(self) -> None:
@@ -64,11 +64,6 @@ class Runtime:
         await trackers.ledger.async_save()
         await self.site.async_steer()
         await self.coordinator.async_refresh()
-
-    @callback
-    def _start_planning(self, _: HomeAssistant) -> None:
-        self._stops.append(async_track_utc_time_change(self._hass, self._plan, minute="/5", second=0))
-        self._plan()
 
     @callback
     def _price_changed(self, _: Event[EventStateChangedData]) -> None:

@@ -7,9 +7,10 @@ from tests.integration.home import NOW, Home
 
 
 @pytest.fixture
-async def home(recorder_mock, hass, enable_custom_integrations, freezer):
+async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog):
     """A house with its sensors and its battery's controls, and no Hearthwatt yet."""
-    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+    for chatty in ("sqlalchemy.engine", "homeassistant.components.recorder"):
+        logging.getLogger(chatty).setLevel(logging.WARNING)
     freezer.move_to(NOW)
     await hass.config.async_update(time_zone="Europe/Amsterdam", currency="EUR", latitude=52, longitude=5)
     home = Home(hass, freezer)
@@ -19,3 +20,6 @@ async def home(recorder_mock, hass, enable_custom_integrations, freezer):
     for entry in hass.config_entries.async_entries():
         if entry.domain != "hearthwatt":
             entry.mock_state(hass, ConfigEntryState.NOT_LOADED)
+    # A fault in the loop of seconds is caught and logged, and would otherwise pass for a safe state.
+    faults = [each.getMessage() for each in caplog.get_records("call") if each.exc_info]
+    assert [each for each in faults if "steering" in each or "never retrieved" in each] == []

@@ -8,8 +8,9 @@ from homeassistant.components.recorder.statistics import async_import_statistics
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import EVENT_CALL_SERVICE
 from homeassistant.core import SupportsResponse, callback
-from homeassistant.helpers import issue_registry
+from homeassistant.helpers import entity_registry, issue_registry
 from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
     async_fire_time_changed,
@@ -46,7 +47,7 @@ class Home:
     def __init__(self, hass, freezer):
         self.hass, self.freezer = hass, freezer
         self.load_w, self.obeys, self.entry = 1000, True, None
-        self.writes = []
+        self.writes, self.loads, self.meter_reports = [], [], True
 
     async def build(self):
         mode = {"options": ["eco", "manual", *MODES.values()], "initial": "eco"}
@@ -80,6 +81,11 @@ class Home:
         return self.hass.states.get(entity_id).attributes[name]
 
     @property
+    def clock(self):
+        """The home's time of day. The tests begin at 03:00."""
+        return f"{dt_util.now():%H:%M}"
+
+    @property
     def setting(self):
         return self.state(MODE), self.number(POWER)
 
@@ -90,7 +96,11 @@ class Home:
 
     def measure(self, battery_w):
         self.set("sensor.battery", battery_w, "W")
-        self.set("sensor.grid", self.load_w + battery_w, "W")
+        self.set("sensor.grid", self.house_w + battery_w, "W")
+
+    @property
+    def house_w(self):
+        return self.load_w + sum(round(1000 * each.power_kw) for each in self.loads)
 
     def price(self, quarters, unit="EUR/kWh"):
         rows = [
@@ -165,8 +175,28 @@ class Home:
         assert await self.hass.config_entries.async_setup("home")
         await self.settle()
 
-    async def hand_over(self, on=True):
-        await self.call(f"switch.turn_{'on' if on else 'off'}", entity_id="switch.battery_control")
+    async def hand_over(self, on=True, device="battery"):
+        await self.call(f"switch.turn_{'on' if on else 'off'}", entity_id=f"switch.{device}_control")
+
+    async def ask(self, action, device, **data):
+        """Call one of the actions that go to a device."""
+        device_id = entity_registry.async_get(self.hass).async_get(f"switch.{device}_control").device_id
+        reply = await self.hass.services.async_call(
+            "hearthwatt", action, data | {"device_id": device_id}, True, return_response=action == "schedule"
+        )
+        await self.settle()
+        return reply
+
+    async def reload(self):
+        await self.hass.config_entries.async_reload("home")
+        await self.settle()
+
+    @property
+    def notices(self):
+        return [
+            each["message"].replace("\\", "")
+            for each in self.hass.data.get("persistent_notification", {}).values()
+        ]
 
     async def call(self, action, context=None, **data):
         await self.hass.services.async_call(*action.split("."), data, blocking=True, context=context)
@@ -180,14 +210,17 @@ class Home:
     async def settle(self):
         await self.hass.async_block_till_done(wait_background_tasks=True)
 
-    async def wait(self, seconds=0, minutes=0):
+    async def wait(self, seconds=0, minutes=0, tick=10):
         """Let time pass. The battery's power follows its mode, and its level stays."""
-        for _ in range((seconds + 60 * minutes) // 10):
+        for _ in range((seconds + 60 * minutes) // tick):
+            for each in self.loads:
+                each.run(tick)
             if self.obeys:
                 forced = self.number(POWER) if self.state(MODE) in ("charge", "manual", "discharge") else 0
-                self.measure(
-                    {"discharge": -forced, "auto": -min(self.load_w, 5000)}.get(self.state(MODE), forced)
-                )
-            self.freezer.tick(10)
+                own = -min(self.house_w, 5000)
+                self.measure({"discharge": -forced, "auto": own}.get(self.state(MODE), forced))
+            elif self.meter_reports and (meter := self.hass.states.get("sensor.grid")):
+                self.set("sensor.grid", meter.state, **meter.attributes)
+            self.freezer.tick(tick)
             async_fire_time_changed(self.hass)
             await self.settle()

@@ -10,18 +10,17 @@ from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.hearthwatt import coordinator
-from custom_components.hearthwatt.drivers.generic import make_driver
+from custom_components.hearthwatt.drivers.interpreter import Driver
 from custom_components.hearthwatt.drivers.writes import async_write
-from custom_components.hearthwatt.engine.control.battery import FORCED, Command
+from custom_components.hearthwatt.engine.control.battery import FORCED
+from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.plan import Intent
+from custom_components.hearthwatt.profiles.binding import bind
 from tests.integration.home import BATTERY, DEAR_NOW, ENTITIES, MODE, MODES, POWER
 
 STATUS, STORE = "sensor.battery_control_status", "hearthwatt.home.handovers"
 OWN_SETTING, CHARGING = ("eco", 1200), ("charge", 5000)
-WAY_BACK = [
-    {"entity_id": MODE, "value": "eco", "variables": {}},
-    {"entity_id": POWER, "value": 1200, "variables": {}},
-]
+WAY_BACK = [{"entity_id": MODE, "value": "eco"}, {"entity_id": POWER, "value": 1200}]
 
 
 @pytest.fixture
@@ -137,8 +136,9 @@ async def test_an_expired_plan_gives_the_battery_back(driven, monkeypatch):
     monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
     await driven.wait(minutes=29)
     assert driven.setting == CHARGING
-    await driven.wait(minutes=1)
-    assert (driven.setting, driven.state(STATUS)) == (OWN_SETTING, "waiting")
+    await driven.wait(seconds=80)
+    assert driven.writes == [5000, "charge", 1600, 400, "eco", 1200]
+    assert (driven.state(STATUS), driven.attribute(STATUS, "reason")) == ("safe", "no_plan")
 
 
 async def test_a_brief_false_level_changes_nothing_and_a_lasting_one_gives_the_battery_back(driven):
@@ -228,8 +228,8 @@ MANUAL = {"follow": "auto", "hold": "manual", "no_charge": "block", "charge": "m
     ],
 )
 async def test_every_change_of_mode_leaves_nothing_over(home, settings, powers):
-    driver = make_driver(home.hass, ENTITIES | settings)
-    way_back = driver.way_back()
+    driver = Driver(home.hass, bind("battery", ENTITIES | settings))
+    way_back = driver.way_back(late=False)
     for pair in permutations(map(Intent, MODES), 2):
         for intent in pair:
             for write in driver.writes(Command(intent, 2.49 if intent in FORCED else 0), way_back):

@@ -8,11 +8,14 @@ from pathlib import Path
 
 import yaml
 from homeassistant.const import __version__ as tested_version
+from homeassistant.helpers import entity_registry
 
-from custom_components.hearthwatt import sensor, switch
+from custom_components.hearthwatt.engine.control.failsafe import Cause
 from custom_components.hearthwatt.flows.check import DIRECTIONS
 from custom_components.hearthwatt.flows.prices import SOURCES
 from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
+from tests.integration.home import GRID
+from tests.integration.loads import CAR, DISHWASHER
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "custom_components/hearthwatt"
@@ -28,7 +31,7 @@ def calls_of(name):
         for path in FOLDER.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Call)
-        and getattr(node.func, "id", None) == name
+        and getattr(node.func, "id", getattr(node.func, "attr", None)) == name
         and isinstance(node.args[0], ast.Constant)
     ]
 
@@ -66,23 +69,29 @@ async def test_the_actions_are_described(home):
         )
 
 
-def test_every_entity_and_state_has_a_text():
-    sensors = [
-        *sensor.HOME,
-        *sensor.BATTERY,
-        *sensor.SOLAR,
-        *sensor.INVERTER,
-        *(sensor.LOAD_ERROR, sensor.SOLAR_ERROR, sensor.PRICE_ERROR, sensor.TEMPERATURE_ERROR),
-        sensor.STATUS,
-        sensor.CONTROL_STATUS,
-    ]
-    for platform, descriptions in (("sensor", sensors), ("switch", [switch.CONTROL])):
-        assert {each.translation_key for each in descriptions} == TEXTS["entity"][platform].keys()
-        assert ICONS["entity"][platform].keys() <= TEXTS["entity"][platform].keys()
-    for each in sensors:
-        assert (
-            set(each.options or ()) <= TEXTS["entity"]["sensor"][each.translation_key].get("state", {}).keys()
-        )
+async def test_every_entity_and_state_has_a_text(home):
+    grid, inverter = GRID | {"weather_entity": "weather.home"}, {"ac_kw": 5, "devices": ["battery"]}
+    solar = {"power_entity": "sensor.solar"}
+    await home.start(grid=grid, solar=solar, inverter=inverter, car=CAR, appliance=DISHWASHER)
+    entries = entity_registry.async_entries_for_config_entry(entity_registry.async_get(home.hass), "home")
+
+    def listed(by_platform):
+        return {(platform, key) for platform, keys in by_platform.items() for key in keys}
+
+    assert {(each.domain, each.translation_key) for each in entries} == listed(TEXTS["entity"])
+    assert listed(ICONS["entity"]) <= listed(TEXTS["entity"])
+    for each in entries:
+        states = TEXTS["entity"][each.domain][each.translation_key].get("state", {})
+        assert set((each.capabilities or {}).get("options", ())) <= states.keys()
+    reasons = TEXTS["entity"]["sensor"]["control_status"]["state_attributes"]["reason"]["state"]
+    assert reasons.keys() == set(Cause)
+
+
+def test_every_refusal_has_its_text_and_fills_it():
+    refusals = calls_of("_refusal")
+    assert refusals
+    for key, given in refusals:
+        assert placeholders(TEXTS["exceptions"][key]["message"]) - {"name"} == given
 
 
 def test_every_problem_has_its_texts_and_fills_them():

@@ -16,6 +16,7 @@ from pytest_homeassistant_custom_component.components.diagnostics import _get_di
 from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.engine.cli import main
 from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES
+from tests.integration.loads import CAR, DISHWASHER
 
 STATUS = "sensor.hearthwatt_status"
 SOLAR = {"power_entity": "sensor.solar"}
@@ -52,25 +53,23 @@ async def test_a_new_home_on_a_fixed_price_costs_its_yearly_use(home):
 
 
 async def test_unique_ids_are_those_that_were_released(home):
-    await home.start(grid=GRID | {"weather_entity": "weather.home"}, solar=SOLAR, inverter=INVERTER)
-    assert {
-        each.unique_id
-        for each in entity_registry.async_entries_for_config_entry(
-            entity_registry.async_get(home.hass), "home"
-        )
-    } == {
-        *(
-            f"home_{key}"
-            for key in ("status", "buy_price", "sell_price", "planned_grid_power", "planned_cost")
-        ),
-        *(
-            f"battery_{key}"
-            for key in ("intent", "planned_power", "planned_level", "control", "control_status")
-        ),
-        *("home_load_forecast_error", "home_price_forecast_error", "home_temperature_forecast_error"),
-        *("solar_forecast_error", "solar_intent", "solar_planned_power", "inverter_planned_power"),
+    grid = GRID | {"weather_entity": "weather.home"}
+    await home.start(grid=grid, solar=SOLAR, inverter=INVERTER, car=CAR, appliance=DISHWASHER)
+    driven = "intent planned_power control control_status writes_today"
+    keys = {
+        "home": "status buy_price sell_price planned_grid_power planned_cost guard plan "
+        "load_forecast_error price_forecast_error temperature_forecast_error",
+        "battery": f"{driven} planned_level override override_until raised_reserve",
+        "solar": f"{driven} forecast_error",
+        "inverter": "planned_power",
+        "car": f"{driven} planned_level missing_energy level next_target mode target_time target_level "
+        "present_level cancel",
+        "appliance": f"{driven} planned_start schedule cancel",
     }
-    assert home.number("sensor.inverter_planned_power") == -3
+    entries = entity_registry.async_entries_for_config_entry(entity_registry.async_get(home.hass), "home")
+    assert {each.unique_id for each in entries} == {
+        f"{owner}_{key}" for owner, listed in keys.items() for key in listed.split()
+    }
 
 
 async def test_no_entity_carries_a_series(home):

@@ -1,18 +1,12 @@
-"""The forms. Every one that is shown is also checked against the translations."""
-
-import json
-import re
-from pathlib import Path
+"""The forms of the home, its batteries and its solar arrays."""
 
 import pytest
 from homeassistant.components.energy.data import async_get_manager
 from homeassistant.config_entries import ConfigEntryState
-from homeassistant.data_entry_flow import section
 
-from custom_components import hearthwatt
+from tests.integration.dialog import Dialog
 from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
 
-TEXTS = json.loads((Path(hearthwatt.__file__).parent / "translations/en.json").read_text())
 DASHBOARD = [
     {
         "type": "grid",
@@ -42,70 +36,6 @@ DASHBOARD = [
     },
     {"type": "gas", "stat_energy_from": "sensor.gas"},
 ]
-
-
-class Dialog:
-    """Fills forms in as the frontend does: what is suggested stays, unless it is replaced or set to None."""
-
-    def __init__(self, home, kind=None):
-        entries = home.hass.config_entries
-        self.home, self.kind, self.manager = home, kind, entries.subentries if kind else entries.flow
-        self.texts = TEXTS["config_subentries"][kind] if kind else TEXTS["config"]
-
-    async def open(self, change=None):
-        context = (
-            {"source": "reconfigure", "subentry_id" if self.kind else "entry_id": change}
-            if change
-            else {"source": "user"}
-        )
-        await self._show(
-            await self.manager.async_init(("home", self.kind) if self.kind else "hearthwatt", context=context)
-        )
-        return self
-
-    async def submit(self, **typed):
-        schema = self.step["data_schema"].schema
-        return await self._show(
-            await self.manager.async_configure(self.step["flow_id"], self._values(schema, typed))
-        )
-
-    def _values(self, schema, typed):
-        values = {}
-        for key, field in schema.items():
-            if isinstance(field, section):
-                values[str(key)] = self._values(field.schema.schema, typed.get(key, {}))
-            elif (
-                value := typed.get(key, (getattr(key, "description", None) or {}).get("suggested_value"))
-            ) not in (None, ""):
-                values[str(key)] = value
-        return values
-
-    async def _show(self, step):
-        self.step = step
-        self.error = (step.get("errors") or {}).get("base")
-        self.placeholders = step.get("description_placeholders") or {}
-        if step["type"] == "form":
-            texts = self.texts["step"][step["step_id"]]
-            self._assert_labelled(step["data_schema"].schema, texts)
-            shown = texts.get("description", "") + (self.texts["error"][self.error] if self.error else "")
-            assert set(re.findall(r"{(\w+)}", shown)) <= self.placeholders.keys()
-        elif step["type"] == "menu":
-            assert set(step["menu_options"]) <= self.texts["step"][step["step_id"]]["menu_options"].keys()
-        else:
-            assert step["type"] == "create_entry" or step["reason"] in self.texts["abort"]
-            await self.home.settle()
-        return step.get("step_id", step["type"])
-
-    def _assert_labelled(self, schema, texts):
-        for key, field in schema.items():
-            if isinstance(field, section):
-                self._assert_labelled(field.schema.schema, texts["sections"][key])
-            else:
-                assert key in texts["data"]
-
-    @property
-    def readings(self):
-        return self.placeholders["readings"].replace("\\", "").replace("*", "")
 
 
 async def with_dashboard(home, sources=DASHBOARD):
@@ -318,6 +248,7 @@ async def test_devices_are_added_changed_and_removed(home):
     assert await dialog.submit(name="Hybrid") == "create_entry"
 
     dialog = await Dialog(home, "solar").open(solar)
+    await dialog.submit(next_step_id="settings")
     await dialog.submit(name="Roof", advanced={"curtailable": True})
     await dialog.submit()
     assert (home.entry.subentries[solar].title, home.entry.subentries[solar].data["curtailable"]) == (
@@ -403,7 +334,7 @@ async def test_two_batteries_cannot_share_a_mode_selector(home):
     dialog = await Dialog(home, "battery").open("battery_b")
     await dialog.submit(next_step_id="entities")
     await dialog.submit(mode_entity=MODE)
-    assert dialog.error == "mode_taken"
+    assert dialog.error == "entity_taken"
 
 
 async def test_control_through_scripts(home):

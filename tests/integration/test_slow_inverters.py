@@ -4,6 +4,7 @@ import pytest
 from homeassistant.core import Context
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry
+from homeassistant.setup import async_setup_component
 
 from tests.integration.home import BATTERY, DEAR_NOW, MODES, PRICES
 
@@ -90,6 +91,9 @@ class Site:
 
 @pytest.fixture
 async def site(home):
+    # Setting these up later would take the actions away from the inverters.
+    for domain in ("select", "number"):
+        await async_setup_component(home.hass, domain, {})
     return Site(home)
 
 

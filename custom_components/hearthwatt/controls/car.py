@@ -28,6 +28,8 @@ SHORTEST_PAUSE = timedelta(minutes=1)
 STOP_WITHIN, LAST_STOP_SECONDS = timedelta(minutes=2), 8
 # A charger that is not slow starts within this long.
 USUAL_START_SECONDS = 120
+# A plan that is being made is waited for this long.
+AWAIT_SOLVE = timedelta(seconds=30)
 
 
 class CarControl(Control):
@@ -59,7 +61,10 @@ class CarControl(Control):
             self.cause = Cause.DEVICE_LOST if plugged is None and not self._is_starting(moment) else None
             return None
         car, running = tracker.device(moment.timestamp()), self._decided
-        if self._awaits_plan(moment) and car.mode not in (Mode.NOW, Mode.OFF):
+        # A start that the last plan had for this step is often gone from the next, and cannot be undone.
+        since = self._coordinator.planning_since
+        planning = running and since and moment - since < AWAIT_SOLVE
+        if (self._awaits_plan(moment) or planning) and car.mode not in (Mode.NOW, Mode.OFF):
             wanted = running
         else:
             wanted = self._wanted(car, live, asked=asked)

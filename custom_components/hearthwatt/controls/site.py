@@ -77,8 +77,9 @@ class SiteControl:
             live = replace(live, meter_kw=None)
         cause = self._cause(live)
         claims = {key: claim for key in self.controls if (claim := self._claim(key, live, cause))}
-        commands = guard(self._site(live), claims)
-        cut = any(commands[key] != claim.wanted and claim.may_rise for key, claim in claims.items())
+        commands = guard(site := self._site(live), claims)
+        unpaced = guard(site, {key: replace(claim, may_rise=True) for key, claim in claims.items()})
+        cut = any(unpaced[key] != claim.wanted for key, claim in claims.items())
         self.state = (
             cause.value if cause else "dimmed" if live.connection.dimmed else "limiting" if cut else "ok"
         )

@@ -5,9 +5,9 @@ first: >-
   Remove the strategy periods in the FoxESS app. If Home Assistant dies while the battery is forced, the inverter goes
   to Back-up or Feed-in First.
 roles:
-  level: {domain: sensor, unique_id: _battery_soc(_1)?$}
-  power: {domain: sensor, unique_id: _invbatpower(_1)?$}
-  volts: {domain: sensor, unique_id: _(inv)?batvolt(_1)?$}
+  level: {domain: sensor, unique_id: '_battery_soc(_1)?$'}
+  power: {domain: sensor, unique_id: '_invbatpower(_1)?$'}
+  volts: {domain: sensor, unique_id: '_(inv)?batvolt(_1)?$'}
   mode: {domain: select, unique_id: _work_mode$}
   charge_power: {domain: number, unique_id: _force_charge_power$, unset: 0}
   discharge_power: {domain: number, unique_id: _force_discharge_power$, unset: 0}

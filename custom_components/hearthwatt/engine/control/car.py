@@ -168,18 +168,21 @@ class Pilot:
     _one_phase: bool | None = None
     _phases_at: float = -inf
     _doubt: tuple[tuple[Intent, bool], float] | None = None
+    _on_sun: bool = False
 
     def command(self, car: Car, want: Want, running: Command | None, now: float) -> Command:
         """`running` is what the guard last let through."""
         self._note(running, now)
         best = self._best(car, want.power_kw, now, urgent=want.urge is Urge.NOW)
         if running is None or _kind(best) == _kind(running):
-            self._doubt = None
+            self._doubt, self._on_sun = None, bool(best.power_kw) and want.urge is Urge.SUN
             same = running and abs(best.power_kw - running.power_kw) < DEADBAND_KW - 1e-6
             return running if running and same and running.power_kw <= car.max_kw else best
         if self._doubt is None or self._doubt[0] != _kind(best):
             self._doubt = _kind(best), now
-        patience = (SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS) * (want.urge is Urge.SUN)
+        # A cloud also brings a plan that has no charge.
+        sunny = want.urge is Urge.SUN or (self._on_sun and best == WAIT)
+        patience = (SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS) * sunny
         rested = now - self._switched_at >= REST_SECONDS and now - self._doubt[1] >= patience
         if want.urge is Urge.NOW or rested or running.intent is Intent.DISCHARGE:
             return best

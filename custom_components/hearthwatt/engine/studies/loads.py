@@ -64,13 +64,14 @@ class SimulatedCar:
             self.soc = car.soc_after(self.soc, 0, hours, float(self._driven_kwh[step]))
         return cost
 
-    def left_alone(self, now: float, room_kw: float) -> Command:
-        """It charges as soon as it is plugged in, up to its next target."""
+    def left_alone(self, tick: Tick, room_kw: float) -> Command:
+        """It charges as soon as it is plugged in, and stops within the tick that reaches its next target."""
         car = self.car
         wanted_soc = self.targets[0].soc if self.targets else 0
         if car.mode is Mode.OFF or self.soc >= wanted_soc:
             return WAIT
-        return Command(Intent.CHARGE, float(car.up_to(room_kw)))
+        needed_kw = (wanted_soc - self.soc) * car.capacity_kwh / car.charge_efficiency / tick.hours
+        return Command(Intent.CHARGE, min(float(car.up_to(room_kw)), needed_kw))
 
 
 class SimulatedAppliance:
@@ -110,6 +111,6 @@ class SimulatedAppliance:
         while self.jobs and self.jobs[0].is_over(appliance, tick.end):
             del self.jobs[0]
 
-    def left_alone(self, now: float, room_kw: float) -> Command:
+    def left_alone(self, tick: Tick, room_kw: float) -> Command:
         """It starts as early as it may."""
-        return Command(Intent.RUN) if self.job and now >= self.job.earliest else WAIT
+        return Command(Intent.RUN) if self.job and tick.start >= self.job.earliest else WAIT

@@ -153,6 +153,6 @@ def left_alone(measured: Case, steps: Ids, command: Command | None) -> float:
             commands |= dict.fromkeys(loads, WAIT)
             for name, load in loads.items():
                 room_kw = measured.grid.import_kw - house.flows(tick, commands, thrifty=False).grid_kw
-                commands[name] = load.left_alone(tick.start, room_kw)
+                commands[name] = load.left_alone(tick, room_kw)
             cost += house.run(tick, commands, house.flows(tick, commands, thrifty=False))
     return cost - house.gained_by_cars(steps)

@@ -1,0 +1,232 @@
+"""The guard, the failsafe and the overrides. Unless a test is about a plan, the solver is broken."""
+
+from dataclasses import replace
+
+import pytest
+from homeassistant.exceptions import ServiceValidationError
+
+from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt.engine.planning import make_plan
+from tests.integration.brands.victron import Victron
+from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES
+from tests.integration.loads import Car
+from tests.integration.rig import Rig
+
+GUARD, STATUS = "sensor.hearthwatt_guard", "sensor.battery_control_status"
+CHARGING = ("charge", 5000)
+
+
+@pytest.fixture
+def unsolved(monkeypatch):
+    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+
+
+async def charge_battery(home, **grid):
+    await home.start(grid=GRID | grid)
+    await home.hand_over()
+    await home.ask("override", "battery", kind="charge")
+    await home.wait(30)
+    assert home.setting == CHARGING
+
+
+async def charge_car(home, battery=None, **grid):
+    car = await Car.arrive(home)
+    await home.start(grid=GRID | grid, battery=battery, car=car.settings())
+    await home.hand_over(device="car")
+    await home.call("select.select_option", entity_id="select.car_mode", option="now")
+    await home.wait(minutes=2)
+    return car
+
+
+async def test_the_battery_gives_way_first_and_then_the_car(home, unsolved):
+    car = await charge_car(home, BATTERY, import_kw=15)
+    await home.hand_over()
+    await home.ask("override", "battery", kind="charge")
+    for load_w, car_kw, battery_w in ((1000, 11.04, 2800), (3000, 11.04, 800), (8000, 6.9, 0), (12000, 0, 0)):
+        home.load_w = load_w
+        await home.wait(20)
+        assert (car.power_kw, home.number("sensor.battery")) == (car_kw, battery_w)
+        assert (home.number("sensor.grid") <= 15000, home.state(GUARD)) == (True, "limiting")
+    home.load_w = 1000
+    await home.wait(minutes=7)
+    assert (car.power_kw, home.number("sensor.battery")) == (11.04, 2800)
+
+
+async def test_the_fullest_phase_limits_the_current(home, unsolved):
+    phases = [f"sensor.l{number}" for number in (1, 2, 3)]
+
+    def measure(*amps):
+        for entity_id, each in zip(phases, amps, strict=True):
+            home.set(entity_id, each, "A")
+
+    measure(18, 17, 17)
+    car = await charge_car(home, import_kw=17, phase_entities=phases, fuse_amps=25)
+    assert car.charger.offered() == (16, 3)
+    measure(18, 31.5, 17)
+    await home.wait(10)
+    assert car.charger.offered() == (9, 3)
+
+
+async def test_dimming_holds_the_car_to_its_share_and_a_lost_signal_counts_as_given(home, unsolved):
+    home.set("binary_sensor.dim", "off")
+    car = await charge_car(home, import_kw=25, dimming_entity="binary_sensor.dim")
+    for signal, power_kw, state in (
+        ("on", 4.14, "dimmed"),
+        ("off", 11.04, "ok"),
+        ("unavailable", 4.14, "dimmed"),
+    ):
+        home.set("binary_sensor.dim", signal)
+        await home.wait(90 if signal == "off" else 10)
+        assert (car.power_kw, home.state(GUARD)) == (power_kw, state)
+
+
+@pytest.mark.parametrize(
+    ("grid", "battery_w"), [({"export_kw": 2}, 3000), ({"export_solar_only": True}, 2600)]
+)
+async def test_an_export_is_cut_to_the_limit_or_to_what_solar_makes(home, grid, battery_w, monkeypatch):
+    def too_hopeful(case):
+        return make_plan(replace(case, grid=replace(case.grid, export_kw=11, export_solar_only=False)))
+
+    monkeypatch.setattr(coordinator, "make_plan", too_hopeful)
+    home.price(DEAR_NOW)
+    home.set("sensor.solar", 1600, "W")
+    await home.start(
+        grid=GRID | grid,
+        prices=PRICES | {"sell_price": None},
+        battery=BATTERY | {"export_to_grid": True},
+        solar={"power_entity": "sensor.solar"},
+    )
+    await home.hand_over()
+    await home.wait(minutes=2)
+    assert (home.writes, home.state(GUARD)) == ([battery_w, "discharge"], "limiting")
+
+
+@pytest.mark.parametrize(
+    ("entity_id", "unit", "good", "bad", "reason"),
+    [
+        ("sensor.hertz", "Hz", 50, 49.3, "frequency"),
+        ("sensor.volts", "V", 230, 200, "voltage_low"),
+        ("sensor.l1", "A", 3, "unavailable", "meter_lost"),
+    ],
+)
+async def test_a_fault_ramps_down_says_why_and_ends_by_itself(
+    home, unsolved, entity_id, unit, good, bad, reason
+):
+    for each, value, its_unit in (
+        ("sensor.hertz", 50, "Hz"),
+        ("sensor.volts", 230, "V"),
+        ("sensor.l1", 3, "A"),
+    ):
+        home.set(each, value, its_unit)
+    await charge_battery(
+        home,
+        frequency_entity="sensor.hertz",
+        voltage_entities=["sensor.volts"],
+        phase_entities=["sensor.l1"],
+        fuse_amps=40,
+    )
+    home.set(entity_id, bad, unit)
+    await home.wait(40)
+    assert home.writes == [5000, "charge", 1600, 400, "hold", 1200]
+    assert (home.state(STATUS), home.attribute(STATUS, "reason"), home.state(GUARD)) == (
+        "safe",
+        reason,
+        reason,
+    )
+    home.set(entity_id, good, unit)
+    await home.wait(minutes=3)
+    assert (home.setting, home.state(STATUS), home.state(GUARD)) == (CHARGING, "active", "ok")
+
+
+async def test_a_swing_of_the_frequency_between_two_ticks_is_seen(home, unsolved):
+    home.set("sensor.hertz", 50.3, "Hz")
+    await charge_battery(home, frequency_entity="sensor.hertz", most_hz_per_second=0.3)
+    for hertz in (50.29, 49.8, 50.3):
+        home.freezer.tick(1)
+        home.set("sensor.hertz", hertz, "Hz")
+        await home.settle()
+    await home.wait(10)
+    assert (home.state(GUARD), home.setting) == ("frequency_change", ("charge", 1600))
+
+
+async def test_a_high_voltage_lets_a_charge_go_on(home, unsolved):
+    home.set("sensor.volts", 256, "V")
+    await charge_battery(home, voltage_entities=["sensor.volts"])
+    assert home.state(GUARD) == "voltage_high"
+
+
+async def test_a_meter_that_freezes_counts_as_lost_until_it_speaks(home, unsolved):
+    await charge_battery(home)
+    home.obeys = home.meter_reports = False
+    await home.wait(minutes=7)
+    assert (home.state(MODE), home.state(GUARD)) == ("hold", "meter_lost")
+    home.obeys = True
+    await home.wait(minutes=2)
+    assert home.setting == CHARGING
+
+
+async def test_with_no_meter_a_car_goes_on_at_its_lowest_current(home, unsolved):
+    car = await charge_car(home, import_kw=25)
+    home.obeys = False
+    home.set("sensor.grid", "unavailable")
+    await home.wait(minutes=2)
+    assert (car.power_kw, home.attribute("sensor.car_control_status", "reason")) == (4.14, "meter_lost")
+
+
+async def test_an_override_beats_the_plan_outlasts_a_restart_and_ends_on_time(home):
+    home.price(DEAR_NOW)
+    await home.start()
+    with pytest.raises(ServiceValidationError, match="Control"):
+        await home.ask("override", "battery", kind="hold")
+    await home.hand_over()
+    await home.ask("override", "battery", kind="hold", until="03:10")
+    await home.reload()
+    await home.wait(minutes=9)
+    assert (home.state(MODE), home.state("sensor.battery_intent")) == ("hold", "hold")
+    assert home.state("datetime.battery_override_until") == "2027-01-12T02:10:00+00:00"
+    await home.wait(minutes=2)
+    assert (home.state(MODE), home.state("select.battery_override")) == ("auto", "none")
+
+
+@pytest.mark.parametrize(("percent", "mode"), [(30, "auto"), (50, "hold"), (80, "charge")])
+async def test_a_raised_reserve_is_filled_and_kept(home, percent, mode):
+    home.price(DEAR_NOW)
+    await home.start()
+    await home.hand_over()
+    await home.call("number.set_value", entity_id="number.battery_raised_reserve", value=percent)
+    await home.call("select.select_option", entity_id="select.battery_override", option="reserve")
+    await home.wait(30)
+    assert home.state(MODE) == mode
+
+
+async def test_a_spent_budget_gives_the_battery_back_until_midnight(home):
+    await home.start(battery=BATTERY | {"daily_writes": 6})
+    await home.hand_over()
+    for load_w in (7000, 8000, 9000, 9500):
+        home.load_w = load_w
+        await home.wait(20)
+    await home.reload()
+    await home.wait(minutes=16, tick=60)
+    assert (home.setting, list(home.repairs)) == (("eco", 1200), ["writes_spent"])
+    assert home.number("sensor.battery_writes_today") == len(home.writes)
+    home.freezer.tick(21 * 3600)
+    await home.wait(30)
+    assert (home.state(STATUS), home.repairs) == ("active", {})
+
+
+async def test_solar_is_limited_while_export_costs_money_and_not_for_longer(home):
+    rig = await Rig(home.hass, Victron()).install()
+    driver = {"type": "profile", "profile": "victron", "platform": "victron_gx"}
+    driver["roles"] = {"export_limit": rig.entity_id("export_limit")}
+    home.price([-0.1] + [0.3] * 191)
+    home.set("sensor.solar", 4000, "W")
+    home.load_w = -3000
+    home.measure(0)
+    solar = {"power_entity": "sensor.solar", "driver": driver}
+    await home.start(prices=PRICES | {"sell_price": None}, battery=None, solar=solar)
+    await home.hand_over(device="solar")
+    home.load_w = 0
+    await home.wait(minutes=14, tick=30)
+    assert rig.brand.export_limit_kw() == 0
+    await home.wait(minutes=2)
+    assert (rig.brand.export_limit_kw(), rig.writes) == (None, ["export_limit"] * 2)

@@ -1,0 +1,175 @@
+"""Every profile, against a simulation of its brand that was written from the integration's source alone."""
+
+from itertools import permutations
+
+import pytest
+
+from custom_components.hearthwatt.controls.site import SiteControl
+from custom_components.hearthwatt.coordinator import PlanCoordinator
+from custom_components.hearthwatt.drivers.handovers import Handovers
+from custom_components.hearthwatt.drivers.matching import find_matches
+from custom_components.hearthwatt.engine.control.signals import WAIT, Command
+from custom_components.hearthwatt.engine.plan import Intent
+from custom_components.hearthwatt.flows.brands import Brands
+from custom_components.hearthwatt.profiles import catalogue
+from custom_components.hearthwatt.tracking.ledger import Ledger
+from tests.integration.brands import BATTERIES, CHARGERS
+from tests.integration.home import BATTERY
+from tests.integration.rig import Rig
+
+LIMITS = [(name, brand) for name, brand in BATTERIES if catalogue()[name].solar]
+BASE = {"battery": BATTERY, "car": {"capacity_kwh": 60, "worth_per_kwh": 1}, "solar": {}}
+# These stand still when held, where the others go on storing solar.
+IDLE_WHEN_HELD = {"marstek", "sessy"}
+
+
+def each(pairs):
+    return pytest.mark.parametrize(
+        ("name", "brand"), pairs, ids=[brand.__name__ + f"-{name}" for name, brand in pairs]
+    )
+
+
+class Bench:
+    """One device under the real control, which is given its commands by the test instead of by a plan."""
+
+    def __init__(self, home, rig, kind, name):
+        (self.match,) = [each for each in find_matches(home.hass, kind) if each.profile_id == name]
+        assert (self.match.missing, self.match.disabled) == ([], [])
+        settings = BASE[kind] | Brands(kind, {}).sensors(self.match) | {"driver": self.match.driver}
+        home.add_entry(**{"battery": None, kind: settings})
+        handovers = Handovers(home.hass, "home")
+        handovers.devices[kind].enabled = True
+        self.coordinator = PlanCoordinator(home.hass, home.entry, handovers, Ledger(home.hass, "home"))
+        self.control = SiteControl(home.hass, self.coordinator, handovers).controls[kind]
+        self.binding = self.coordinator.home.driven[kind].binding
+        self.home, self.rig, self.brand, self.kind = home, rig, rig.brand, kind
+
+    async def tell(self, command, ticks=3, seconds=10):
+        for _ in range(ticks):
+            self.home.freezer.tick(seconds)
+            self.brand.tick(seconds)
+            if self.kind == "battery":
+                self.brand.measure(power_kw := self.brand.battery_kw(-1))
+                self.home.set("sensor.grid", 1000 * (1 + power_kw), "W")
+            self.rig.show()
+            await self.control.async_carry_out(command, self.coordinator.read())
+            await self.home.settle()
+        assert self.rig.refusals == []
+        assert self.control.status == ("active" if command else "waiting")
+
+    def settings(self):
+        """What the owner would see, less the entities that mean nothing once the device is theirs."""
+        scratch = {each for role, each in self.binding.entities.items() if self.binding.role(role).scratch}
+        return {
+            spec.key: self.brand.values[spec.key]
+            for spec in self.brand.entities
+            if spec.domain in ("select", "number", "switch") and self.rig.entity_id(spec.key) not in scratch
+            # A setting that was never made cannot be unmade, and one beyond its number's range not be set.
+            if spec.state is not None and not (spec.span and spec.state > spec.span[1])
+        }
+
+
+async def bench(home, kind, name, brand):
+    return Bench(home, await Rig(home.hass, brand()).install(), kind, name)
+
+
+def flows(brand):
+    """The battery's power while the house lacks 1 kW, and while it has 1 kW to spare."""
+    return pytest.approx((brand.battery_kw(-1), brand.battery_kw(1)), abs=0.06)
+
+
+def test_every_profile_has_a_simulation():
+    assert {name for name, _ in BATTERIES} == {name for name, each in catalogue().items() if each.battery}
+    assert {name for name, _ in CHARGERS} == {name for name, each in catalogue().items() if each.car}
+    assert {name for name, _ in LIMITS} == {name for name, each in catalogue().items() if each.solar}
+
+
+@each(BATTERIES)
+async def test_a_battery_does_each_intent_after_each_other_and_gets_its_settings_back(home, name, brand):
+    at = await bench(home, "battery", name, brand)
+    binding, own = at.binding, at.settings()
+    forced_kw = 1.8 if binding.sets_power(Intent.CHARGE) else brand.most_kw
+    expected = {
+        Command(Intent.FOLLOW): (-1, 1),
+        Command(Intent.HOLD): (0, 0 if name in IDLE_WHEN_HELD else 1),
+        Command(Intent.NO_CHARGE): (0 if binding.recipe.no_charge_idles else -1, 0),
+        Command(Intent.CHARGE, forced_kw): (forced_kw, forced_kw),
+        Command(Intent.EXPORT, 1.8): (-1.8, -1.8),
+    }
+    for pair in permutations([each for each in expected if binding.can(each.intent)], 2):
+        for command in pair:
+            await at.tell(command)
+            assert expected[command] == flows(at.brand), pair
+        await at.tell(None)
+        assert ((-1, 1), own) == (flows(at.brand), at.settings()), pair
+
+
+@each(BATTERIES)
+async def test_a_battery_reads_with_the_right_sign_and_keeps_a_command_on_few_writes(home, name, brand):
+    at = await bench(home, "battery", name, brand)
+    command = Command(Intent.CHARGE, 1.8) if at.binding.can(Intent.CHARGE) else Command(Intent.HOLD)
+    await at.tell(command)
+    power_kw, written = at.brand.battery_kw(-1), len(at.rig.writes)
+    live = at.coordinator.read()
+    assert (live.battery_kw["battery"], live.soc["battery"]) == (pytest.approx(power_kw, abs=0.01), 0.5)
+    for _ in range(70):
+        await at.tell(command, 1, 60)
+        assert at.brand.battery_kw(-1) == power_kw
+    minutes = at.binding.recipe.renew_minutes
+    assert len(at.rig.writes) - written == (70 // minutes if minutes else 0)
+
+
+@each([each for each in BATTERIES if catalogue()[each[0]].battery.renew_minutes])
+async def test_a_command_that_expires_ends_by_itself_if_home_assistant_dies(home, name, brand):
+    at = await bench(home, "battery", name, brand)
+    await at.tell(Command(Intent.EXPORT, 1.8))
+    at.brand.tick(3600)
+    assert flows(at.brand) == (-1, 1)
+
+
+@each(LIMITS)
+async def test_an_export_limit_is_set_changed_and_lifted(home, name, brand):
+    at = await bench(home, "solar", name, brand)
+    at.home.set("sensor.grid", 0, "W")
+    own = at.settings()
+    limits = (0, 3) if at.binding.sets_power(Intent.LIMIT) else (0, 0)
+    for pair in (limits, limits[::-1]):
+        for limit_kw in pair:
+            await at.tell(Command(Intent.LIMIT, limit_kw))
+            assert at.brand.export_limit_kw() == limit_kw
+        await at.tell(None)
+        assert (at.brand.export_limit_kw(), at.settings()) == (None, own)
+
+
+@each(CHARGERS)
+async def test_a_charger_does_each_command_after_each_other_and_gets_its_settings_back(home, name, brand):
+    at = await bench(home, "car", name, brand)
+    binding, own = at.binding, at.settings()
+    currents = (6, 13, 16) if binding.sets_power(Intent.CHARGE) else (16,)
+    ways = ((True, 1), (False, 3)) if binding.switches_phases else ((None, 3),)
+    commands = [WAIT] + [
+        Command(Intent.CHARGE, 0.23 * amps * phases, one_phase)
+        for amps in currents
+        for one_phase, phases in ways
+    ]
+    for pair in permutations(commands, 2):
+        for command in pair:
+            await at.tell(command)
+            assert at.brand.power_kw == pytest.approx(command.power_kw), pair
+            assert at.coordinator.read().chargers["car"].power_kw == pytest.approx(command.power_kw)
+        await at.tell(None)
+        assert (at.brand.power_kw, at.settings()) == (pytest.approx(11.04), own), pair
+
+
+@each(CHARGERS)
+@pytest.mark.parametrize("command", [WAIT, Command(Intent.CHARGE, 11.04)], ids=["waiting", "charging"])
+async def test_a_charger_tells_an_unplugged_car_and_is_left_ready_for_the_next(home, name, brand, command):
+    at = await bench(home, "car", name, brand)
+    await at.tell(command)
+    assert at.coordinator.read().chargers["car"].plugged
+    at.brand.plugged = False
+    await at.tell(None)
+    assert at.coordinator.read().chargers["car"].plugged is False
+    at.brand.plugged = True
+    at.brand.tick(10)
+    assert at.brand.power_kw == pytest.approx(11.04)
