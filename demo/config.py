@@ -49,6 +49,8 @@ def write_config(folder: Path, port: int, recording: dict[str, Any]) -> None:
         shutil.copytree(
             source, folder / "custom_components" / source.name, ignore=shutil.ignore_patterns("__pycache__")
         )
+    # The simulated charger is a brand like any other, and one file makes it known.
+    shutil.copy(ROOT / "demo/charger.yaml", folder / "custom_components/hearthwatt/profiles/demo_house.yaml")
     (folder / RECORDING).write_text(json.dumps(recording))
     (folder / "configuration.yaml").write_text(CONFIGURATION)
     (folder / ".storage").mkdir()

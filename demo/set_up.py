@@ -15,6 +15,7 @@ MODES = {
     "charge": "Force charge",
     "export": "Force discharge",
 }
+DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 POWER = "number.house_battery_forced_power"
 
 
@@ -39,15 +40,28 @@ def set_up_control(client: Client, entry_id: str) -> None:
         "charge_power_entity": POWER,
         "export_power_entity": POWER,
     }
+    _change(client, start, {"next_step_id": "entities"}, entities, MODES)
+
+
+def set_up_loads(client: Client, entry_id: str, *, routine: bool = True) -> None:
+    """Add the car and the dishwasher. By routine, one leaves on working days and one runs each night."""
+    trips = [{"days": DAYS[:5], "time": "07:30:00", "percent": 80, "back": "17:30:00", "kwh": 12}]
+    car = {"capacity_kwh": 60, "targets": {"routine": trips if routine else []}}
+    _change(client, {"handler": [entry_id, "car"]}, {}, {}, car, {})
+    dishwasher = {
+        "name": "Dishwasher",
+        "power_kw": 0.9,
+        "minutes": 90,
+        "start_entity": "button.house_dishwasher_start",
+        "power_entity": "sensor.house_dishwasher_power",
+        "times": {"earliest": "21:00:00", "days": DAYS} if routine else {},
+    }
+    _change(client, {"handler": [entry_id, "appliance"]}, dishwasher, {})
+
+
+def _change(client: Client, start: Form, *typed: Form) -> None:
     before = client.request("/api/states/sensor.hearthwatt_status")["attributes"]["planned_at"]
-    _fill_in(
-        client,
-        "/api/config/config_entries/subentries/flow",
-        start,
-        {"next_step_id": "entities"},
-        entities,
-        MODES,
-    )
+    _fill_in(client, "/api/config/config_entries/subentries/flow", start, *typed)
 
     def reloaded() -> bool:
         status = client.request("/api/states/sensor.hearthwatt_status")

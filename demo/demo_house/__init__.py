@@ -19,7 +19,14 @@ from .physics import House, Recording
 from .simulation import DOMAIN, HouseEntry, Simulation
 
 CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
-PLATFORMS = [Platform.NUMBER, Platform.SELECT, Platform.SENSOR, Platform.WEATHER]
+PLATFORMS = [
+    Platform.BUTTON,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+    Platform.WEATHER,
+]
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:

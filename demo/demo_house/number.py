@@ -1,7 +1,7 @@
-"""The power of the battery's forced modes."""
+"""The power of the battery's forced modes, and the charger's current."""
 
 from homeassistant.components.number import NumberDeviceClass, NumberEntity
-from homeassistant.const import UnitOfPower
+from homeassistant.const import UnitOfElectricCurrent, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -12,8 +12,8 @@ from .simulation import HouseEntity, HouseEntry
 async def async_setup_entry(
     hass: HomeAssistant, entry: HouseEntry, add: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the number."""
-    add([ForcedPower(entry, "battery_forced_power")])
+    """Add the numbers."""
+    add([ForcedPower(entry, "battery_forced_power"), Current(entry, "charger_current")])
 
 
 class ForcedPower(HouseEntity, NumberEntity):
@@ -31,4 +31,22 @@ class ForcedPower(HouseEntity, NumberEntity):
     async def async_set_native_value(self, value: float) -> None:
         """Change it."""
         self.coordinator.house.forced_kw = value / 1000
+        self.async_write_ha_state()
+
+
+class Current(HouseEntity, NumberEntity):
+    """On each phase."""
+
+    _attr_device_class = NumberDeviceClass.CURRENT
+    _attr_native_unit_of_measurement = UnitOfElectricCurrent.AMPERE
+    _attr_native_min_value, _attr_native_max_value, _attr_native_step = 6, 16, 1
+
+    @property
+    def native_value(self) -> float:
+        """The setting."""
+        return self.coordinator.house.car.amps
+
+    async def async_set_native_value(self, value: float) -> None:
+        """Change it."""
+        self.coordinator.house.car.amps = round(value)
         self.async_write_ha_state()

@@ -20,7 +20,7 @@ type Past = dict[float, dict[str, float]]
 
 
 def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past]:
-    """Run the house in its own mode until now. Returns it, and its meters at the end of each hour."""
+    """Run the house by itself until now, when the car arrives. Returns it, and its meters hour by hour."""
     first = int(now // HOUR - DAYS * 24) * HOUR
     house, past = House(recording, first), {}
     for moment in range(first + 300, int(now), 300):
@@ -28,6 +28,7 @@ def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past
         if moment % HOUR == 0:
             past[float(moment - HOUR)] = dict(house.meters_kwh)
     house.run_until(now)
+    house.car.plug(True)
     return house, past
 
 

@@ -1,8 +1,10 @@
-"""The house itself. It knows nothing of Hearthwatt, and obeys only its own mode and power."""
+"""The house itself. It knows nothing of Hearthwatt, and obeys only its own settings."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+
+from .loads import Car, Dishwasher
 
 HOUR = 3600
 CAPACITY_KWH, MOST_KW, EFFICIENCY, LOWEST_KWH = 10.0, 5.0, 0.95, 0.5
@@ -28,7 +30,7 @@ class Recording:
 
 @dataclass
 class House:
-    """A load, a solar array and a battery behind one meter. The battery's power is positive for charging."""
+    """Everything behind one meter. The battery's power is positive for charging."""
 
     recording: Recording
     time: float
@@ -38,6 +40,8 @@ class House:
     load_kw: float = 0.0
     solar_kw: float = 0.0
     battery_kw: float = 0.0
+    car: Car = field(default_factory=Car)
+    dishwasher: Dishwasher = field(default_factory=Dishwasher)
     meters_kwh: dict[str, float] = field(default_factory=lambda: dict.fromkeys(METERS, 0.0))
 
     @property
@@ -50,7 +54,10 @@ class House:
         if (hours := (moment - self.time) / HOUR) <= 0:
             return
         row, self.time = self.recording.row(self.time), moment
-        self.load_kw, self.solar_kw = self.recording.load_kw[row], self.recording.solar_kw[row]
+        self.car.run(hours)
+        self.dishwasher.run(hours)
+        self.load_kw = self.recording.load_kw[row] + self.car.power_kw + self.dishwasher.power_kw
+        self.solar_kw = self.recording.solar_kw[row]
         spare_kw = self.solar_kw - self.load_kw
         wanted = (spare_kw, max(spare_kw, 0), min(spare_kw, 0), self.forced_kw, -self.forced_kw)
         most_in = min(MOST_KW, (CAPACITY_KWH - self.stored_kwh) / EFFICIENCY / hours)

@@ -8,6 +8,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
+from .loads import CAR_KWH
 from .physics import CAPACITY_KWH, METERS
 from .simulation import HouseEntity, HouseEntry
 
@@ -35,6 +36,15 @@ async def async_setup_entry(
                 SensorDeviceClass.BATTERY,
                 lambda: round(100 * house.stored_kwh / CAPACITY_KWH, 1),
             ),
+            Reading(entry, "charger_power", power, lambda: round(1000 * house.car.power_kw)),
+            Reading(entry, "dishwasher_power", power, lambda: round(1000 * house.dishwasher.power_kw)),
+            Reading(
+                entry,
+                "car_level",
+                SensorDeviceClass.BATTERY,
+                lambda: round(100 * house.car.stored_kwh / CAR_KWH, 1),
+            ),
+            ChargerStatus(entry, "charger_status"),
             *map(meter, METERS),
             SpotPrice(entry, "spot_price"),
             History(entry, "history"),
@@ -58,6 +68,16 @@ class Reading(HouseEntity, SensorEntity):
     def native_value(self) -> float:
         """The value."""
         return self._read()
+
+
+class ChargerStatus(HouseEntity, SensorEntity):
+    """As a charger has."""
+
+    @property
+    def native_value(self) -> str:
+        """The status."""
+        car = self.coordinator.house.car
+        return "charging" if car.power_kw else "waiting" if car.plugged else "unplugged"
 
 
 class SpotPrice(HouseEntity, SensorEntity):

@@ -4,14 +4,15 @@ import json
 import re
 import socket
 import subprocess
-from datetime import UTC, datetime
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from demo import recording
 from demo.client import running
 from demo.config import ROOT, write_config
-from demo.set_up import set_up_control, set_up_home
+from demo.set_up import set_up_control, set_up_home, set_up_loads
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 ALARMING = re.compile(r"WARNING|ERROR|CRITICAL|blocking call|deprecat", re.IGNORECASE)
@@ -23,8 +24,9 @@ def port(socket_enabled):
         return server.getsockname()[1]
 
 
-@pytest.mark.timeout(900)
-def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
+@contextmanager
+def dark_house(tmp_path, port):
+    """Afterwards, every device must have been given back, and the log must be clean."""
     environment = subprocess.check_output([ROOT / "scripts/environment", "demo"], text=True).strip()
     house = recording.invented(datetime.now(UTC))
     # With no sun, the battery starts empty and only the grid can fill it, at any time of day.
@@ -32,12 +34,27 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
     write_config(tmp_path, port, house)
 
     with running(tmp_path, port, f"{environment}/bin/python") as client:
+        prices(client, "Dear now")
+        yield client, set_up_home(client, house["connection_kw"])
 
-        def prices(option):
-            client.call("select.select_option", entity_id="select.house_prices", option=option)
+    stored = json.loads(next(tmp_path.glob(".storage/hearthwatt.*.handovers")).read_text())
+    assert {(each["enabled"], len(each["way_back"])) for each in stored["data"]["devices"].values()} == {
+        (True, 0)
+    }
 
-        prices("Dear now")
-        set_up_control(client, set_up_home(client, house["connection_kw"]))
+    records = re.split(r"\n(?=\d{4}-\d\d-\d\d )", (tmp_path / "home-assistant.log").read_text())
+    (notice,) = [each for each in records if "hearthwatt" in each and ALARMING.search(each)]
+    assert "We found a custom integration hearthwatt" in notice
+
+
+def prices(client, option):
+    client.call("select.select_option", entity_id="select.house_prices", option=option)
+
+
+@pytest.mark.timeout(900)
+def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
+    with dark_house(tmp_path, port) as (client, entry_id):
+        set_up_control(client, entry_id)
         client.call("switch.turn_on", entity_id="switch.battery_control")
         client.wait("control", lambda: client.state("sensor.battery_control_status") == "active")
         assert client.state(MODE) in ("Self-use", "Hold")
@@ -50,7 +67,7 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
         assert (costs["hours"] > 70, costs["warnings"]) == (True, [])
         assert costs["perfect_foresight"] <= costs["cost"] < costs["self_consumption"]
 
-        prices("Cheap now")
+        prices(client, "Cheap now")
         client.wait("the charge", lambda: float(client.state(POWER)) < -1000)
         client.wait("the level to rise", lambda: float(client.state("sensor.house_battery_level")) > level)
         assert client.state("sensor.battery_intent") == "charge"
@@ -61,9 +78,41 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
         client.call("switch.turn_on", entity_id="switch.battery_control")
         assert client.state(MODE) == "Force charge"
 
-    stored = json.loads(next(tmp_path.glob(".storage/hearthwatt.*.handovers")).read_text())
-    assert list(stored["data"]["devices"].values()) == [{"enabled": True, "way_back": []}]
 
-    records = re.split(r"\n(?=\d{4}-\d\d-\d\d )", (tmp_path / "home-assistant.log").read_text())
-    (notice,) = [each for each in records if "hearthwatt" in each and ALARMING.search(each)]
-    assert "We found a custom integration hearthwatt" in notice
+@pytest.mark.timeout(900)
+def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
+    with dark_house(tmp_path, port) as (client, entry_id):
+
+        def watts(name):
+            return float(client.state(f"sensor.house_{name}_power"))
+
+        def ask(action, name, **data):
+            template = f"{{{{ device_id('switch.{name}_control') | tojson }}}}"
+            client.call(action, device_id=client.request("/api/template", {"template": template}), **data)
+
+        # With no routine, the test is the same at any time of day.
+        set_up_loads(client, entry_id, routine=False)
+        later = (datetime.now(UTC) + timedelta(hours=9)).isoformat()
+        ask("hearthwatt.set_target", "car", time=later, percent=80)
+        ask("hearthwatt.schedule", "dishwasher", finish_by=later)
+        assert watts("charger") == 11040
+        for name in ("car", "dishwasher"):
+            client.call("switch.turn_on", entity_id=f"switch.{name}_control")
+        client.wait("the car to stop", lambda: watts("charger") == 0)
+        assert (watts("dishwasher"), client.state("calendar.hearthwatt_plan")) == (0, "off")
+
+        level = float(client.state("sensor.house_car_level"))
+        prices(client, "Cheap now")
+        ask(
+            "hearthwatt.schedule",
+            "dishwasher",
+            finish_by=(datetime.now(UTC) + timedelta(minutes=92)).isoformat(),
+        )
+        client.wait("the dishwasher", lambda: watts("dishwasher") == 1900)
+        client.wait("the car", lambda: float(client.state("sensor.house_car_level")) > level)
+        client.wait("the guard", lambda: watts("charger") > 4000 and watts("grid") <= 11000)
+        assert client.state("calendar.hearthwatt_plan") == "on"
+
+        client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
+        client.wait("the charger's own current", lambda: client.state("number.house_charger_current") == "16")
+        client.wait("the plan", lambda: client.state("sensor.car_intent") == "away")

@@ -17,7 +17,6 @@ from .currency import about_a_euro
 from .driven import DrivenFlow
 from .forms import (
     DAILY_WRITES,
-    DAYS,
     FLAG,
     METERS,
     PHASES,
@@ -25,6 +24,7 @@ from .forms import (
     Fields,
     FormError,
     Values,
+    async_named_days,
     defaults_of,
     entity,
     group,
@@ -61,7 +61,7 @@ class CarFlow(DrivenFlow):
             "routine",
             {
                 "time": selector.TimeSelector(),
-                "days": DAYS,
+                "days": await async_named_days(self.hass),
                 "percent": number(PERCENTAGE, 1, 100),
             },
             {

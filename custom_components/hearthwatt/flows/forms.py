@@ -10,6 +10,7 @@ from homeassistant.const import ATTR_DEVICE_CLASS, ATTR_UNIT_OF_MEASUREMENT, PER
 from homeassistant.core import HomeAssistant, State
 from homeassistant.data_entry_flow import FlowHandler, section
 from homeassistant.helpers import entity_registry, selector
+from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ..const import DOMAIN
@@ -62,6 +63,13 @@ DAILY_WRITES: Fields = {probatio.Optional("daily_writes"): whole(10, 100_000)}
 def entity(*domains: str) -> selector.EntitySelector:
     """A picker for one entity."""
     return selector.EntitySelector({"domain": list(domains)})
+
+
+async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
+    """For a row, in which the frontend translates no options."""
+    names = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
+    labels = {day: names[f"component.{DOMAIN}.selector.weekday.options.{day}"] for day in WEEKDAYS}
+    return choice(labels, multiple=True)
 
 
 def rows(name: str, needed: Mapping[str, Any], optional: Mapping[str, Any]) -> selector.ObjectSelector:

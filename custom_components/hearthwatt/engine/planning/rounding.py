@@ -26,7 +26,6 @@ class Rounding:
     def __init__(self, program: Program, model: Model, gap: float) -> None:
         self._program, self._model, self._trifle = program, model, GOOD_ENOUGH * gap
         self._groups = sorted(model.integers, key=lambda group: group[0].value)
-        self._doubted = np.zeros(len(model.lower), dtype=bool)
 
     def all(self, solution: Solution | None) -> Solution | None:
         """Settle the integers and the flows that exclude each other."""
@@ -100,11 +99,10 @@ class Rounding:
         ways: list[Callable[[float], int]] = [round, other] if len(nearest) == 1 else [round, floor]
         return self._best(solution, [partial(move, each) for each in ways])
 
-    def improved(self, best: Solution, seconds: float) -> Solution:
-        """Search once more among the few integers that were ever in doubt."""
-        found = self.all(
-            self._program.branch(self._trifle / 2, seconds, best, np.flatnonzero(self._doubted))[0]
-        )
+    def improved(self, best: Solution, relaxed: Solution, seconds: float) -> Solution:
+        """Search once more among the few integers in which it differs from the relaxed solution."""
+        differing = np.flatnonzero(np.abs(best.variables - relaxed.variables) > CLASH)
+        found = self.all(self._program.branch(self._trifle / 2, seconds, best, differing)[0])
         return found if found and found.objective < best.objective else best
 
     def _best(self, before: Solution, ways: Sequence[Way]) -> Solution | None:
@@ -113,8 +111,6 @@ class Rounding:
         for way in ways:
             way()
             if (solution := self._program.relax()) is not None:
-                self._doubted |= np.abs(solution.variables - solution.variables.round()) > CLASH
-                self._doubted |= np.abs(solution.variables - before.variables) > CLASH
                 if solution.objective - before.objective <= self._trifle:
                     return solution
                 tried.append((solution, way))

@@ -82,7 +82,7 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
         if whole.objective - bound <= gap:
             return best, True
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
-        best = rounding.improved(best, max(deadline - monotonic(), 0))
+        best = rounding.improved(best, relaxed, max(deadline - monotonic(), 0))
 
     while best is None or best.objective - bound > gap:
         seconds = deadline - monotonic()
