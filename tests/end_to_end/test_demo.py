@@ -54,6 +54,7 @@ def prices(client, option):
 @pytest.mark.timeout(900)
 def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
     with dark_house(tmp_path, port) as (client, entry_id):
+        client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
         set_up_control(client, entry_id)
         client.call("switch.turn_on", entity_id="switch.battery_control")
         client.wait("control", lambda: client.state("sensor.battery_control_status") == "active")
