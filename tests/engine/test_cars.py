@@ -25,6 +25,14 @@ def test_it_charges_in_the_cheapest_hours_before_its_target():
     assert (plan.cost, plan.warnings) == (approx(2.9), ())
 
 
+def test_a_target_at_the_highest_level_is_not_chased_to_the_last_step():
+    device = car((4, 0.25), soc_max=0.25, charge_efficiency=1, **AMPS)
+    plan = planned([0] * 16, 0.1, minutes=15, car=device)
+    # Of 3 kWh, whole steps of 0.69 kW over quarter hours can give 2.93.
+    assert plan.devices["car"].soc[-1] * 60 == approx(12 + 17 * 0.69 / 4)
+    assert (plan.virtual_cost, plan.warnings) == (approx(0), ())
+
+
 def test_an_unreachable_target_charges_flat_out_warns_and_carries_on():
     plan = planned([1] * 5, [0.5, 0.5, 0.4, 0.4, 0.1], car=car((2, 0.8), min_kw=1.4), b=battery())
     assert power(plan) == [11, 11, 11, 3, 0]

@@ -5,10 +5,12 @@ from datetime import timedelta
 
 import pytest
 from homeassistant.components import persistent_notification
+from homeassistant.const import WEEKDAYS
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from custom_components.hearthwatt import background
 from tests.integration.home import BATTERY, HOUR
+from tests.integration.loads import CAR, DISHWASHER
 
 # By the hour, up to now. The cheap hours are the six after midnight.
 DAY = [0.1] * 3 + [0.3] * 18 + [0.1] * 3
@@ -61,6 +63,18 @@ async def test_it_answers_with_what_would_have_been_saved_and_writes_nothing(liv
     # Each day costs 6.00, and 9 kWh can be moved at a gain of 0.18 each.
     assert (reply["self_consumption"], reply["saving"]) == pytest.approx((18, 4.86), abs=0.02)
     assert (reply["currency"], reply["warnings"], lived_in.writes) == ("EUR", [], [])
+
+
+async def test_a_car_and_an_appliance_are_replayed_by_their_routines(lived_in):
+    await lived_in.hass.config_entries.async_remove("home")
+    routine = [{"days": WEEKDAYS, "time": "07:00:00", "percent": 80, "back": "17:00:00", "kwh": 10}]
+    car = CAR | {"routine": routine, "highest_percent": 80, "min_amps": 1, "step_amps": 0.1}
+    await lived_in.start(
+        battery=None, car=car, appliance=DISHWASHER | {"earliest": "20:00:00", "days": WEEKDAYS}
+    )
+    reply = await backtest(lived_in, days=2)
+    # One whole night lies within, and moves the trip's 10 kWh and the run's 1 kWh from 0.30 to 0.10.
+    assert (reply["saving"], reply["warnings"]) == (pytest.approx(2.2, abs=0.02), [])
 
 
 async def test_without_a_response_it_returns_at_once_and_notifies(lived_in):

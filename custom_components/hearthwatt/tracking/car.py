@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from homeassistant.core import HomeAssistant, callback
 
-from ..engine.control.signals import STRAY_KW
+from ..engine.control.signals import DEADBAND_KW, STRAY_KW
 from ..engine.devices.car import Car, Mode
 from ..engine.devices.targets import UNNOTICED
 from ..engine.files.case_file import parse_device
@@ -36,7 +36,9 @@ def describe_car(car: CarSettings, volts: float) -> Document:
     def band(phases: float) -> Document:
         kw_per_amp = volts * phases / 1000
         least_amps = car.min_amps if car.sets_power(Intent.CHARGE) else car.max_amps
-        amps = {"min_kw": least_amps, "max_kw": car.max_amps, "step_kw": car.step_amps}
+        # Control makes no smaller change than this, and finer steps are slow to plan.
+        step_amps = car.step_amps if car.step_amps * kw_per_amp >= DEADBAND_KW else 0
+        amps = {"min_kw": least_amps, "max_kw": car.max_amps, "step_kw": step_amps}
         return {key: rounded(each * kw_per_amp) for key, each in amps.items()}
 
     switches = car.phases > 1 and car.binding is not None and car.binding.switches_phases

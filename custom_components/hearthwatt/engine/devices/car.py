@@ -188,7 +188,8 @@ class Car:
         gain_kwh = self.up_to(room_kw) * hours * self.charge_efficiency
         wishes = Wishes(model, outlook, level, self.soc, capacity, self.soc_max, gain_kwh, plugged)
         if self.mode is not Mode.OFF:
-            wishes.add_targets(self.targets, self.max_kw * self.charge_efficiency)
+            step_kw, efficiency = min(band.step_kw for band in self.bands), self.charge_efficiency
+            wishes.add_targets(self.targets, self.max_kw * efficiency, step_kw * efficiency)
         if self.mode is Mode.NOW:
             wishes.add_hurry()
         end_value = self._add_prices(model, outlook, charger.power, discharge, level)

@@ -15,6 +15,8 @@ from .switching import INSTANT
 
 # A charger's steps seldom land on a full battery. Less than this share of the capacity gets no warning.
 UNNOTICED = 0.01
+# At the highest level, up to this share costs nothing either.
+SPARED = 0.008
 # Multiple of the dearest price that a kWh is worth on "charge now". It beats any price and any loss.
 HURRY = 4
 
@@ -45,8 +47,11 @@ class Wishes:
     plugged: np.typing.NDArray[np.bool_]
     _shown: list[tuple[Target, Linear]] = field(default_factory=list)
 
-    def add_targets(self, targets: Sequence[Target], most_gain_kw: float) -> None:
-        """A target beyond the horizon asks only for what could not be charged after it."""
+    def add_targets(self, targets: Sequence[Target], most_gain_kw: float, step_gain_kw: float) -> None:
+        """A target beyond the horizon asks only for what could not be charged after it.
+
+        One at the highest level is met within a step of the charger, as only chance would land on it.
+        """
         edges, start_kwh = self.outlook.timeline.edges, self.soc * self.capacity_kwh
         for target in sorted(targets, key=lambda each: each.time):
             moment, wanted_kwh = target.time.timestamp(), target.soc * self.capacity_kwh
@@ -55,7 +60,10 @@ class Wishes:
                 continue
             missing = -self._level_at(moment) + wanted_kwh
             if moment > edges[0]:
-                self._pay_for(missing, Cost.VIRTUAL, target.worth_per_kwh)
+                hours = self.outlook.timeline.hours[edges[1:-1].searchsorted(moment - INSTANT)]
+                headroom_kwh = max(self.soc_max * self.capacity_kwh - wanted_kwh, 0)
+                spared_kwh = max(min(step_gain_kw * hours, SPARED * self.capacity_kwh) - headroom_kwh, 0)
+                self._pay_for(missing - spared_kwh, Cost.VIRTUAL, target.worth_per_kwh)
             self._shown.append((target, missing))
             reached_kwh = start_kwh + float(np.interp(moment, edges, np.append(0, self.gain_kwh.cumsum())))
             self._carry_on(moment, wanted_kwh, reached_kwh, target.worth_per_kwh)
