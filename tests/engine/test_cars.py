@@ -120,6 +120,13 @@ def test_a_charge_is_not_broken_off_for_a_trifle():
     assert power(planned([0] * 3, prices, car=wanting | {"running": True})) == [11, 11, 0]
 
 
+@pytest.mark.parametrize("on_one_phase", [True, False])
+def test_phases_are_not_changed_for_a_trifle(on_one_phase):
+    device = car((4, 0.2 + 8.28 / 60), one_phase=ONE_PHASE, running=True, on_one_phase=on_one_phase, **AMPS)
+    used = planned([0] * 4, [0.2, 0.199, 0.2, 0.2], car=device).devices["car"].power_kw
+    assert set((used[used > 0.1] < 4).tolist()) == {on_one_phase}
+
+
 def test_a_weekly_target_keeps_its_time_across_a_clock_change():
     target = {"time": "2027-03-22T02:30:00+01:00", "soc": 0.8, "repeat": ["sat", "sun", "mon"]}
     days = {"start": "2027-03-26T00:00:00Z", "time_zone": "Europe/Berlin"}

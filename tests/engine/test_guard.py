@@ -50,6 +50,16 @@ def test_an_appliance_is_served_before_a_car_and_a_car_before_a_battery():
     assert allowed(claims, 6) == {"dishwasher": 2, "car": 0, "battery": 3}
 
 
+def test_a_car_with_no_room_for_three_phases_gets_what_one_can_carry():
+    switching = parse_device(
+        car(max_kw=11.04, step_kw=0.69, one_phase={"min_kw": 1.38, "max_kw": 3.68, "step_kw": 0.23}), Car
+    )
+    claims = {"car": cars.claim_of(switching, Command(Intent.CHARGE, 11.04, False), 0, 3)}
+    assert allowed(claims, 7.5) == {"car": 3.45}
+    assert allowed(claims, 7.5, phase_kw=[3.5, 2, 2], fuse_kw=5.75) == {"car": 2.07}
+    assert allowed(claims, 7.5, phase_kw=[4.5, 2, 1], fuse_kw=5.75) == {"car": 0}
+
+
 def test_a_rise_waits_until_the_cut_that_makes_room_for_it_shows():
     assert allowed({"battery": battery_claim(charge(5), charge(5)), "car": car_claim()}, 6) == {
         "battery": 0.2,

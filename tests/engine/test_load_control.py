@@ -47,8 +47,8 @@ def test_phases_change_at_most_every_ten_minutes():
     ]
 
 
-def test_the_user_does_not_wait_for_the_contactors_rest():
-    assert changes([11.04, 0], Urge.NOW) == [(0, 11.04, None), (1, 0, None)]
+def test_only_a_stop_that_is_needed_skips_the_contactors_rest():
+    assert changes([11.04, 0] + [11.04] * 6, Urge.NOW) == [(0, 11.04, None), (1, 0, None), (7, 11.04, None)]
     assert changes([11.04] + [0] * 6, Urge.PLAN)[-1] == (6, 0, None)
 
 
@@ -92,6 +92,13 @@ def test_a_car_without_a_level_is_counted_up_and_is_full_when_it_stops():
 def test_a_sleeping_sensor_is_counted_on_from_and_a_new_reading_wins():
     assert level_after([(0.5, 10)] * 31 + [(0, 10)] * 30).soc == pytest.approx(0.65)
     assert level_after([(0.5, 10)] * 60 + [(0.6, 10)]).soc == 0.6
+
+
+def test_a_sensor_that_sleeps_on_arrival_is_believed_when_it_wakes_with_its_old_value():
+    level = CarLevel().away(0.75, 0)
+    for reading, soc in ((None, 0.3), (0.75, 0.75)):
+        level = level.after(60, reading, 0, offered=False, soc_per_kwh=(0.02, 0.02), arrival_soc=0.3)
+        assert level.soc == soc
 
 
 HOUR_LONG = parse_device(appliance(2), Appliance)

@@ -54,6 +54,21 @@ class Car:
             self.powers.append(self.power_kw)
 
 
+class OnAPlug:
+    """A machine that takes 2 kW while it has time left and its plug is on."""
+
+    def __init__(self, home, minutes):
+        self.home, self.seconds_left = home, 60 * minutes
+
+    @property
+    def power_kw(self):
+        return 2 * (self.seconds_left > 0 and self.home.state(PLUG) == "on")
+
+    def run(self, seconds):
+        self.seconds_left -= seconds * bool(self.power_kw)
+        self.home.set("sensor.washer", self.power_kw, "kW")
+
+
 class Appliance:
     """A press of its button runs it at 2 kW for 30 minutes. Its plug powers it for as long as that is on."""
 

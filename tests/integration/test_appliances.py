@@ -13,7 +13,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 
 from custom_components.hearthwatt import coordinator
 from tests.integration.home import HOUR
-from tests.integration.loads import DISHWASHER, PLUG, START, Appliance
+from tests.integration.loads import DISHWASHER, PLUG, START, Appliance, OnAPlug
 
 STATUS, NEXT, LEDGER = (
     "sensor.appliance_control_status",
@@ -125,6 +125,36 @@ async def test_a_start_by_hand_takes_the_place_of_the_planned_one(home, washer):
     await home.call("input_button.press", entity_id=START)
     await home.wait(minutes=50, tick=60)
     assert washer.starts == ["03:01"]
+
+
+async def test_a_doors_light_is_no_start_and_hides_none(home, washer):
+    await drive(home, days=["tue"])
+    await home.wait(minutes=1)
+    home.loads.clear()
+    home.set("sensor.washer", 25, "W")
+    await home.wait(minutes=2)
+    home.loads.append(washer)
+    await home.wait(minutes=5, tick=30)
+    assert home.state(NEXT) == "2027-01-12T02:15:00+00:00"
+    await home.call("input_button.press", entity_id=START)
+    await home.wait(minutes=10, tick=30)
+    assert washer.starts == ["03:08"]
+
+
+@pytest.mark.parametrize(("minutes_in", "plug"), [(2, "off"), (12, "on"), (40, "on")])
+async def test_only_a_programme_that_has_just_begun_is_put_off_by_its_plug(home, washer, minutes_in, plug):
+    home.price([0.5] * 8 + [0.1] * 184)
+    home.loads[:] = [machine := OnAPlug(home, 0)]
+    await home.call("input_boolean.turn_on", entity_id=PLUG)
+    await drive(home, start_entity=PLUG)
+    await home.wait(30)
+    machine.seconds_left = 3600
+    await home.wait(minutes=minutes_in, tick=30)
+    await home.reload()
+    await home.wait(30)
+    await home.ask("schedule", "appliance")
+    await home.wait(minutes=2, tick=30)
+    assert home.state(PLUG) == plug
 
 
 async def test_one_that_is_only_watched_is_never_started(home, washer):

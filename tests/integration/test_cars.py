@@ -196,6 +196,58 @@ async def test_with_no_plan_the_car_is_still_charged_and_the_battery_kept_out_of
     assert (car.power_kw, home.attribute(STATUS, "reason"), home.state(MODE)) == (5.52, "no_plan", "hold")
 
 
+async def test_with_no_plan_a_distant_target_is_not_overshot(home, car, monkeypatch):
+    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    await drive(home, car, routine=[{"days": ["sat"], "time": "09:00:00", "percent": 41}])
+    await home.wait(minutes=40, tick=30)
+    assert (car.power_kw, car.percent) == (0, pytest.approx(43, abs=2))
+
+
+async def test_charge_now_uses_one_phase_on_a_small_connection(home, car):
+    await drive(home, car, grid=GRID | {"import_kw": 5})
+    await mode(home, "now")
+    await home.wait(minutes=12, tick=30)
+    assert car.powers == [11.04, 0, 3.68]
+
+
+async def test_a_cycling_hob_does_not_cycle_the_car(home, car):
+    await drive(home, car, grid=GRID | {"import_kw": 8})
+    await mode(home, "now")
+    car.powers.clear()
+    for _ in range(7):
+        for home.load_w, seconds in ((7500, 40), (1000, 80)):
+            await home.wait(seconds)
+    assert car.powers.count(0) == 3
+
+
+async def test_a_meter_that_lags_behind_the_charger_is_not_taken_for_sun(home, car):
+    car.charger.plugged = False
+    car.run(0)
+    home.measure(0)
+    await drive(home, car)
+    car.charger.plugged, home.obeys = True, False
+    await home.wait(10)
+    home.obeys = True
+    await home.wait(20)
+    assert car.power_kw == 0
+
+
+async def test_a_lost_plug_sensor_does_not_cycle_the_charger(home, car):
+    home.set("binary_sensor.plug", "on")
+    await drive(home, car, prices=[0.3] * 192, plug_entity="binary_sensor.plug", unplugged_states=["off"])
+    home.set("binary_sensor.plug", "unavailable")
+    await home.wait(minutes=21, tick=30)
+    assert (car.powers, list(home.repairs)) == ([11.04, 0], ["sensor_unavailable"])
+
+
+async def test_a_nearly_spent_budget_delays_neither_the_start_nor_the_stop(home, car):
+    await drive(home, car, routine=by("07:00:00", 51), daily_writes=10)
+    for option in ("now", "off") * 3 + ("smart",):
+        await mode(home, option)
+    await home.wait(minutes=70, tick=60)
+    assert (car.power_kw, car.percent) == (0, pytest.approx(51, abs=1))
+
+
 async def test_a_persons_change_holds_until_the_car_leaves(home, car, hass_admin_user):
     await drive(home, car)
     await home.call("switch.turn_on", Context(user_id=hass_admin_user.id), entity_id=car.rig.entity_id("run"))

@@ -42,13 +42,19 @@ async def test_the_battery_gives_way_first_and_then_the_car(home, unsolved):
     car = await charge_car(home, BATTERY, import_kw=15)
     await home.hand_over()
     await home.ask("override", "battery", kind="charge")
-    for load_w, car_kw, battery_w in ((1000, 11.04, 2800), (3000, 11.04, 800), (8000, 6.9, 0), (12000, 0, 0)):
+    for load_w, car_kw, battery_w in (
+        (1000, 11.04, 2800),
+        (3000, 11.04, 800),
+        (8000, 6.9, 0),
+        (12000, 2.99, 0),
+        (14000, 0, 0),
+    ):
         home.load_w = load_w
         await home.wait(20)
         assert (car.power_kw, home.number("sensor.battery")) == (car_kw, battery_w)
         assert (home.number("sensor.grid") <= 15000, home.state(GUARD)) == (True, "limiting")
     home.load_w = 1000
-    await home.wait(minutes=7)
+    await home.wait(minutes=12)
     assert (car.power_kw, home.number("sensor.battery")) == (11.04, 2800)
 
 

@@ -39,10 +39,11 @@ class WriteBudget:
         self._written.count, self._written.day = self.used + 1, dt_util.now().date().isoformat()
         self._ledger.note()
 
-    def pause(self, now: datetime) -> timedelta:
+    def pause(self, now: datetime, longest: timedelta | None = None) -> timedelta:
         """The least time between two commands. Once half is used, the rest is spread over the day."""
         pause = timedelta(seconds=self._pause_seconds)
         if 2 * self.used < self.limit:
             return pause
         midnight = dt_util.start_of_local_day(dt_util.as_local(now).date() + timedelta(days=1))
-        return max(pause, (midnight - now) * WRITES_PER_COMMAND / max(self.limit - self.used, 1))
+        spread = (midnight - now) * WRITES_PER_COMMAND / max(self.limit - self.used, 1)
+        return max(pause, min(spread, longest or spread))

@@ -23,7 +23,7 @@ from ..sources.live import Live
 from .base import Control, Running, Wiring
 
 # Cars take a while to follow a current, and some end the charge if it changes too often.
-SHORTEST_PAUSE = timedelta(minutes=1)
+SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(minutes=1), timedelta(minutes=15)
 # Before its phases are given back, a charge gets this long to stop. The second holds at a shutdown.
 STOP_WITHIN, LAST_STOP_SECONDS = timedelta(minutes=2), 8
 # A charger that is not slow starts within this long.
@@ -93,17 +93,16 @@ class CarControl(Control):
         readings = rules.CarReadings(car.soc, self._power_kw(moment), live.grid_kw, battery_kw, tracker.full)
         want = rules.want_of(car, now, self._name, readings, running, moment.timestamp())
         urgent = want.urge is rules.Urge.NOW
-        wanted = self._pilot.command(
-            car, replace(want, urge=rules.Urge.NOW) if asked else want, running, moment.timestamp()
-        )
+        wanted = self._pilot.command(car, want, running, moment.timestamp(), asked=asked)
         self.cause = None if now or urgent else Cause.NO_PLAN
-        if asked or (urgent and not wanted.power_kw):
-            return wanted
-        if self.budget.is_spent:
+        if self.budget.is_spent and not asked:
             self.cause = Cause.WRITES_SPENT
-            return running
-        paced = moment - self._decided_at >= max(self.budget.pause(moment), SHORTEST_PAUSE)
-        return wanted if running is None or paced else running
+        if asked or running is None or not wanted.power_kw:
+            return wanted
+        # The sun can wait for the next write, and a target cannot.
+        pause = self.budget.pause(moment, None if want.urge is rules.Urge.SUN else LONGEST_PAUSE)
+        paced = moment - self._decided_at >= max(pause, SHORTEST_PAUSE)
+        return wanted if paced and not self.budget.is_spent else running
 
     def _power_kw(self, now: datetime) -> float | None:
         """A new command stands in for a sensor that has not reported since, as the meter is often faster."""

@@ -68,7 +68,9 @@ def entity(*domains: str) -> selector.EntitySelector:
 async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
     """For a row, in which the frontend translates no options."""
     names = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
-    labels = {day: names[f"component.{DOMAIN}.selector.weekday.options.{day}"] for day in WEEKDAYS}
+    labels: dict[str, str] = {
+        day: names[f"component.{DOMAIN}.selector.weekday.options.{day}"] for day in WEEKDAYS
+    }
     return choice(labels, multiple=True)
 
 

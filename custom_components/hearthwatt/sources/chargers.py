@@ -36,7 +36,7 @@ def is_plugged(hass: HomeAssistant, car: CarSettings) -> bool:
 
 
 class ChargerReader:
-    """A plug that drops out counts as unchanged for a while."""
+    """A plug that drops out counts as unchanged: for a while, or for as long as the power is measured."""
 
     def __init__(self, hass: HomeAssistant, car: CarSettings, plausible_kw: float) -> None:
         self._hass, self._car, self._plausible_kw = hass, car, plausible_kw
@@ -62,7 +62,9 @@ class ChargerReader:
             self._known_at = now
         except ProblemError as problem:
             problems.append(problem)
-            if now - self._known_at > GRACE_SECONDS:
+            # A car that may be elsewhere must not be steered at another charger.
+            blind = power_kw is None or problem.placeholders["entity"] == car.home_entity
+            if blind and now - self._known_at > GRACE_SECONDS:
                 self._plugged = None
         if self._plugged is False:
             return Charger(False, 0, soc)

@@ -30,6 +30,10 @@ from .ledger import ApplianceRecord, Ledger
 DAILY_GRACE_SECONDS, ASKED_GRACE_SECONDS = 1800, 12 * HOUR
 # A programme that was started by hand less than this long ago may still be put off by its switch.
 PAUSABLE_SECONDS = 600
+# After so long with no power, what is drawn next is another programme.
+IDLE_SECONDS = 180
+# Less than this is a door's light or a pump that drains, and no start.
+STARTED_KWH = 0.01
 LEARN_EVERY = timedelta(hours=1)
 
 
@@ -77,7 +81,9 @@ class ApplianceTracker:
         self._learns = settings.learn and settings.runs_as == "program" and not settings.profile
         self._learnt_at: datetime | None = None
         self._seen_at: float | None = None
-        self._by_hand = False
+        self._rose_at = 0.0
+        self._beginning: tuple[float, float] | None = None
+        """When what may be a run began, and the energy since."""
         self._describe(record.learnt_kw if self._learns and settings.power_entity else None)
         self.active_at = record.since or 0.0
         """When its sensor last showed it at work."""
@@ -114,15 +120,13 @@ class ApplianceTracker:
         """Take in a reading, and give the power: as measured, or else as it should be."""
         record, seconds = self.record, now - (self._seen_at or now)
         before = replace(record, jobs=list(record.jobs))
-        # A run that is under way at the first reading began at some unknown time.
-        begins = self._seen_at is not None and now - self.active_at > LONGEST_PAUSE * SLOT_SECONDS
-        if active := (power_kw or 0) > NOISE_KW:
-            self.active_at = now
+        if power_kw and power_kw > NOISE_KW:
+            self._note_activity(now, power_kw * min(seconds, LONGEST_GAP_SECONDS) / HOUR)
         self._seen_at = now
         if self.settings.runs_as == "hours":
             self._count(now, seconds, self._is_on(now, power_kw))
         elif self.started is None:
-            self._look_for_start(now, power_kw, begins=begins and active)
+            self._look_for_start(now, power_kw)
         self._tidy(now)
         if record != before:
             self._ledger.note()
@@ -147,12 +151,8 @@ class ApplianceTracker:
     def ask(self, now: float, earliest: float, finish_by: float) -> None:
         """Ask for a run, in place of one that is waiting and of a daily one that it overlaps."""
         record = self.record
-        if (
-            self._by_hand
-            and self.driven
-            and self.settings.switch_entity
-            and now - (self.started or 0) < PAUSABLE_SECONDS
-        ):
+        pausable = record.by_hand and self.driven and self.settings.switch_entity is not None
+        if just_begun := pausable and now - (self.started or 0) < PAUSABLE_SECONDS:
             record.jobs = []
         done_seconds = sum(job.done_seconds for job in record.jobs)
         for window in self._windows(now):
@@ -160,7 +160,9 @@ class ApplianceTracker:
             if end - start >= self.shape.seconds and all(job.started for job in record.jobs):
                 record.used = [*record.used, start]
                 break
-        record.paused = self.started is None
+        # A programme may outlast its usual length.
+        busy = now - self.active_at < IDLE_SECONDS and now - self._rose_at >= PAUSABLE_SECONDS
+        record.paused, self._beginning = self.started is None and (just_begun or not busy), None
         record.jobs = [
             *(job for job in record.jobs if job.started),
             Job(earliest, finish_by, None, done_seconds),
@@ -178,12 +180,12 @@ class ApplianceTracker:
     @callback
     def start(self, now: float, *, by_hand: bool = False) -> None:
         """Note that a run has begun. It is the job at hand if that was due to, or was asked for."""
-        job, record, self._by_hand = self.job(now), self.record, by_hand
+        job, record = self.job(now), self.record
         if job and (now >= job.earliest or job in record.jobs):
             self._keep(job, replace(job, started=now), now)
         else:
             record.jobs = [Job(now, now + self.shape.seconds, now), *record.jobs]
-        record.paused = False
+        record.paused, record.by_hand, self._beginning = False, by_hand, None
 
     def signature(self, now: float) -> object:
         """What a plan must have known in order to hold."""
@@ -259,11 +261,22 @@ class ApplianceTracker:
         if on is not None and on != record.on:
             record.on, record.since = on, now
 
-    def _look_for_start(self, now: float, power_kw: float | None, *, begins: bool) -> None:
+    def _note_activity(self, now: float, kwh: float) -> None:
+        # What is under way at the first reading began at some unknown time.
+        idle_seconds = 0 if self._seen_at is None else now - self.active_at
+        if idle_seconds >= IDLE_SECONDS:
+            self._rose_at = now
+        if idle_seconds > LONGEST_PAUSE * SLOT_SECONDS or (self._beginning and idle_seconds >= IDLE_SECONDS):
+            self._beginning = now, 0
+        elif self._beginning:
+            self._beginning = self._beginning[0], self._beginning[1] + kwh
+        self.active_at = now
+
+    def _look_for_start(self, now: float, power_kw: float | None) -> None:
         settings, job = self.settings, self.job(now)
         if settings.runs_as == "program" and (settings.power_entity or settings.start_entity):
-            if begins:
-                self.start(now, by_hand=True)
+            if self._beginning and self._beginning[1] >= STARTED_KWH:
+                self.start(self._beginning[0], by_hand=True)
         elif not self.driven and job and now >= job.earliest and self._is_on(now, power_kw):
             self.start(now)
 
@@ -275,7 +288,7 @@ class ApplianceTracker:
             if job.is_over(device, now) or (not job.started and now > job.finish_by + ASKED_GRACE_SECONDS)
         ]
         if any(job.started for job in over):
-            record.since = now
+            record.since, self._beginning = now, None
         record.jobs = [job for job in record.jobs if job not in over]
         record.used = [each for each in record.used if each > now - 3 * DAY]
         record.paused &= bool(record.jobs)

@@ -159,34 +159,39 @@ class CarTracker:
         free_from = (present_trip(departures, now).back or now) if self.charger.plugged is False else now
         return self._owed(now) + merged(each for each in departures if each.time > free_from)
 
-    def document(self, now: float) -> Document | None:
+    def document(self, now: float, ahead: float = AHEAD_SECONDS) -> Document | None:
         """The car as a case holds it, unless nobody knows where it is."""
         if (plugged := self.charger.plugged) is None:
             return None
-        targets, soc = self.targets(now), self.soc
+        targets, soc = self.targets(now, ahead), self.soc
         trips = [each for each in targets if each.time > now]
         if not plugged:
             trip = present_trip(self._departures(now, AHEAD_SECONDS), now)
             assert trip.back is not None
             # A sensor has seen the part that lies behind, and the assumed level is the one on arrival.
-            ahead = 0 if soc is None else min((trip.back - now) / (trip.back - trip.time), 1)
-            trips.insert(0, replace(trip, time=now // 60 * 60, kwh=rounded(trip.kwh * ahead, 3)))
+            left = 0 if soc is None else min((trip.back - now) / (trip.back - trip.time), 1)
+            trips.insert(0, replace(trip, time=now // 60 * 60, kwh=rounded(trip.kwh * left, 3)))
         document = self._described | described(targets, trips)
         if soc is not None:
             document["soc"] = rounded(soc)
         # Its own limit may lie below ours. After a trip there is room below that again.
         if self.full and soc:
             document["soc_max"] = rounded(soc)
-        kind = self.override.kind_at(now)
+        kind, power_kw, one_phase = (
+            self.override.kind_at(now),
+            self.charger.power_kw or 0,
+            document["one_phase"],
+        )
         return document | {
             "mode": (Mode.NOW if kind == "charge" else self.record.mode).value,
             "wait_until": stamp(self.override.until) if kind == "hold" else None,
-            "running": (self.charger.power_kw or 0) > STRAY_KW,
+            "running": power_kw > STRAY_KW,
+            "on_one_phase": bool(one_phase) and power_kw <= one_phase["max_kw"] + DEADBAND_KW,
         }
 
     def device(self, now: float) -> Car:
         """The car for the control rules, to which being held is being off."""
-        document = self.document(now) or self._described
+        document = self.document(now, 7 * DAY) or self._described
         return parse_device(document | ({"mode": Mode.OFF} if document.get("wait_until") else {}), Car)
 
     def routine_document(self, first: float, last: float) -> Document:

@@ -70,6 +70,8 @@ class ApplianceRecord:
     """A moment within each daily window that needs no run any more."""
     paused: bool = False
     """Its switch is kept off until the job that was asked for starts."""
+    by_hand: bool = False
+    """A person began the last run."""
     on: bool = False
     since: float | None = None
     learnt_kw: list[float] | None = None

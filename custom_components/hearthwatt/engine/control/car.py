@@ -17,7 +17,7 @@ from .signals import DEADBAND_KW, STRAY_KW, WAIT, Command, Now, rounded_down
 
 # How long the sun must have been enough, or too little, before a charge starts or stops.
 SUN_START_SECONDS, SUN_STOP_SECONDS = 120, 300
-# The least time between a start and a stop that only prices ask for, and between two changes of phases.
+# The least time between a start and a stop, unless the user asks, and between two changes of phases.
 REST_SECONDS, PHASE_SECONDS = 300, 600
 # From here on a car balances its cells or warms up, and is not cut off.
 BRIMMING = 0.99
@@ -170,10 +170,17 @@ class Pilot:
     _doubt: tuple[tuple[Intent, bool], float] | None = None
     _on_sun: bool = False
 
-    def command(self, car: Car, want: Want, running: Command | None, now: float) -> Command:
-        """`running` is what the guard last let through."""
+    def command(
+        self, car: Car, want: Want, running: Command | None, now: float, *, asked: bool = False
+    ) -> Command:
+        """`running` is what the guard last let through. What the user has just `asked` waits for no rest."""
         self._note(running, now)
-        best = self._best(car, want.power_kw, now, urgent=want.urge is Urge.NOW)
+        if asked:
+            self._switched_at = self._phases_at = -inf
+        # A charge that is under way already looks like spare solar until the meter shows it.
+        if running is None and want.urge is Urge.SUN:
+            running = WAIT
+        best = self._best(car, want.power_kw, now)
         if running is None or _kind(best) == _kind(running):
             self._doubt, self._on_sun = None, bool(best.power_kw) and want.urge is Urge.SUN
             same = running and abs(best.power_kw - running.power_kw) < DEADBAND_KW - 1e-6
@@ -181,10 +188,11 @@ class Pilot:
         if self._doubt is None or self._doubt[0] != _kind(best):
             self._doubt = _kind(best), now
         # A cloud also brings a plan that has no charge.
-        sunny = want.urge is Urge.SUN or (self._on_sun and best == WAIT)
+        sunny = want.urge is Urge.SUN or (self._on_sun and best == WAIT and want.urge is Urge.PLAN)
         patience = (SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS) * sunny
         rested = now - self._switched_at >= REST_SECONDS and now - self._doubt[1] >= patience
-        if want.urge is Urge.NOW or rested or running.intent is Intent.DISCHARGE:
+        must_stop = best == WAIT and (asked or want.urge is Urge.NOW)
+        if must_stop or rested or running.intent is Intent.DISCHARGE:
             return best
         if running.intent is not Intent.CHARGE:
             return WAIT
@@ -201,14 +209,14 @@ class Pilot:
         if running.power_kw and running.one_phase not in (None, self._one_phase):
             self._one_phase, self._phases_at = running.one_phase, now
 
-    def _best(self, car: Car, power_kw: float, now: float, *, urgent: bool) -> Command:
+    def _best(self, car: Car, power_kw: float, now: float) -> Command:
         if power_kw < 0:
             given_kw = rounded_down(-power_kw)
             return Command(Intent.DISCHARGE, given_kw) if given_kw else WAIT
         if power_kw < DEADBAND_KW:
             return WAIT
         ways = [bool(self._one_phase), not self._one_phase][: len(car.bands)]
-        if not urgent and now - self._phases_at < PHASE_SECONDS:
+        if now - self._phases_at < PHASE_SECONDS:
             del ways[1:]
         return max(
             (_charging(car, power_kw, one_phase=each) for each in ways), key=lambda each: each.power_kw
@@ -228,7 +236,7 @@ def ramping(car: Car, wanted: Command, running: Command | None, *, stop: bool) -
 
 
 def claim_of(car: Car, wanted: Command, now_kw: float, phases: int) -> Claim:
-    """Put a command to the guard, which keeps its phases as they are."""
+    """Put a command to the guard. Where there is no room for all phases, one may do."""
 
     def within(room_kw: float) -> Command:
         if room_kw >= wanted.power_kw - 1e-6:
@@ -239,8 +247,14 @@ def claim_of(car: Car, wanted: Command, now_kw: float, phases: int) -> Claim:
             )
         return replace(wanted, power_kw=given_kw) if (given_kw := rounded_down(room_kw)) else WAIT
 
+    smaller = _charging(car, wanted.power_kw, one_phase=True) if wanted.one_phase is False else None
     return Claim(
-        wanted=wanted, within=within, now_kw=now_kw, rank=Rank.CAR, phases=1 if wanted.one_phase else phases
+        wanted=wanted,
+        within=within,
+        now_kw=now_kw,
+        rank=Rank.CAR,
+        phases=1 if wanted.one_phase else phases,
+        otherwise=claim_of(car, smaller, now_kw, phases) if smaller else None,
     )
 
 

@@ -50,7 +50,8 @@ class CarLevel:
         `soc_per_kwh` is for charging, then for discharging.
         """
         if self.plugged_at is None or self.soc is None:
-            return CarLevel(reading or arrival_soc, reading or self.reading, now, now)
+            # Whatever a sleeping sensor wakes up with is news, even its old value.
+            return CarLevel(reading or min(arrival_soc, self.reading or 1), reading or None, now, now)
         soc, seconds = self.soc, now - self.seen_at
         if power_kw and abs(power_kw) > STRAY_KW and seconds <= LONGEST_GAP_SECONDS:
             soc = min(max(soc + power_kw * seconds / HOUR * soc_per_kwh[power_kw < 0], 0), 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from math import inf
 
@@ -33,6 +33,8 @@ class Claim:
     may_rise: bool = True
     unseen_kw: float = 0.0
     """A rise so recent that the meter may not show it yet."""
+    otherwise: Claim | None = None
+    """What it asks for if there is no room for any of this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,11 +62,26 @@ class _Budget:
 
 def guard(site: Site, claims: Mapping[str, Claim]) -> dict[str, Command]:
     """A cut applies at once. A rise takes only what is free already, and so waits for the cuts to show."""
+    claims = _fitting(site, claims)
     commands = {name: claim.wanted for name, claim in claims.items()}
     for sign in (1, -1):
         if asking := [name for name, claim in claims.items() if sign * claim.wanted.draw_kw > 0]:
             commands |= _share(claims, asking, sign, _budgets(site, claims, sign))
     return commands
+
+
+def _fitting(site: Site, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
+    """Each claim, or its `otherwise` if it would get nothing even once all cuts show."""
+    if not any(claim.otherwise for claim in claims.values()):
+        return claims
+    asking = [name for name, claim in claims.items() if claim.wanted.draw_kw > 0]
+    due = _share(claims, asking, 1, [replace(each, free_kw=inf) for each in _budgets(site, claims, 1)])
+    return {
+        name: replace(claim.otherwise, unseen_kw=claim.unseen_kw)
+        if claim.otherwise and not due[name].power_kw
+        else claim
+        for name, claim in claims.items()
+    }
 
 
 def _budgets(site: Site, claims: Mapping[str, Claim], sign: int) -> list[_Budget]:

@@ -76,6 +76,7 @@ class Car:
     end_value_per_kwh: Number | None = None
     wait_until: Moment | None = None
     running: Flag | None = None
+    on_one_phase: Flag = False
 
     def __post_init__(self) -> None:
         if max(band.max_kw for band in self.bands) > self.max_kw:
@@ -178,7 +179,11 @@ class Car:
         if not driven_kwh.any() and not self.backup_kw:
             fits_kw = fits_kw - self.soc * capacity / self.charge_efficiency / hours
         charger = add_charger(model, outlook, self.bands, np.minimum(room_kw + helped_kw, fits_kw))
-        add_switching(model, outlook, charger.on, self.running)
+        # A change of phases is a stop and a start.
+        for place, on in enumerate(charger.on_by_band):
+            add_switching(
+                model, outlook, on, self.running and place == bool(self.one_phase and self.on_one_phase)
+            )
         needed_kw = np.maximum(outlook.net_kw + outlook.flexible_kw - self.max_kw, 0)
         discharge = model.variable(np.minimum(self.backup_kw * usable, needed_kw))
         level = self._store.add_to(model, outlook, charger.power, discharge, driven_kwh).kwh

@@ -48,6 +48,7 @@ class Charging:
     power: Linear
     on: Linear
     beyond_solar: Linear
+    on_by_band: Sequence[Linear] = ()
 
 
 def add_charger(model: Model, outlook: Outlook, bands: Sequence[Band], limit_kw: Floats) -> Charging:
@@ -57,7 +58,10 @@ def add_charger(model: Model, outlook: Outlook, bands: Sequence[Band], limit_kw:
     if len(bands) > 1:
         model.at_most("one_band", on, 1)
     return Charging(
-        model.total([band.power for band in each]), on, model.total([band.beyond_solar for band in each])
+        model.total([band.power for band in each]),
+        on,
+        model.total([band.beyond_solar for band in each]),
+        [band.on for band in each],
     )
 
 

@@ -79,8 +79,16 @@ class Replay:
         for name, each in house.cars.items():
             targets = tuple(target for target in each.targets if target.time <= end)
             trips = tuple(trip for trip in each.car.trips if trip.returns > start and trip.leaves < end)
-            running = self._commands[name].intent is Intent.CHARGE
-            yield name, replace(each.car, soc=min(each.soc, 1), targets=targets, trips=trips, running=running)
+            command, device = (
+                self._commands[name],
+                replace(each.car, soc=min(each.soc, 1), targets=targets, trips=trips),
+            )
+            yield (
+                name,
+                replace(
+                    device, running=command.intent is Intent.CHARGE, on_one_phase=bool(command.one_phase)
+                ),
+            )
         for name, load in house.appliances.items():
             last = self._plan.devices[name].runs if self._plan else ()
             runs = tuple(job.as_run(last) for job in load.jobs if job.earliest < timeline.edges[-1])
