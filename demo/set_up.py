@@ -60,7 +60,7 @@ def set_up_loads(client: Client, entry_id: str, *, routine: bool = True) -> None
 
 
 def _change(client: Client, start: Form, *typed: Form) -> None:
-    before = client.request("/api/states/sensor.hearthwatt_status")["attributes"]["planned_at"]
+    before = client.request("/api/states/sensor.hearthwatt_status")["last_changed"]
     _fill_in(client, "/api/config/config_entries/subentries/flow", start, *typed)
 
     def reloaded() -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from custom_components.hearthwatt.engine import planning
 from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.engine.errors import PlanningError
 from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
@@ -170,7 +171,9 @@ def test_a_car_and_a_dishwasher_move_to_the_night():
 
 
 @pytest.mark.parametrize("seed", [*range(20), 35, 85, 165])
-def test_any_cars_and_appliances_are_replayed_within_their_limits(seed):
+def test_any_cars_and_appliances_are_replayed_within_their_limits(seed, monkeypatch):
+    # The limits must hold with the first plan that is found too, and proving these odd ones takes minutes.
+    monkeypatch.setattr(planning, "TIME_LIMIT_SECONDS", 0)
     case = parse_case(random_flexible_document(seed, most_steps=10))
     result = backtest(case, scenarios=4)
     trace = result.trace
