@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from time import monotonic
 
 import pulp
@@ -84,20 +85,26 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
         best = rounding.improved(best, relaxed, max(deadline - monotonic(), 0))
 
-    while best is None or best.objective - bound > gap:
-        seconds = deadline - monotonic()
-        if best is None:
-            seconds = max(seconds, RELAXATION_SECONDS)
-        elif seconds <= 0:
+    best = best or _first_plan(program, rounding)
+    while best.objective - bound > gap:
+        if (seconds := deadline - monotonic()) <= 0:
             return best, False
         switches = program.switch_count
         found, proven_bound, finished = program.branch(gap, seconds, best)
         bound, found = max(bound, proven_bound), rounding.all(found)
-        if found and (best is None or found.objective < best.objective):
+        if found and found.objective < best.objective:
             best = found
         # Another round can only help if this one showed steps that still lacked a switch.
         if program.switch_count == switches:
-            if best is None:
-                raise PlanningError("The solver found no plan that the devices can follow")
             return best, finished
     return best, True
+
+
+def _first_plan(program: Program, rounding: Rounding) -> Solution:
+    """Where rounding came to a dead end, search for any plan at all, beyond the time limit if need be."""
+    switches = -1
+    while switches < program.switch_count:
+        switches = program.switch_count
+        if found := rounding.all(program.branch(inf, RELAXATION_SECONDS, None)[0]):
+            return found
+    raise PlanningError("The solver found no plan that the devices can follow")
