@@ -85,6 +85,13 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
         best = rounding.improved(best, relaxed, max(deadline - monotonic(), 0))
 
+    if best is None and (seconds := deadline - monotonic()) > 0:
+        # A search does better from nothing than from a poor plan. With every switch, its result holds.
+        program.add_every_switch()
+        # A relaxed bill can be far larger than the real one, and so is no measure for the gap.
+        gap = min(gap, GAP_KWH * effort.typical_price)
+        found, proven_bound, _ = program.branch(gap, seconds, None)
+        bound, best = max(bound, proven_bound), rounding.all(found)
     best = best or _first_plan(program, rounding)
     while best.objective - bound > gap:
         if (seconds := deadline - monotonic()) <= 0:
@@ -101,7 +108,7 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
 
 
 def _first_plan(program: Program, rounding: Rounding) -> Solution:
-    """Where rounding came to a dead end, search for any plan at all, beyond the time limit if need be."""
+    """Search for any plan at all, beyond the time limit if need be."""
     switches = -1
     while switches < program.switch_count:
         switches = program.switch_count
