@@ -80,8 +80,7 @@ def _ruled(car: Car, readings: CarReadings, running: Command | None) -> Want | N
     charging = running is not None and running.intent is Intent.CHARGE
     if readings.full or (car.soc_max == 1 and readings.soc >= BRIMMING):
         # The car decides when it has had enough.
-        lowest_kw = car.bands[bool(running and running.one_phase)].min_kw
-        return Want(max(lowest_kw, DEADBAND_KW), Urge.NOW)
+        return Want(_lowest_kw(car, one_phase=bool(running and running.one_phase)), Urge.NOW)
     if readings.soc >= car.soc_max - (0 if charging else TOP_MARGIN):
         return Want(0, Urge.NOW)
     return Want(car.max_kw, Urge.NOW) if car.mode is Mode.NOW else None
@@ -153,6 +152,10 @@ def _kind(command: Command | None) -> tuple[Intent, bool]:
     return (command.intent, bool(command.one_phase and command.power_kw)) if command else (Intent.WAIT, False)
 
 
+def _lowest_kw(car: Car, *, one_phase: bool) -> float:
+    return max(car.bands[one_phase].min_kw, DEADBAND_KW)
+
+
 def _charging(car: Car, power_kw: float, *, one_phase: bool) -> Command:
     band = car.bands[one_phase]
     power_kw = round(float(band.up_to(power_kw)), 6)
@@ -196,7 +199,7 @@ class Pilot:
             return best
         if running.intent is not Intent.CHARGE:
             return WAIT
-        lowest_kw = max(car.bands[bool(running.one_phase)].min_kw, DEADBAND_KW)
+        lowest_kw = _lowest_kw(car, one_phase=bool(running.one_phase))
         return _charging(car, max(want.power_kw, lowest_kw), one_phase=bool(running.one_phase))
 
     def _note(self, running: Command | None, now: float) -> None:
@@ -229,7 +232,7 @@ def ramping(car: Car, wanted: Command, running: Command | None, *, stop: bool) -
         return WAIT
     now = running if running and running.intent is Intent.CHARGE else None
     one_phase = bool((now or wanted).one_phase)
-    lowest_kw = max(car.bands[one_phase].min_kw, DEADBAND_KW)
+    lowest_kw = _lowest_kw(car, one_phase=one_phase)
     if stop and (now is None or now.power_kw <= lowest_kw + 1e-6):
         return WAIT
     return _charging(car, max(now.power_kw * RAMP if now else 0, lowest_kw), one_phase=one_phase)
