@@ -27,6 +27,10 @@ class Intent(StrEnum):
     AWAY = "away"
     RUN = "run"
     WAIT = "wait"
+    BOOST = "boost"
+    NORMAL = "normal"
+    REDUCE = "reduce"
+    HYGIENE = "hygiene"
 
 
 @dataclass(frozen=True, eq=False)

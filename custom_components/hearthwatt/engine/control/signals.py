@@ -15,7 +15,7 @@ DWELL_SECONDS = 600
 # Standby losses and sensors that update at different times explain a flow up to this.
 STRAY_KW = 0.3
 
-_SIGNS = {Intent.CHARGE: 1, Intent.RUN: 1, Intent.EXPORT: -1, Intent.DISCHARGE: -1}
+_SIGNS = {Intent.CHARGE: 1, Intent.RUN: 1, Intent.BOOST: 1, Intent.EXPORT: -1, Intent.DISCHARGE: -1}
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Command:
     power_kw: float = 0.0
     one_phase: bool | None = None
     """Only for a charger that can switch."""
+    target_c: float | None = None
+    """Only for a building or a tank: where a thermostat should stand."""
 
     @property
     def draw_kw(self) -> float:
