@@ -1,9 +1,11 @@
 """Puts a simulated brand into Home Assistant: real entities, with their registry entries."""
 
 from homeassistant.components.button import ButtonEntity
+from homeassistant.components.climate import ClimateEntity, ClimateEntityFeature
 from homeassistant.components.number import NumberEntity
 from homeassistant.components.select import SelectEntity
 from homeassistant.components.switch import SwitchEntity
+from homeassistant.components.water_heater import WaterHeaterEntity, WaterHeaterEntityFeature
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import callback
 from homeassistant.helpers import device_registry, entity_registry
@@ -51,7 +53,7 @@ class Number(Shown, NumberEntity):
     def __init__(self, rig, spec, *, enabled):
         super().__init__(rig, spec, enabled=enabled)
         self._attr_native_min_value, self._attr_native_max_value, self._attr_native_step = spec.span
-        self._attr_native_unit_of_measurement = spec.unit
+        self._attr_native_unit_of_measurement, self._attr_device_class = spec.unit, spec.device_class
 
     @property
     def native_value(self):
@@ -91,7 +93,62 @@ class Button(Shown, ButtonEntity):
         self.rig.write(self.spec.key, self.rig.brand.press, self.spec.key)
 
 
-CLASSES = {"number": Number, "select": Select, "switch": Switch, "button": Button}
+def _part(name):
+    return property(lambda self: self.shown.get(name))
+
+
+class Thermostat(Shown):
+    current_temperature, target_temperature = _part("current"), _part("temperature")
+    target_temperature_low, target_temperature_high = _part("target_temp_low"), _part("target_temp_high")
+
+    def __init__(self, rig, spec, *, enabled):
+        super().__init__(rig, spec, enabled=enabled)
+        self._attr_min_temp, self._attr_max_temp, self._attr_target_temperature_step = spec.span
+        self._attr_temperature_unit = spec.unit
+        self._attr_hvac_modes = self._attr_operation_list = list(spec.options)
+        if spec.precision:
+            self._attr_precision = spec.precision
+
+    async def async_set_temperature(self, entity_id, **ends):
+        self.take(ends)
+
+
+class Climate(Thermostat, ClimateEntity):
+    hvac_mode, hvac_action = _part("mode"), _part("action")
+
+    @property
+    def supported_features(self):
+        if "target_temp_low" in self.shown:
+            return ClimateEntityFeature.TARGET_TEMPERATURE_RANGE
+        return ClimateEntityFeature.TARGET_TEMPERATURE
+
+    async def async_set_hvac_mode(self, hvac_mode):
+        self.take({"mode": hvac_mode})
+
+
+class WaterHeater(Thermostat, WaterHeaterEntity):
+    current_operation = _part("mode")
+
+    @property
+    def supported_features(self):
+        has_set_point = "temperature" in self.shown
+        return (
+            WaterHeaterEntityFeature.OPERATION_MODE
+            | WaterHeaterEntityFeature.TARGET_TEMPERATURE * has_set_point
+        )
+
+    async def async_set_operation_mode(self, operation_mode):
+        self.take({"mode": operation_mode})
+
+
+CLASSES = {
+    "number": Number,
+    "select": Select,
+    "switch": Switch,
+    "button": Button,
+    "climate": Climate,
+    "water_heater": WaterHeater,
+}
 
 
 class Rig:

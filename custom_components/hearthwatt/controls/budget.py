@@ -20,7 +20,7 @@ class WriteBudget:
     def __init__(self, ledger: Ledger, key: str, recipe: Recipe | None, daily_writes: float | None) -> None:
         self._ledger, self._written = ledger, ledger.records.writes.setdefault(key, WriteCount())
         storage = recipe.storage if recipe else "flash"
-        self.limit = int(daily_writes or DAILY_WRITES[storage])
+        self.limit = int(daily_writes or (recipe and recipe.daily_writes) or DAILY_WRITES[storage])
         self._pause_seconds = (recipe and recipe.pause_seconds) or PAUSE_SECONDS[storage]
 
     @property

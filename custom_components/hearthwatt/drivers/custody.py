@@ -8,17 +8,29 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
-from homeassistant.core import CALLBACK_TYPE, Context, Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.core import (
+    CALLBACK_TYPE,
+    Context,
+    Event,
+    EventStateChangedData,
+    HomeAssistant,
+    State,
+    callback,
+)
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
+from . import set_points
 from .handovers import Handovers
+from .thermostats import WATER_HEATER, is_off
 from .writes import NUMBERS, SELECTS, Write, WriteError, async_write, available_state, present_setting
 
 # The pause before restoring again doubles from the first to the last of these. Settings may live in flash.
 FIRST_PAUSE, LAST_PAUSE = timedelta(minutes=1), timedelta(hours=1)
 # An entity that polls slowly may show any of so many earlier writes.
 REMEMBERED = 8
+# For so long after a set point has shown a new value, a poll may still bring back the old one.
+STALE_WITHIN = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,8 @@ class Custody:
     def __init__(self, hass: HomeAssistant, handovers: Handovers, key: str, hooks: Hooks) -> None:
         self._hass, self._handovers, self._handover = hass, handovers, handovers.devices[key]
         self._hooks = hooks
-        self._sent: defaultdict[str, list[Write]] = defaultdict(list)
+        self._sent: defaultdict[object, list[Write]] = defaultdict(list)
+        self._first_sent: dict[object, datetime] = {}
         self._calls: list[Write] = []
         self._theirs: set[str] = set()
         self._unwatch: CALLBACK_TYPE | None = None
@@ -55,7 +68,8 @@ class Custody:
         pending, keys = {each.key: each for each in self.way_back}, {each.key for each in present}
         unseen = [each for each in self.way_back if each.late and each.key not in keys]
         self.returning_since, self._theirs, self._calls = None, set(), []
-        await self._store([*unseen, *(pending.get(each.key, each) for each in present)])
+        way_back = [*unseen, *(pending.get(each.key, each) for each in present)]
+        await self._store(sorted(way_back, key=lambda each: bool(each.after)))
 
     async def async_apply(self, writes: Sequence[Write], *, again: bool = False, renew: bool = False) -> None:
         """Make the writes that change something, those that expire with `renew`, or with `again` all.
@@ -82,7 +96,7 @@ class Custody:
             self.returning_since, self._pause, self._next_try = now, FIRST_PAUSE, now
         for write in self.way_back:
             try:
-                done = self._is_done(write) or self._is_gone(write)
+                done = self._is_done(write) or self._is_gone(write) or self._is_moot(write)
                 if not done and (last_chance or now >= self._next_try):
                     done = await self._restore(write, now)
             except WriteError as error:
@@ -108,9 +122,20 @@ class Custody:
     def _is_done(self, write: Write) -> bool:
         if write.is_needless(self._hass):
             return True
+        return self._was_last(write) and bool(write.is_in_effect(self._hass))
+
+    def _was_last(self, write: Write) -> bool:
         # What is still to be restored may have been sent just before a reload.
-        earlier = self._sent.get(write.entity_id) or [each for each in self.way_back if each.key == write.key]
-        return (not earlier or earlier[-1].value == write.value) and bool(write.is_in_effect(self._hass))
+        earlier = self._sent.get(write.key) or [each for each in self.way_back if each.key == write.key]
+        return not earlier or (earlier[-1].value, earlier[-1].variables) == (write.value, write.variables)
+
+    def _is_moot(self, write: Write) -> bool:
+        """Whether a thermostat is off with nothing to undo, or someone else has closed the other contact."""
+        if is_off(state := available_state(self._hass, write.entity_id)):
+            return not write.set_point or (self._was_last(write) and write.is_shown(self._hass, state))
+        return write.is_held_up(self._hass) and all(
+            each.entity_id != write.after[0] for each in self.way_back
+        )
 
     def _is_gone(self, write: Write) -> bool:
         """Whether a late entity has left with its mode, while the device itself is there."""
@@ -123,20 +148,23 @@ class Custody:
         return write.late and not is_there(write) and is_there(self.way_back[-1])
 
     async def _send(self, write: Write, context: Context) -> None:
+        write.require_ready(self._hass)
         if write.value is not None:
-            self._sent[write.entity_id] = [*self._sent[write.entity_id][1 - REMEMBERED :], write]
+            if not self._was_last(write):
+                self._first_sent[write.key] = dt_util.utcnow()
+            self._sent[write.key] = [*self._sent[write.key][1 - REMEMBERED :], write]
         self._hooks.wrote()
         await async_write(self._hass, write, context)
 
     async def _restore(self, write: Write, now: datetime) -> bool:
         # An entity that is away costs no write, so it is tried again as soon as it returns.
-        available_state(self._hass, write.entity_id)
+        write.require_ready(self._hass)
         self._next_try, self._pause = now + self._pause, min(2 * self._pause, LAST_PAUSE)
-        before = list(self._sent[write.entity_id])
+        before = list(self._sent[write.key])
         try:
             await self._send(write, Context())
         except WriteError:
-            self._sent[write.entity_id] = before
+            self._sent[write.key] = before
             raise
         self.obstacle = f"{write.entity_id} does not show {write.value}"
         return write.value is None or self._is_done(write)
@@ -144,7 +172,7 @@ class Custody:
     async def _store(self, way_back: list[Write]) -> None:
         self._handover.way_back = way_back
         self.stop_watching()
-        if watched := [each.entity_id for each in way_back if each.value is not None]:
+        if watched := {each.entity_id for each in way_back if each.value is not None}:
             self._unwatch = async_track_state_change_event(self._hass, watched, self._changed)
         await self._handovers.async_save()
 
@@ -152,12 +180,24 @@ class Custody:
     def _changed(self, event: Event[EventStateChangedData]) -> None:
         """Give way when a person, or an automation, sets one of the entities. Their value stays."""
         old, new = event.data["old_state"], event.data["new_state"]
-        if not (old and new and old.state != new.state) or new.state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
+        if old is None or new is None or new.state == STATE_UNAVAILABLE:
             return
-        saved = next((each for each in self.way_back if each.key == (new.entity_id, None)), None)
-        sent = self._sent[new.entity_id]
+        for saved in [each for each in self.way_back if each.entity_id == new.entity_id]:
+            if saved.set_point:
+                self._set_point_changed(saved, old, new)
+            elif saved.action is None and new.state not in (old.state, STATE_UNKNOWN) and not is_off(new):
+                self._state_changed(saved, old, new)
+
+    def _set_point_changed(self, saved: Write, old: State, new: State) -> None:
+        since = self._first_sent.get(saved.key)
+        is_fresh = since is not None and dt_util.utcnow() - since < STALE_WITHIN
+        if set_points.is_moved(self._hass, old, new, [saved, *self._sent[saved.key]], is_fresh=is_fresh):
+            self._give_way(saved, set_points.left_to_restore(self._hass, old, new, saved))
+
+    def _state_changed(self, saved: Write, old: State, new: State) -> None:
+        sent = self._sent[saved.key]
         # Someone who only has the entity refreshed may be the first to see our own write.
-        if saved is None or (sent and sent[-1].is_in_effect(self._hass)):
+        if sent and sent[-1].is_in_effect(self._hass):
             return
         by_hand = bool(new.context.user_id or new.context.parent_id)
         # A change in the maker's app has no author here. It shows as a value that nothing else explains.
@@ -167,16 +207,20 @@ class Custody:
             and not any(each.is_in_effect(self._hass) for each in (saved, *sent))
             and new.state not in self._hooks.own_values(new.entity_id)
         )
-        if by_hand or (unexplained and new.domain in SELECTS):
-            self._theirs.add(new.entity_id)
-            self._handover.way_back = [each for each in self.way_back if each != saved]
-            self._hooks.overridden()
+        if by_hand or (unexplained and new.domain in (*SELECTS, WATER_HEATER)):
+            self._give_way(saved)
         elif unexplained and new.domain in NUMBERS and (not sent or sent[-1].value == saved.value):
             self._adopt(saved)
+
+    def _give_way(self, saved: Write, instead: Write | None = None) -> None:
+        self._theirs.add(saved.entity_id)
+        way_back = (instead if each == saved else each for each in self.way_back)
+        self._handover.way_back = [each for each in way_back if each]
+        self._hooks.overridden()
 
     def _adopt(self, saved: Write) -> None:
         """A number that no command is using has a new value of its owner's."""
         fresh = replace(saved, value=present_setting(self._hass, saved.entity_id), unset=False)
-        self._sent.pop(saved.entity_id)
+        self._sent.pop(saved.key)
         self._handover.way_back = [fresh if each == saved else each for each in self.way_back]
         self._hass.async_create_task(self._handovers.async_save())

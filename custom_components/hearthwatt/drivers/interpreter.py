@@ -7,10 +7,15 @@ from dataclasses import dataclass, replace
 from math import floor
 from typing import Any
 
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfElectricCurrent, UnitOfPower
+from homeassistant.const import (
+    ATTR_UNIT_OF_MEASUREMENT,
+    UnitOfElectricCurrent,
+    UnitOfPower,
+    UnitOfTemperature,
+)
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry
-from homeassistant.util.unit_conversion import PowerConverter
+from homeassistant.util.unit_conversion import PowerConverter, TemperatureConverter
 
 from ..engine.control.signals import Command
 from ..engine.plan import Intent
@@ -23,9 +28,13 @@ from ..profiles.schema import (
     NEGATIVE_POWER,
     POWER,
     SAVED,
+    TEMPERATURE,
     ChargerRecipe,
+    HeatRecipe,
     Step,
 )
+from . import set_points
+from .thermostats import is_off
 from .writes import NUMBERS, AwayError, Write, WriteError, available_state, present_setting, within_range
 
 
@@ -49,6 +58,11 @@ class Driver:
         self._hass, self.binding, self._recipe, self._supply = hass, binding, binding.recipe, supply
         self._volts: tuple[Command, float] | None = None
 
+    @property
+    def is_off(self) -> bool:
+        """Whether its owner has set a thermostat not to heat, so that nothing can be written to it."""
+        return any(is_off(state) for state in map(self._hass.states.get, self.binding.written) if state)
+
     def way_back(self, *, late: bool) -> list[Write]:
         """The writes that would return the device to how it is set now, with or without its late entities."""
         binding, recipe = self.binding, self._recipe
@@ -68,7 +82,9 @@ class Driver:
             role = binding.role(step.set or "")
             if role.late and not late:
                 continue
-            if step.set and not role.scratch:
+            if step.set and step.moves_set_point and isinstance(recipe, HeatRecipe):
+                write = set_points.present(self._hass, binding.entities[step.set])
+            elif step.set and not role.scratch:
                 write = self._saved(step.set)
             elif step in first:
                 write = self._write(step, Command(recipe.rest, most_kw), ())
@@ -77,7 +93,11 @@ class Driver:
             if write:
                 available_state(self._hass, write.entity_id)
                 writes.setdefault(write.key, write)
-        return list(writes.values())
+        saved = [self._interlocked(each) for each in writes.values()]
+        # Contacts that were found both closed are given back open.
+        if sum(bool(each.after) for each in saved) > 1:
+            return [Write(*each) for each in binding.contacts.items()]
+        return saved
 
     def require_free(self) -> None:
         """Raise if the device has a setting that could not be restored."""
@@ -107,8 +127,8 @@ class Driver:
             phases = self.phase_writes(one_phase=command.one_phase)
             return [*phases, *writes] if command.intent is Intent.CHARGE else [*writes, *phases]
         # What another intent set must not stay behind. On many inverters a power is also a limit.
-        used = {each.entity_id for each in (*writes, *self.take_over(way_back))}
-        return writes + [each for each in way_back if each.value is not None and each.entity_id not in used]
+        used = {each.key for each in (*writes, *self.take_over(way_back))}
+        return writes + [each for each in way_back if each.value is not None and each.key not in used]
 
     def own_values(self, entity_id: str) -> list[object]:
         """What an entity may fall back to by itself."""
@@ -126,24 +146,48 @@ class Driver:
                 entity_id, within_range(available_state(self._hass, entity_id), role.unset), unset=True
             )
         # A forced mode is no place to leave a battery in, whoever put it there.
+        # Nor is a mode that would have ended by itself started again.
         forced = [
             step.to
-            for each in (Intent.CHARGE, Intent.EXPORT)
-            for step in intents.get(each, ())
-            if step.set == name
+            for intent, steps in intents.items()
+            for step in steps
+            if step.set == name and (step.once or intent in (Intent.CHARGE, Intent.EXPORT))
         ]
-        own = [step.to for step in intents.get(Intent.FOLLOW, ()) if step.set == name and step.to != SAVED]
+        own = [step.to for step in intents.get(self._recipe.rest, ()) if step.set == name]
+        own = [each for each in own if each not in (SAVED, TEMPERATURE)]
         if value in forced and own and isinstance(own[0], str):
             value = own[0]
         return Write(entity_id, value, late=role.late)
 
     def _writes(self, steps: Iterable[Step], command: Command, way_back: Sequence[Write]) -> list[Write]:
         writes = (self._write(step, command, way_back) for step in self.binding.usable(list(steps)))
-        return [write for write in writes if write]
+        return [self._interlocked(write) for write in writes if write]
+
+    def _interlocked(self, write: Write) -> Write:
+        """A contact closes only once the other is seen to be open."""
+        contacts = self.binding.contacts
+        if contacts.get(write.entity_id, write.value) == write.value:
+            return write
+        return replace(
+            write, after=[part for each in contacts.items() if each[0] != write.entity_id for part in each]
+        )
+
+    def _set_point(
+        self, entity_id: str, step: Step, command: Command, way_back: Sequence[Write]
+    ) -> Write | None:
+        saved = next((each for each in way_back if each.set_point and each.entity_id == entity_id), None)
+        if step.by is not None:
+            # A profile cannot know which unit a user has chosen to see.
+            return saved and set_points.beside(
+                self._hass, saved, step.by, in_kelvins=bool(self.binding.roles)
+            )
+        if command.target_c is None:
+            return saved
+        return set_points.at(self._hass, entity_id, command.target_c, saved)
 
     def _write(self, step: Step, command: Command, way_back: Sequence[Write]) -> Write | None:
         entities = self.binding.entities
-        saved = {each.entity_id: each for each in way_back if each.value is not None}
+        saved = {each.entity_id: each for each in way_back if each.value is not None and not each.set_point}
         for name, states in step.only.items():
             owners = saved.get(entities[name])
             if (owners.value if owners else present_setting(self._hass, entities[name])) not in states:
@@ -163,15 +207,23 @@ class Driver:
                 if write.entity_id.startswith("script.")
                 else write
             )
+        if step.moves_set_point and isinstance(self._recipe, HeatRecipe):
+            return self._set_point(write.entity_id, step, command, way_back)
         if step.to == SAVED and self.binding.roles:
             return saved.get(write.entity_id)
         if write.entity_id.partition(".")[0] not in NUMBERS:
-            return replace(write, value=step.to)
+            return replace(write, value=step.to, once=step.once)
         return replace(write, value=self._number(name, step, command, saved.get(write.entity_id)))
 
     def _variables(self, command: Command) -> dict[str, Any]:
-        power_w = round(command.power_kw * 1000)
-        variables = {"intent": command.intent.value, "power_kw": power_w / 1000, "power_w": power_w}
+        variables: dict[str, Any] = {"intent": command.intent.value}
+        if command.target_c is not None:
+            unit = self._hass.config.units.temperature_unit
+            target = TemperatureConverter.convert(command.target_c, UnitOfTemperature.CELSIUS, unit)
+            variables |= {"target_c": round(command.target_c, 1), "target": round(target, 1)}
+        if not isinstance(self._recipe, HeatRecipe):
+            power_w = round(command.power_kw * 1000)
+            variables |= {"power_kw": power_w / 1000, "power_w": power_w}
         if supply := self._supply:
             variables |= {
                 "amps": floor(supply.amps(command)),

@@ -55,7 +55,7 @@ def find_matches(hass: HomeAssistant, kind: str) -> list[Match]:
     matches = [
         match
         for profile_id, profile in catalogue().items()
-        if (recipe := getattr(profile, kind))
+        if (recipe := profile.recipes.get(kind))
         for match in _matches(
             hass, profile_id, recipe, [each for each in entries if each.platform in profile.platforms]
         )

@@ -1,4 +1,4 @@
-"""All that a driver can do: set a select, number or switch, press a button, or call a script or an action."""
+"""All that a driver can do: set an entity, press a button, or call a script or an action."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, fields
 from math import inf, isclose
 from typing import Any
 
-from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.const import ATTR_ENTITY_ID, ATTR_TEMPERATURE, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import Context, HomeAssistant, State, split_entity_id
 from homeassistant.helpers import entity_registry
 
 from ..profiles.binding import SWITCHES
+from .thermostats import HIGH, LOW, THERMOSTATS, WATER_HEATER, Scale, is_off, shown_ends
 
 SELECTS, NUMBERS, BUTTONS = ["select", "input_select"], ["number", "input_number"], ["button", "input_button"]
 TIMEOUT_SECONDS = 15
@@ -33,6 +34,14 @@ class AwayError(WriteError):
         self.entity_id, self.is_unset = entity_id, is_unset
 
 
+class OffError(AwayError):
+    """A thermostat is not heating. That is its owner's choice, and it is left so."""
+
+    def __init__(self, entity_id: str) -> None:
+        super().__init__(entity_id, is_unset=True)
+        self.args = (f"{entity_id} is not set to heat",)
+
+
 @dataclass(frozen=True)
 class Write:
     """A value for an entity, or without one a call. It is stored as it is, less its defaults."""
@@ -41,6 +50,7 @@ class Write:
     """For an action, the entity that shows whether its device is there."""
     value: str | float | None = None
     variables: dict[str, Any] = field(default_factory=dict)
+    """The data of a call, or the high end that goes with a set point."""
     action: str | None = None
     unless: list[str] = field(default_factory=list)
     """An entity, and then its states in which there is nothing to do."""
@@ -48,12 +58,18 @@ class Write:
     """The entity is there only while the device is in some mode."""
     unset: bool = False
     """The value stands for a setting that was never made, and an unknown state will do as well."""
+    set_point: bool = False
+    """The value is a temperature or an offset, which a person may also change on the device."""
+    once: bool = False
+    """The device ends this mode by itself when it is done."""
+    after: list[str] = field(default_factory=list)
+    """An entity, and the state that it must show before this is written."""
     renew: bool = field(default=False, compare=False)
 
     @property
     def key(self) -> tuple[str, str | None]:
         """Writes with the same key undo each other."""
-        return self.entity_id, self.action
+        return self.entity_id, ATTR_TEMPERATURE if self.set_point else self.action
 
     def to_data(self) -> dict[str, Any]:
         """The stored form."""
@@ -73,12 +89,38 @@ class Write:
         if self.value is None:
             return None
         try:
+            if self.set_point:
+                return self.is_shown(hass, heating_state(hass, self.entity_id))
             shown = present_setting(hass, self.entity_id)
         except AwayError as away:
             return away.is_unset and self.unset
+        if self.once and shown != self.value:
+            return None
         if isinstance(shown, float) and isinstance(self.value, float | int):
             return isclose(shown, self.value, rel_tol=1e-3, abs_tol=1e-6)
         return shown == self.value
+
+    def is_shown(self, hass: HomeAssistant, state: State) -> bool:
+        """Whether a state has this set point, but for rounding."""
+        if (ends := shown_ends(state)) is None:
+            return False
+        tolerance = Scale.of(hass, state).tolerance
+        pairs = zip(ends, (self.value, self.variables.get(HIGH)), strict=True)
+        return all(
+            shown is None or meant is None or abs(shown - float(meant)) <= tolerance for shown, meant in pairs
+        )
+
+    def is_held_up(self, hass: HomeAssistant) -> bool:
+        """Whether the entity that it waits for shows another state."""
+        return bool(self.after) and available_state(hass, self.after[0]).state != self.after[1]
+
+    def require_ready(self, hass: HomeAssistant) -> None:
+        """Raise if it may not be made now."""
+        state = heating_state(hass, self.entity_id)
+        if self.set_point and state.domain in THERMOSTATS and shown_ends(state) is None:
+            raise AwayError(self.entity_id, is_unset=True)
+        if self.is_held_up(hass):
+            raise WriteError(f"{self.after[0]} does not show {self.after[1]}")
 
 
 def available_state(hass: HomeAssistant, entity_id: str) -> State:
@@ -88,9 +130,16 @@ def available_state(hass: HomeAssistant, entity_id: str) -> State:
     return state
 
 
+def heating_state(hass: HomeAssistant, entity_id: str) -> State:
+    """As `available_state`, and a thermostat that is off counts as away."""
+    if is_off(state := available_state(hass, entity_id)):
+        raise OffError(entity_id)
+    return state
+
+
 def present_setting(hass: HomeAssistant, entity_id: str) -> str | float:
     """What an entity shows. A number may show more than it can be set to, and counts as its limit then."""
-    state = available_state(hass, entity_id)
+    state = heating_state(hass, entity_id)
     if state.state == STATE_UNKNOWN:
         raise AwayError(entity_id, is_unset=True)
     return within_range(state, float(state.state)) if state.domain in NUMBERS else state.state
@@ -101,13 +150,30 @@ def within_range(state: State, value: float) -> float:
     return float(min(max(value, state.attributes.get("min", -inf)), state.attributes.get("max", inf))) + 0.0
 
 
+def _set_point_call(hass: HomeAssistant, write: Write, state: State) -> tuple[str, dict[str, float]]:
+    assert isinstance(write.value, float | int)
+    scale, (low, high) = Scale.of(hass, state), shown_ends(state) or (write.value, None)
+    if state.domain in NUMBERS:
+        return "set_value", {"value": scale.to_send(write.value)}
+    if high is None:
+        return "set_temperature", {ATTR_TEMPERATURE: scale.to_send(write.value)}
+    # It may have had a single set point when this one was saved.
+    high = write.variables.get(HIGH, scale.with_high_end(write.value, low, high)[1])
+    return "set_temperature", {LOW: scale.to_send(write.value), HIGH: scale.to_send(high)}
+
+
 async def async_write(hass: HomeAssistant, write: Write, context: Context) -> None:
     """Make a write and wait for it."""
-    available_state(hass, write.entity_id)
+    state = available_state(hass, write.entity_id)
     domain, name = split_entity_id(write.action or write.entity_id)
     data: dict[str, Any] = {ATTR_ENTITY_ID: write.entity_id}
     if write.action:
         action, data = name, dict(write.variables)
+    elif write.set_point:
+        action, values = _set_point_call(hass, write, state)
+        data |= values
+    elif domain == WATER_HEATER:
+        action, data["operation_mode"] = "set_operation_mode", write.value
     elif domain in SELECTS:
         action, data["option"] = "select_option", write.value
     elif domain in NUMBERS:

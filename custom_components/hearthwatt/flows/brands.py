@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import probatio
 from homeassistant.core import HomeAssistant
 
-from ..const import BATTERY, CAR
+from ..const import BATTERY, BUILDING, CAR, TANK
 from ..drivers.matching import Match, find_matches
 from ..phrases import Say
 from ..problems import as_text
@@ -44,7 +44,7 @@ class Brands:
     @property
     def known(self) -> str:
         """The names of all brands of this kind."""
-        return ", ".join(each.name for each in catalogue().values() if getattr(each, self.kind))
+        return ", ".join(each.name for each in catalogue().values() if self.kind in each.recipes)
 
     def field(self, name: str, default: str | None, other: str | None) -> Fields:
         """A choice among them, and perhaps of none of them."""
@@ -64,6 +64,8 @@ class Brands:
                 "soc_entity": roles.get("level"),
                 "home_entity": roles.get("location"),
             }
+        elif self.kind in (BUILDING, TANK):
+            values = {"temperature_entity": roles.get("room" if self.kind == BUILDING else "water")}
         return {
             key: value
             for key, value in (values | {"power_entity": roles.get("power")}).items()

@@ -6,31 +6,37 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..const import APPLIANCE, BATTERY, CAR, SOLAR
+from ..const import APPLIANCE, BATTERY, BOILER, BUILDING, CAR, CHP, HEAT_PUMP, HEATER, SOLAR, TANK
 from ..engine.plan import Intent
-from . import catalogue
+from . import catalogue, generic_heat
 from .schema import (
     NEGATIVE_POWER,
     POWER,
     POWERS,
+    TEMPERATURE,
     BatteryRecipe,
     ChargerRecipe,
+    HeatRecipe,
     LimitRecipe,
     Recipe,
     Role,
     Step,
     SwitchRecipe,
+    TankRecipe,
 )
 
 type Settings = Mapping[str, Any]
 
 SWITCHES = ["switch", "input_boolean"]
 POWER_KEYS = {Intent.CHARGE: "charge_power_entity", Intent.EXPORT: "export_power_entity"}
+SOURCES = (HEAT_PUMP, HEATER, BOILER, CHP)
 RECIPES: dict[str, type[Recipe]] = {
     BATTERY: BatteryRecipe,
     SOLAR: LimitRecipe,
     CAR: ChargerRecipe,
     APPLIANCE: SwitchRecipe,
+    TANK: TankRecipe,
+    **dict.fromkeys((BUILDING, *SOURCES), HeatRecipe),
 }
 _PLAIN = Role(domain="")
 
@@ -43,6 +49,8 @@ class Binding:
     entities: Mapping[str, str]
     roles: Mapping[str, Role] = field(default_factory=dict)
     platform: str = ""
+    contacts: Mapping[str, str] = field(default_factory=dict)
+    """Relays of which at most one may be closed, each with the state in which it is open."""
 
     def role(self, name: str) -> Role:
         """How a role is treated."""
@@ -64,6 +72,14 @@ class Binding:
         )
 
     @property
+    def sets_temperature(self) -> bool:
+        """Whether the device is told a command's `target_c`."""
+        return any(
+            step.to == TEMPERATURE or self.entities.get(step.press or "", "").startswith("script.")
+            for step in self.usable(self.recipe.steps)
+        )
+
+    @property
     def switches_phases(self) -> bool:
         """Whether a charger can go between one phase and all."""
         return isinstance(self.recipe, ChargerRecipe) and bool(self.usable(self.recipe.one_phase))
@@ -79,14 +95,13 @@ def bind(kind: str, settings: Settings) -> Binding:
     """The binding for a device's stored `driver` settings."""
     if settings["type"] == "profile":
         profile = catalogue()[settings["profile"]]
-        return Binding(getattr(profile, kind), settings["roles"], profile.roles, settings["platform"])
+        return Binding(profile.recipes[kind], settings["roles"], profile.roles, settings["platform"])
     # Here a role goes by its entity's id, so that one entity which is picked twice is one role.
-    if settings["type"] == "scripts":
-        parts = _scripts(kind, settings)
-    else:
-        parts = {BATTERY: _battery, SOLAR: _limit, CAR: _charger, APPLIANCE: _appliance}[kind](settings)
+    parts = _scripts(kind, settings) if settings["type"] == "scripts" else _GENERIC[kind](settings)
     recipe = RECIPES[kind](anchor="", **parts)
-    return Binding(recipe, {role: role for step in recipe.steps for role in step.roles})
+    entities = {role: role for step in recipe.steps for role in step.roles}
+    contacts = generic_heat.open_contacts(settings) if kind in SOURCES else {}
+    return Binding(recipe, entities, contacts=contacts if contacts.keys() <= entities.keys() else {})
 
 
 def _scripts(kind: str, settings: Settings) -> dict[str, Any]:
@@ -138,3 +153,14 @@ def _appliance(settings: Settings) -> dict[str, Any]:
         return {"intents": {Intent.RUN: [Step(set=start, to="on")], Intent.WAIT: [Step(set=start, to="off")]}}
     stop = {Intent.WAIT: [Step(press=settings["stop_entity"])]} if "stop_entity" in settings else {}
     return {"intents": {Intent.RUN: [Step(press=start)], **stop}}
+
+
+_GENERIC = {
+    BATTERY: _battery,
+    SOLAR: _limit,
+    CAR: _charger,
+    APPLIANCE: _appliance,
+    BUILDING: generic_heat.building,
+    TANK: generic_heat.tank,
+    **dict.fromkeys(SOURCES, generic_heat.source),
+}

@@ -8,10 +8,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, StrictStr, model_validator
 
+from ..const import BATTERY, BUILDING, CAR, HEAT_PUMP, SOLAR, TANK
 from ..engine.plan import Intent
 
 SAVED, POWER, NEGATIVE_POWER, LEVEL, DEPTH, MOST = "$saved", "$power", "-$power", "$level", "$depth", "$most"
-NUMBER_VALUES = (POWER, NEGATIVE_POWER, LEVEL, DEPTH, MOST)
+TEMPERATURE = "$temperature"
+NUMBER_VALUES = (POWER, NEGATIVE_POWER, LEVEL, DEPTH, MOST, TEMPERATURE)
 POWERS = (POWER, NEGATIVE_POWER, "$watts", "-$watts", "$amps")
 DATA_VALUE = re.compile(r"-?\$watts|\$amps|\$device|\$(?:text|whole)\.(\w+)")
 
@@ -47,10 +49,12 @@ class Step(_Strict):
 
     set: str | None = None
     to: StrictStr | StrictInt | StrictFloat | None = None
+    by: float | None = None
     press: str | None = None
     action: str | None = None
     data: dict[str, Any] = {}
     renew: bool = False
+    once: bool = False
     only: States = {}
     unless: Annotated[States, Field(max_length=1)] = {}
 
@@ -60,11 +64,18 @@ class Step(_Strict):
             raise ValueError("a step has one of set, press and action")
         if (self.set is None) != (self.to is None) or (self.data and not self.action):
             raise ValueError("set goes with to, and data with action")
+        if self.by is not None and self.to != SAVED:
+            raise ValueError("by goes with to: $saved")
         for value in self.values:
             known = DATA_VALUE.fullmatch(value) if self.action else value in (SAVED, *NUMBER_VALUES)
             if "$" in value and not known:
                 raise ValueError(f"{value} is not a variable of this kind of step")
         return self
+
+    @property
+    def moves_set_point(self) -> bool:
+        """Whether it writes a temperature, or an offset to one."""
+        return self.to == TEMPERATURE or self.by is not None
 
     @property
     def values(self) -> list[str]:
@@ -97,6 +108,7 @@ class Recipe(_Strict):
 
     anchor: str
     storage: Literal["flash", "cloud", "volatile"] = "flash"
+    daily_writes: int | None = None
     pause_seconds: float | None = None
     confirm_seconds: float = 120
     renew_minutes: float | None = None
@@ -174,6 +186,20 @@ class SwitchRecipe(Recipe):
     needs, allows = (Intent.RUN,), (Intent.WAIT,)
 
 
+class HeatRecipe(Recipe):
+    """A building, or a source of heat."""
+
+    rest = Intent.NORMAL
+    needs = (Intent.NORMAL,)
+    allows: ClassVar[tuple[Intent, ...]] = (Intent.BOOST, Intent.REDUCE)
+
+
+class TankRecipe(HeatRecipe):
+    """A hot water tank."""
+
+    allows = (*HeatRecipe.allows, Intent.HYGIENE)
+
+
 class Profile(_Strict):
     """One brand behind one integration."""
 
@@ -185,10 +211,19 @@ class Profile(_Strict):
     battery: BatteryRecipe | None = None
     solar: LimitRecipe | None = None
     car: ChargerRecipe | None = None
+    building: HeatRecipe | None = None
+    tank: TankRecipe | None = None
+    heat_pump: HeatRecipe | None = None
+
+    @property
+    def recipes(self) -> dict[str, Recipe]:
+        """By the kind of device."""
+        kinds = (BATTERY, SOLAR, CAR, BUILDING, TANK, HEAT_PUMP)
+        return {kind: recipe for kind in kinds if (recipe := getattr(self, kind))}
 
     @model_validator(mode="after")
     def _fits_its_roles(self) -> Self:
-        recipes = [each for each in (self.battery, self.solar, self.car) if each]
+        recipes = self.recipes.values()
         used = {role for recipe in recipes for role in recipe.roles}
         if odd := used ^ {name for name, role in self.roles.items() if not role.absent}:
             raise ValueError(
@@ -203,14 +238,17 @@ class Profile(_Strict):
 
     def _check(self, step: Step) -> None:
         role = self.roles.get(step.set or step.press or "")
-        if role is None or (step.to == SAVED and not role.scratch):
+        if role is None or (step.to == SAVED and step.by is None and not role.scratch):
             return
         is_number = not isinstance(step.to, str | None) or step.to in NUMBER_VALUES
+        is_option = isinstance(step.to, str) and "$" not in step.to
         fits = {
             "button": step.press is not None,
-            "number": is_number,
+            "number": is_number or step.moves_set_point,
             "switch": step.to in ("on", "off"),
-            "select": isinstance(step.to, str) and "$" not in step.to,
+            "select": is_option,
+            "climate": step.moves_set_point,
+            "water_heater": step.moves_set_point or is_option,
         }
         if not fits.get(role.domain):
             raise ValueError(f"the {role.domain} {step.set or step.press} cannot take {step.to!r}")

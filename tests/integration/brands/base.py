@@ -12,16 +12,21 @@ class Entity:
     domain: str
     unique_id: str
     state: object = None
-    """A number, an option, "on" or "off". None is unknown."""
+    """A number, an option, "on" or "off". None is unknown.
+
+    A thermostat's is a dict of `mode`, `current`, `action`, and `temperature` or the two ends of a range.
+    """
     translation_key: str | None = None
     unit: str | None = None
     span: tuple[float, float, float] | None = None
-    """A number's minimum, maximum and step."""
+    """A number's or a thermostat's minimum, maximum and step."""
     options: tuple[str, ...] = ()
     device: str | None = "main"
     platform: str | None = None
     """Only where it is not the brand's."""
     disabled: bool = False
+    device_class: str | None = None
+    precision: float | None = None
 
 
 class Brand:
@@ -42,8 +47,8 @@ class Brand:
         return self.values[key]
 
     def set(self, key, value):
-        """Take an option, a number, or "on" or "off"."""
-        self.values[key] = value
+        """Take an option, a number, "on" or "off", or the parts of a thermostat's state that change."""
+        self.values[key] = self.values[key] | value if isinstance(value, dict) else value
 
     def press(self, key):
         raise ValueError(f"{key} is not simulated")

@@ -1,0 +1,75 @@
+"""The writes for a set point, and whether a change of one is somebody else's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.core import HomeAssistant, State
+
+from .thermostats import HIGH, Scale, is_off, shown_ends
+from .writes import AwayError, Write, available_state, heating_state
+
+
+def present(hass: HomeAssistant, entity_id: str) -> Write:
+    """The write that would return a set point to where it is now."""
+    if (ends := Scale.of(hass, heating_state(hass, entity_id)).present()) is None:
+        raise AwayError(entity_id, is_unset=True)
+    low, high = ends
+    return Write(entity_id, low, {} if high is None else {HIGH: high}, set_point=True)
+
+
+def at(hass: HomeAssistant, entity_id: str, target_c: float, saved: Write | None) -> Write:
+    """The write for a temperature."""
+    scale = Scale.of(hass, available_state(hass, entity_id))
+    return _near(scale, scale.from_celsius(target_c), saved)
+
+
+def beside(hass: HomeAssistant, saved: Write, by: float, *, in_kelvins: bool) -> Write:
+    """The write for the owner's value and so much more."""
+    assert isinstance(saved.value, float | int)
+    scale = Scale.of(hass, available_state(hass, saved.entity_id))
+    return _near(scale, saved.value + (scale.from_kelvins(by) if in_kelvins else by), saved) if by else saved
+
+
+def _near(scale: Scale, value: float, saved: Write | None) -> Write:
+    low, high = shown_ends(scale.state) or (value, None)
+    if high is None:
+        return Write(scale.state.entity_id, scale.nearest(value), set_point=True)
+    if saved and HIGH in saved.variables and isinstance(saved.value, float | int):
+        low, high = saved.value, saved.variables[HIGH]
+    low, high = scale.with_high_end(value, low, high)
+    return Write(scale.state.entity_id, low, {HIGH: high}, set_point=True)
+
+
+def is_moved(hass: HomeAssistant, old: State, new: State, known: Sequence[Write], *, is_fresh: bool) -> bool:
+    """`known` is the owner's value and then all that were sent, of which the last may be fresh."""
+    last, ends = known[-1], shown_ends(new)
+    if ends is None or is_off(new) or ends == shown_ends(old) or last.is_shown(hass, new):
+        return False
+    is_known = any(each.is_shown(hass, new) for each in known)
+    if is_off(old):
+        # With nothing sent since the start, it may be showing what was sent before that.
+        return len(known) > 1 and not is_known
+    if new.context.user_id or new.context.parent_id:
+        return True
+    if old.state in (STATE_UNAVAILABLE, STATE_UNKNOWN) and shown_ends(old) is None:
+        return False
+    # Once a write has settled, even the owner's old value is news: it is what most would turn back to.
+    if last.is_shown(hass, old) and not is_fresh:
+        return True
+    scale = Scale.of(hass, new)
+    assert isinstance(last.value, float | int)
+    is_rounded = not scale.is_step_known and abs(ends[0] - last.value) < scale.from_kelvins(1)
+    return not (is_known or is_rounded)
+
+
+def left_to_restore(hass: HomeAssistant, old: State, new: State, saved: Write) -> Write | None:
+    """Someone who moves only the high end of a range has not chosen the low end that it shows."""
+    before, after = shown_ends(old), shown_ends(new)
+    if not (before and after and before[0] == after[0] and HIGH in saved.variables):
+        return None
+    _, high = Scale.of(hass, new).present() or after
+    assert isinstance(saved.value, float | int)
+    return replace(saved, variables={HIGH: high}) if high is not None and high > saved.value else None
