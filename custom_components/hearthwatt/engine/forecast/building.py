@@ -12,12 +12,21 @@ from ..timeline import Floats
 from .building_record import Record, Trials, mass_course_c
 from .building_search import search_fabric, without_negatives
 
-__all__ = ["Fit", "Record", "Verdict", "fit_building", "mass_now_c", "mean_errors_k"]
+__all__ = [
+    "Fit",
+    "Record",
+    "Verdict",
+    "fit_building",
+    "learn_fabric",
+    "mass_now_c",
+    "mean_errors_k",
+    "recent_gains_kw",
+]
 
 CHECKED_LEADS_H = (6, 24)
 FEWEST_DAYS, HELD_OUT_SHARE, FEWEST_CHECKED_H = 7, 0.25, 12
 # The limits below are our own rough figures.
-STUCK_H = 48
+STUCK_H, JITTER_K = 48, 0.04
 # Heat says something about a building once it holds it this far from where it would be without.
 TELLING_K = 1
 # No home stays this much warmer than its gains and the sun account for with its heating off.
@@ -26,8 +35,11 @@ LOSS_FACTOR, STORE_FACTOR = 4, 10
 TIME_CONSTANT_H = (3, 1000)
 # How much the gains or the mean sun may seem to cool the rooms, and to warm them beyond thrice the estimate.
 COOLING_K, WARMING_K = 3, 5
-# A thermostat makes "it stays as it is" unbeatable, so an error this small passes too.
-CLOSE_K = 0.3
+# A thermostat makes "it stays as it is" unbeatable, so a fit also passes if its error is this small, and
+# at most this share of the estimate's.
+CLOSE_K, CLOSE_SHARE = 0.75, 0.5
+# Much of a day's miss is gone by the next, so only a share of it is carried on, up to so many K of warming.
+RECENT_H, RECENT_LEAD_H, RECENT_SHARE, RECENT_K = 24, 6, 0.5, 5
 
 
 class Verdict(StrEnum):
@@ -80,6 +92,15 @@ def fit_building(record: Record, estimate: Fabric) -> Fit:
     return _judge(fit, held_out, record.before(split))
 
 
+def learn_fabric(record: Record, estimate: Fabric) -> tuple[Fabric, bool]:
+    """A fit and whether it is physical, which is judged before any part of it is held at zero."""
+    fabric = search_fabric(record, estimate)
+    if not _is_physical(fabric, estimate, record):
+        return fabric, False
+    fabric = without_negatives(record, fabric, estimate)
+    return fabric, _is_physical(fabric, estimate, record)
+
+
 def mass_now_c(fabric: Fabric, record: Record, indoor_now_c: float) -> float:
     """The mass's temperature at the record's end."""
     if not fabric.has_mass or not np.isfinite(record.indoor_c).any():
@@ -89,6 +110,17 @@ def mass_now_c(fabric: Fabric, record: Record, indoor_now_c: float) -> float:
     return float(mass_course_c(fabric, replace(record, indoor_c=indoor_c))[-2])
 
 
+def recent_gains_kw(fabric: Fabric, record: Record) -> float:
+    """What to add to the fabric's gains for the heat that it missed in the last day, or 0 if unknown."""
+    first = max(len(record) - record.steps(RECENT_H), 0)
+    trials = Trials.of(record.sun_if_known(), (RECENT_LEAD_H,), first)
+    if len(trials.starts) < record.steps(RECENT_LEAD_H):
+        return 0.0
+    missed_kw = trials.misses_k(fabric).mean() / trials.per_kw(fabric)[0]
+    most_kw = RECENT_K * fabric.loss_kw_per_k
+    return float(np.clip(RECENT_SHARE * missed_kw, -most_kw, most_kw))
+
+
 def mean_errors_k(misses_k: Floats) -> list[float]:
     """The mean absolute miss at each lead."""
     return [float(error) for error in np.nanmean(np.abs(misses_k), axis=0)]
@@ -96,7 +128,7 @@ def mean_errors_k(misses_k: Floats) -> list[float]:
 
 def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
     record, estimate = held_out.record, fit.fabric
-    checked, _ = _learn(earlier, estimate)
+    checked, _ = learn_fabric(earlier, estimate)
     errors, unchanged = mean_errors_k(held_out.misses_k(checked)), mean_errors_k(held_out.rises_k)
     fit = replace(
         fit,
@@ -105,22 +137,14 @@ def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
         error_24h_k=errors[1],
         unchanged_24h_k=unchanged[1],
     )
-    fabric, physical = _learn(record, estimate)
+    fabric, physical = learn_fabric(record, estimate)
     if not physical:
         return replace(fit, verdict=Verdict.UNPHYSICAL)
-    to_beat = min(max(np.mean(unchanged), CLOSE_K), np.mean(mean_errors_k(held_out.misses_k(estimate))))
+    estimated = np.mean(mean_errors_k(held_out.misses_k(estimate)))
+    to_beat = max(min(np.mean(unchanged), estimated), min(CLOSE_K, CLOSE_SHARE * estimated))
     if not np.mean(errors) < to_beat:
         return replace(fit, verdict=Verdict.NO_BETTER)
     return replace(fit, fabric=fabric, verdict=Verdict.LEARNT)
-
-
-def _learn(record: Record, estimate: Fabric) -> tuple[Fabric, bool]:
-    """A fit and whether it is physical, which is judged before any part of it is held at zero."""
-    fabric = search_fabric(record, estimate)
-    if not _is_physical(fabric, estimate, record):
-        return fabric, False
-    fabric = without_negatives(record, fabric, estimate)
-    return fabric, _is_physical(fabric, estimate, record)
 
 
 def _is_physical(fabric: Fabric, estimate: Fabric, record: Record) -> bool:
@@ -142,7 +166,9 @@ def _is_physical(fabric: Fabric, estimate: Fabric, record: Record) -> bool:
 
 def _stuck(record: Record) -> np.typing.NDArray[np.bool_]:
     """The steps in which the indoor reading stood still for longer than any room does. Gaps end no run."""
-    seen = np.isfinite(record.indoor_c)
+    seen: np.typing.NDArray[np.bool_] = np.isfinite(record.indoor_c)
+    if seen.sum() >= record.steps(STUCK_H) and record.indoor_c[seen].std() < JITTER_K:
+        return seen
     runs = np.cumsum(np.abs(np.diff(record.indoor_c[seen], prepend=np.inf)) > 1e-6)
     stuck = np.zeros(len(record), dtype=bool)
     stuck[seen] = np.bincount(runs)[runs] >= record.steps(STUCK_H)

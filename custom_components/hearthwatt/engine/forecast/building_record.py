@@ -95,7 +95,7 @@ class Trials:
 
     def per_kw(self, fabric: Fabric) -> Floats:
         """The rise by each lead for a steady kW."""
-        return fabric.response(self.leads * self.record.hours)[1][:, 0]
+        return fabric.response(self.leads.astype(float) * self.record.hours)[1][:, 0]
 
     def misses_k(self, fabric: Fabric) -> Floats:
         """How much warmer it became than predicted, given the real weather and heat."""

@@ -15,15 +15,17 @@ LEADS_H = (1, 2, 3, 4, 6, 9, 12, 18, 24)
 EVERY_H = 2
 # Predictions overlap and miss alike, so a day of them counts as this many independent ones.
 EVIDENCE_PER_DAY = 4
-# Our own rough figures for how far an estimate may be out: the logarithm of a factor for the loss, the
-# capacity, the mass and the coupling; then the sun and the gains, beyond their own size, for each kW/K of loss.
-DOUBT_FACTORS = (0.7, 0.7, 0.7, 0.7)
+# Our own rough figures for how far an estimate may be out. Loss and stores: the logarithm of a factor.
+DOUBT_FACTOR = 0.7
+# The sun and the gains: half their own size, and this much for each kW/K of loss.
 DOUBT_SOLAR_M2, DOUBT_GAINS_KW = 5, 1
 # A miss beyond this many times the usual one, such as from an open window, counts in proportion, not squared.
 OUTLIER = 2
 SENSOR_K = 0.02
-ROUNDS, SETTLED, NUDGE, LONGEST_MOVE = 25, 0.02, 1e-5, 1.5
-POWER = 0.5
+ROUNDS, SETTLED, NUDGE, LONGEST_MOVE = 12, 0.03, 1e-5, 1.5
+# Misses in K favour a building so heavy that nothing moves it, once a thermostat cancels whatever else does.
+# Misses in kW favour a light one. So they are measured halfway between the two.
+TOWARDS_KW = 0.5
 
 
 def search_fabric(record: Record, estimate: Fabric) -> Fabric:
@@ -52,7 +54,7 @@ def without_negatives(record: Record, fabric: Fabric, estimate: Fabric) -> Fabri
 
 def _moved(estimate: Fabric, doubts: Floats) -> Fabric:
     """The fabric that lies so many doubts from the estimate."""
-    loss, capacity, mass, coupling = np.exp(doubts[:4] * DOUBT_FACTORS).tolist()
+    loss, capacity, mass, coupling = np.exp(doubts[:4] * DOUBT_FACTOR).tolist()
     solar, gains = doubts[4:].tolist()
     return Fabric(
         loss_kw_per_k=estimate.loss_kw_per_k * loss,
@@ -72,7 +74,7 @@ def _search(trials: Trials, estimate: Fabric, free: np.typing.NDArray[np.bool_])
 
     def misses(doubts: Floats) -> Floats:
         fabric = _moved(estimate, axes @ doubts)
-        scale = (usual_per_kw / trials.per_kw(fabric)) ** POWER
+        scale = (usual_per_kw / trials.per_kw(fabric)) ** TOWARDS_KW
         scaled: Floats = (trials.misses_k(fabric) * scale)[trials.checkable]
         return scaled
 

@@ -43,9 +43,10 @@ def learn_draw(
     seen = np.isfinite(drawn_kwh) & (drawn_kwh > -HEATED_K * capacity_kwh_per_k)
     clock = hours.cells[:-1][seen] % 24
     weights = 0.5 ** ((hours.now - np.flatnonzero(seen)) / (24 * HALF_LIFE_DAYS))
-    usual_kwh = ratio(
-        np.bincount(clock, weights * drawn_kwh[seen], 24) * 1.0, np.bincount(clock, weights, 24) * 1.0
+    totals, counts = (
+        np.bincount(clock, each, 24).astype(float) for each in (weights * drawn_kwh[seen], weights)
     )
+    usual_kwh = ratio(totals, counts)
     known = np.bincount(clock, minlength=24) >= FEWEST_SEEN
     if known.sum() < FEWEST_HOURS:
         return None
