@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from .devices.base import Device
+from .devices.heating import Heating
 from .errors import InputError
 from .fields import NO_UNKNOWN_KEYS, Amount, Flag, PerStep, Positive
 from .timeline import Floats, Timeline, on_the_clock
@@ -63,6 +65,7 @@ class Case:
     devices: Mapping[str, Device]
     inverters: Mapping[str, Inverter] = field(default_factory=dict)
     outdoor_c: Floats | None = None
+    sun_w_m2: Floats | None = None
     scenarios: Scenarios | None = None
 
     def __post_init__(self) -> None:
@@ -72,6 +75,14 @@ class Case:
                 raise InputError(f"inverters: there is no device named {name!r}")
             if count > 1:
                 raise InputError(f"inverters: the device {name!r} is named more than once")
+            if name in self.heating.sinks or name in self.heating.sources:
+                raise InputError(f"inverters: the device {name!r} has no DC side")
+        self.heating.require_whole()
+
+    @cached_property
+    def heating(self) -> Heating:
+        """The devices that make or take heat, with the weather."""
+        return Heating(self.devices, self.timeline, self.time_zone, self.outdoor_c, self.sun_w_m2)
 
     def when(self, step: int) -> str:
         """The start of a step on the home's clock, for messages."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import datetime, time
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -14,12 +14,15 @@ NO_UNKNOWN_KEYS = ConfigDict(extra="forbid")
 
 # Far above any home's power or any currency's price, and far below what upsets the solver.
 LARGEST = 1e6
+# Beyond any record for the air, so another unit or a sensor's code for a fault.
+IMPOSSIBLE_C = 70
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=LARGEST)]
 Fraction = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
 Efficiency = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0.1, le=1)]
+Celsius = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-50, le=110)]
 Flag = Annotated[bool, Field(strict=True)]
 
 
@@ -45,6 +48,17 @@ def _days(value: Any) -> tuple[Weekday, ...]:
     return tuple(value)
 
 
+def _clock(value: Any) -> time:
+    try:
+        clock = time.fromisoformat(value)
+    except (TypeError, ValueError):
+        clock = None
+    if clock is None or clock.tzinfo is not None:
+        raise ValueError(f"{value!r} must be a time on the home's clock, such as 06:30")
+    return clock
+
+
+Clock = Annotated[time, PlainValidator(_clock)]
 Moment = Annotated[datetime, PlainValidator(_moment)]
 Days = Annotated[tuple[Weekday, ...], PlainValidator(_days)]
 
@@ -88,4 +102,12 @@ def at_least(lowest: float, reason: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _outdoors(values: Floats) -> Floats:
+    if np.abs(values).max() > IMPOSSIBLE_C:
+        place = int(np.abs(values).argmax())
+        raise ValueError(f"value {place + 1} is {values.flat[place]:g}, which is no air temperature in °C")
+    return values
+
+
 PerStep = Annotated[np.typing.NDArray[np.float64], PlainValidator(_per_step)]
+Outdoors = Annotated[PerStep, AfterValidator(_outdoors)]

@@ -147,8 +147,13 @@ class Model:
     ) -> Linear:
         """Add variables that take whole numbers only."""
         variables = self.variable(upper, lower, steps)
-        self.integers.append((kind, variables.ids[0]))
+        self.make_whole(kind, variables)
         return variables
+
+    def make_whole(self, kind: Whole, variables: Linear) -> None:
+        """Let variables that are there already take whole numbers only."""
+        if len(variables):
+            self.integers.append((kind, variables.ids[0]))
 
     def total(self, parts: list[Linear]) -> Linear:
         """Add up expressions, of which there may be none."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
+
+import numpy as np
 
 from .timeline import Floats, Timeline
 
@@ -33,6 +35,10 @@ class Intent(StrEnum):
     HYGIENE = "hygiene"
 
 
+def _empty() -> Floats:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """One device's part of a plan. Power is positive for consumption; levels are those at each step's end."""
@@ -50,16 +56,29 @@ class Schedule:
     """When an appliance goes on and off, in seconds since the epoch."""
     missing_kwh: float = 0.0
     """The most by which a car misses a target."""
+    # The series of heat are empty for a device that has no such thing.
+    temperature_c: Floats = field(default_factory=_empty)
+    heat_kw: Floats = field(default_factory=_empty)
+    """What a building or a tank takes, or a source gives. Cooling is negative."""
+    heat_to: Mapping[str, Floats] = field(default_factory=dict)
+    on_share: Floats = field(default_factory=_empty)
+    fuel_kw: Floats = field(default_factory=_empty)
+    step_cost: Floats = field(default_factory=_empty)
+    """Money that does not go through the meter: fuel, less a generation tariff."""
+    co2_kg: float = 0.0
     warnings: tuple[str, ...] = ()
 
     def step_json(self, step: int) -> dict[str, Any]:
         """One step in the public format."""
-        extras = {"value_per_kwh": self.value_per_kwh, "curtailed_kw": self.curtailed_kw}
-        return {
+        keys = ("value_per_kwh", "curtailed_kw", "temperature_c", "heat_kw", "on_share", "fuel_kw")
+        extras = {key: values for key in keys if (values := getattr(self, key)) is not None and len(values)}
+        shown = {
             "power_kw": rounded(self.power_kw[step]),
             "soc": None if self.soc is None else rounded(self.soc[step]),
             "intent": self.intents[step].value,
-        } | {key: rounded(values[step]) for key, values in extras.items() if values is not None}
+        } | {key: rounded(values[step]) for key, values in extras.items()}
+        heat_to = {name: rounded(heat_kw[step]) for name, heat_kw in self.heat_to.items()}
+        return shown | ({"heat_to": heat_to} if heat_to else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +99,7 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        """The money paid for the grid, less the money earned."""
+        """The money paid for the grid and for fuel, less the money earned."""
         return float(self.step_cost.sum())
 
     def to_json(self) -> dict[str, Any]:

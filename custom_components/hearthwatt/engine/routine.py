@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
+import numpy as np
+
 from .fields import WEEKDAYS
+from .timeline import DAY, HOUR, Floats, Timeline
 
 
 def at_clock(day: date, clock: time, zone: tzinfo) -> datetime:
@@ -25,3 +28,17 @@ def days_between(weekdays: Collection[str], first: datetime, last: datetime, zon
     for ordinal in range(first.astimezone(zone).toordinal(), last.astimezone(zone).toordinal() + 1):
         if WEEKDAYS[(day := date.fromordinal(ordinal)).weekday()] in weekdays:
             yield day
+
+
+def daily_means(by_hour: Floats, timeline: Timeline, zone: tzinfo) -> Floats:
+    """The mean over each step of something that has a value for each hour of the clock."""
+    starts = timeline.edges[:-1]
+    offsets = [datetime.fromtimestamp(each, zone).utcoffset() or timedelta() for each in starts.tolist()]
+    local = (starts + [each.total_seconds() for each in offsets]) % DAY / HOUR
+    totals = np.append(0, by_hour.cumsum())
+
+    def until(hours: Floats) -> Floats:
+        return np.asarray(hours // 24 * totals[-1] + np.interp(hours % 24, np.arange(25), totals))
+
+    means: Floats = (until(local + timeline.hours) - until(local)) / timeline.hours
+    return means

@@ -11,12 +11,11 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ..const import LOGGER
+from ..engine.fields import IMPOSSIBLE_C
 from ..engine.series import Series
 from .stamps import number, seconds
 
 TIMEOUT_SECONDS = 15
-# Beyond any record, so a sensor's code for a fault.
-IMPOSSIBLE_C = 70
 
 
 @dataclass(frozen=True)

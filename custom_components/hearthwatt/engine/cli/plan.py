@@ -45,7 +45,12 @@ def _table(case: Case, plan: Plan) -> str:
         ["Grid kW", *figures(plan.grid_kw, 2)],
     ]
     for name, schedule in plan.devices.items():
-        columns.append([f"{name} kW", *figures(schedule.power_kw, 2)])
+        if not len(schedule.heat_kw) or schedule.power_kw.any():
+            columns.append([f"{name} kW", *figures(schedule.power_kw, 2)])
+        if len(schedule.temperature_c):
+            columns.append([f"{name} °C", *figures(schedule.temperature_c, 1)])
+        elif len(schedule.heat_kw):
+            columns.append([f"{name} heat kW", *figures(schedule.heat_kw, 2)])
         if schedule.soc is not None:
             columns += [["Level %", *figures(schedule.soc * 100, 0)], ["Intent", *schedule.intents]]
     widths = [max(map(len, column)) for column in columns]
@@ -55,7 +60,7 @@ def _table(case: Case, plan: Plan) -> str:
 def _summary(plan: Plan) -> str:
     lines = [
         f"Cost: {rounded(plan.cost, 4):.4f}",
-        f"Virtual cost (wear and missed targets): {rounded(plan.virtual_cost, 4):.4f}",
+        f"Virtual cost (wear, discomfort and missed targets): {rounded(plan.virtual_cost, 4):.4f}",
         f"Value of the energy left: {rounded(plan.end_value, 4):.4f}",
     ]
     if plan.co2_kg is not None:

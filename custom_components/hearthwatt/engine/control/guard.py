@@ -14,8 +14,9 @@ class Rank(IntEnum):
     """Who is served first, and so cut last."""
 
     APPLIANCE = 0
-    CAR = 1
-    BATTERY = 2
+    HEAT = 1
+    CAR = 2
+    BATTERY = 3
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
+from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from ..model import Linear, Model, Solution
 from ..plan import Schedule
 from ..timeline import Floats, Timeline, on_the_clock
+from .heating import Heating
 
 # How far a checked plan may be from exact, in kW or kWh.
 TOLERANCE = 1e-4
@@ -42,9 +44,12 @@ class Outlook:
     clipped_kw: Floats
     """Solar that hybrid inverters cannot pass, and only a battery behind them can take."""
     flexible_kw: float
-    """The most that cars and appliances can add to it."""
+    """The most that cars, appliances and heating can add to it."""
     backup_kw: float
     """The most that stores can take off it."""
+    heating: Heating
+    exact: bool
+    """Whether what goes on and off does so in whole steps to the end of the plan."""
 
     def when(self, moment: float) -> str:
         """A moment on the home's clock, for messages."""
@@ -116,6 +121,20 @@ class Load:
     shielded: Linear | None = None
     """One while it draws, if no store may feed it."""
     solar_only: bool = False
+    kw_per_k: Floats | None = None
+    """How much more it would draw for each kelvin that the air outside is warmer."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Heat:
+    """A device's place in the balances of heat. Cooling is negative heat."""
+
+    taken: Linear | None = None
+    needs_c: Floats | None = None
+    """How warm a source must get to be of use."""
+    given: Mapping[str, Linear] = field(default_factory=dict)
+    """By the sink's name."""
+    reach_c: float = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +171,9 @@ class Part:
     """Its room, if it cannot be kept from storing spare solar."""
     only_exporting: Linear | None = None
     """Generation that can be held back only as far as it would be exported."""
+    generation: Linear | None = None
+    """Electricity that it makes when the plan says so."""
+    heat: Heat | None = None
 
 
 class Device(Protocol):

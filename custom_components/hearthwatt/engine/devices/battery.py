@@ -204,10 +204,11 @@ class Battery:
         """Add a store between the home's charge and discharge."""
         # A power that cannot be set is forced for part of a step, so the connection must have room for all.
         net_kw, needed_kw = outlook.net_kw, np.maximum(outlook.net_kw + outlook.flexible_kw, 0)
+        own_kw = outlook.surplus_kw + sum(each.generates_kw for each in outlook.heating.sources.values())
         fits_in = ("charge" not in self.fixed_power) | (net_kw + self.charge_kw <= outlook.import_kw)
         fits_out = ("export" not in self.fixed_power) | (self.discharge_kw - net_kw <= outlook.export_kw)
         charge = model.variable(
-            np.minimum(self.charge_kw, np.where(fits_in & self.charge_from_grid, np.inf, outlook.surplus_kw))
+            np.minimum(self.charge_kw, np.where(fits_in & self.charge_from_grid, np.inf, own_kw))
         )
         given_kw = np.minimum(self.discharge_kw, np.where(fits_out & self.export_to_grid, np.inf, needed_kw))
         if self.override and self.override.hold:

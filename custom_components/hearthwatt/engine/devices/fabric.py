@@ -64,7 +64,7 @@ class Fabric:
         state, states = np.array([start_c, mass_c])[: per_kw.shape[1]], []
         for keep, rise in zip(kept, per_kw * total_kw[:, np.newaxis], strict=True):
             states.append(state := keep @ state + rise)
-        return np.array(states)
+        return np.reshape(states, per_kw.shape)
 
     def add_course(
         self,

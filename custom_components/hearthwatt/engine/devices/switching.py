@@ -18,10 +18,13 @@ START_KWH = 0.1
 
 def add_switching(
     model: Model, outlook: Outlook, on: Linear, running: bool | None, on_for: float = 0, off_for: float = 0
-) -> None:
-    """Price the starts, and keep each stretch that begins within the plan on or off for so many seconds."""
+) -> Linear | None:
+    """Price the starts, and keep each stretch that begins within the plan on or off for so many seconds.
+
+    Gives the starts, if anything depends on them.
+    """
     if running is None and not on_for and not off_for:
-        return
+        return None
     started, before = model.variable(model.most(on)), on.previous(float(bool(running)))
     model.at_most("start", on - before, started)
     if running is not None:
@@ -30,6 +33,7 @@ def add_switching(
         model.at_most("shortest_run", _within(started, outlook.timeline, on_for), on)
     if off_for:
         model.at_most("shortest_rest", _within(started - on + before, outlook.timeline, off_for), -on + 1)
+    return started
 
 
 def _within(series: Linear, timeline: Timeline, seconds: float) -> Linear:

@@ -17,7 +17,7 @@ from ..case import Case, Grid, Inverter
 from ..devices import AnyDevice
 from ..devices.base import Device
 from ..errors import InputError
-from ..fields import NO_UNKNOWN_KEYS, Moment, PerStep, at_least
+from ..fields import NO_UNKNOWN_KEYS, Moment, Outdoors, PerStep, at_least
 from ..timeline import Timeline
 from .repeats import written_out
 from .scenarios import Scenario, stack_scenarios
@@ -40,7 +40,8 @@ class _CaseFile:
     grid: Grid
     devices: dict[str, AnyDevice] = field(default_factory=dict)
     inverters: dict[str, Inverter] = field(default_factory=dict)
-    outdoor_c: PerStep | None = None
+    outdoor_c: Outdoors | None = None
+    sun_w_m2: PerStep | None = None
     scenarios: list[Scenario] = field(default_factory=list)
 
 
@@ -92,6 +93,7 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         devices=devices,
         inverters=file.inverters,
         outdoor_c=file.outdoor_c,
+        sun_w_m2=file.sun_w_m2,
     )
     return replace(case, scenarios=stack_scenarios(file.scenarios, case))
 

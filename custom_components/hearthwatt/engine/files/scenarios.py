@@ -11,7 +11,7 @@ import numpy as np
 from ..case import Case, Scenarios
 from ..devices.solar import Generation, Solar
 from ..errors import InputError
-from ..fields import NO_UNKNOWN_KEYS, PerStep
+from ..fields import NO_UNKNOWN_KEYS, Outdoors, PerStep
 from ..timeline import Floats
 
 # A tenth of a watt, and a hundredth of a cent.
@@ -40,7 +40,7 @@ class Scenario:
     __pydantic_config__ = NO_UNKNOWN_KEYS
 
     load_kw: PerStep | None = None
-    outdoor_c: PerStep | None = None
+    outdoor_c: Outdoors | None = None
     grid: _Prices = field(default_factory=_Prices)
     devices: dict[str, _Array] = field(default_factory=dict)
 

@@ -20,7 +20,7 @@ EXACT_TIME_LIMIT_SECONDS = 600.0
 def make_plan(case: Case, *, exact: bool = False, time_limit: float | None = None) -> Plan:
     """Find the cheapest plan. The time limit ends the search for a better one, not for the first."""
     started = perf_counter()
-    home = HomeModel(case)
+    home = HomeModel(case, exact=exact)
     price = home.outlook.typical_price
     home.add_hedge(lambda: relax(home.model, price))
     if time_limit is None:
@@ -38,7 +38,7 @@ def make_plan(case: Case, *, exact: bool = False, time_limit: float | None = Non
 def least_cost(case: Case, gap_share: float) -> tuple[float, bool]:
     """Costs less the end value that no plan can beat, and whether the search ended before its time limit.
 
-    Cars and appliances may take any share of their power here, which keeps a year within reach.
+    Cars, appliances and heating may take any share of their power here, which keeps a year within reach.
     """
     home = HomeModel(case)
     home.model.integers.clear()

@@ -10,6 +10,8 @@ from ..case import Case
 from ..devices.base import TOLERANCE
 from ..devices.battery import Battery
 from ..devices.car import Car, Mode
+from ..devices.chp import Chp
+from ..devices.heating import Rule
 from ..devices.solar import Solar
 from ..plan import Plan
 from ..timeline import Floats
@@ -22,11 +24,32 @@ def find_faults(case: Case, plan: Plan) -> list[str]:
         for name, device in case.devices.items()
         for step, reason in device.faults(plan.devices[name], case.timeline, plan.grid_kw)
     ]
+    faults += [
+        f"{name} {reason} at {case.when(int(broken.argmax()))}"
+        for name, (broken, reason) in _heat_rules(case, plan)
+        if broken.any()
+    ]
     for excess, reason in _excesses(case, plan):
         # Written so that NaN fails too.
         if not (within := excess <= TOLERANCE).all():
             faults.append(f"{reason} at {case.when(int(within.argmin()))}")
     return faults
+
+
+def _heat_rules(case: Case, plan: Plan) -> Iterator[tuple[str, Rule]]:
+    heating, nothing = case.heating, np.zeros(len(case.timeline))
+    for name, device in (heating.sinks | heating.sources).items():
+        schedule = plan.devices[name]
+        yield from ((name, rule) for rule in device.rules(schedule, heating))
+        if name in heating.sinks:
+            given_kw = sum((each.heat_to.get(name, 0) for each in plan.devices.values()), nothing)
+            yield (
+                name,
+                (~(np.abs(given_kw - schedule.heat_kw) <= TOLERANCE), "takes heat that no source gives"),
+            )
+        else:
+            wrong_kw = sum(schedule.heat_to.values(), nothing) - schedule.heat_kw
+            yield name, (~(np.abs(wrong_kw) <= TOLERANCE), "gives heat that no sink takes")
 
 
 def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
@@ -38,7 +61,8 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
 
     yield np.abs(sum(power.values(), case.load_kw) - grid_kw), "the grid does not balance the home"
     bill = (np.maximum(grid_kw, 0) * grid.buy + np.minimum(grid_kw, 0) * grid.sell) * case.timeline.hours
-    yield np.abs(bill - plan.step_cost), "the cost is not that of the grid's power"
+    bill = sum((each.step_cost for each in plan.devices.values() if len(each.step_cost)), bill)
+    yield np.abs(bill - plan.step_cost), "the cost is not that of the grid's power and the fuel"
 
     unsteered_kw = sum(idle.values(), case.load_kw)
     for name, inverter in case.inverters.items():
@@ -69,7 +93,10 @@ def _beyond_modes(case: Case, plan: Plan, spare_kw: Floats) -> Iterator[tuple[Fl
     given_kw = drawn(-powers(Battery)) + drawn(-powers(Car))
     yield np.minimum(drawn(powers(Battery)), given_kw), "one battery charges another"
     shielded_kw = drawn(powers(Car, lambda car: not car.from_battery))
-    yield shielded_kw - spare_kw - np.maximum(plan.grid_kw, 0), "a battery drains into a car"
+    yield (
+        shielded_kw - spare_kw - drawn(-powers(Chp)) - np.maximum(plan.grid_kw, 0),
+        "a battery drains into a car",
+    )
     resting_kw = drawn(-powers(Battery, lambda battery: not battery.can_cover_beside_car))
     yield np.minimum(shielded_kw, resting_kw), "a battery discharges beside a car, which it cannot"
     yield drawn(powers(Car, lambda car: car.mode is Mode.SOLAR)) - spare_kw, "a car takes more than solar"

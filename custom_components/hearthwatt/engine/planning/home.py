@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Case, Inverter
-from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Outlook, Part
+from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part
 from ..model import Cost, Linear, Model, Solution
-from ..plan import Plan
+from ..plan import NOISE_KW, Plan
 from ..timeline import Floats
+from .heat import add_heat_balances
 from .hedge import Futures, Hedge
 from .modes import add_export_limit, add_modes
 
@@ -33,7 +34,7 @@ def _beyond_inverters(case: Case, idle: dict[str, Floats]) -> dict[Inverter, Flo
 class HomeModel:
     """The model of one case."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, exact: bool = False) -> None:
         self._case = case
         self._hours = case.timeline.hours
         self.model = model = Model(len(case.timeline))
@@ -54,10 +55,14 @@ class HomeModel:
             clipped_kw,
             flexible_kw=sum(device.flexible_kw for device in case.devices.values()),
             backup_kw=sum(device.backup_kw for device in case.devices.values()),
+            heating=case.heating,
+            exact=exact,
         )
 
         self._parts = {name: device.add_to(model, self.outlook) for name, device in case.devices.items()}
         parts = list(self._parts.values())
+        add_heat_balances(model, self._parts)
+        self._generation = model.total([part.generation for part in parts if part.generation])
         # One direction for all stores together, which also keeps one from filling another.
         model.either(
             "charge_or_discharge",
@@ -94,12 +99,13 @@ class HomeModel:
         clipped_kw = sum(_beyond_inverters(case, idle).values(), nothing)
         curtailable_kw = -sum((idle[name] for name, part in self._parts.items() if part.curtailable), nothing)
         net_kw = sum(idle.values(), load_kw) + clipped_kw
-        if self._loads:
+        if self._loads or len(self._generation.ids):
             draft = relax()
+            net_kw = net_kw - draft[self._generation]
             for load in self._loads:
                 # What a shielded load takes from the grid is nothing to the stores.
                 most_kw = np.maximum(-net_kw, 0) if load.shielded else np.inf
-                net_kw = net_kw + np.minimum(draft[load.power], most_kw)
+                net_kw = net_kw + np.minimum(self._in_each_future(load, draft), most_kw)
         futures = Futures(
             np.vstack((case.grid.buy, scenarios.buy)),
             np.vstack((case.grid.sell, scenarios.sell)),
@@ -110,6 +116,17 @@ class HomeModel:
             any(part.curtailable and not part.only_exporting for part in self._parts.values()),
         )
         self._hedge = Hedge(self.model, self.outlook, futures, stores)
+
+    def _in_each_future(self, load: Load, draft: Solution) -> Floats:
+        """A load that follows the weather draws more or less in each scenario, at the planned times."""
+        power_kw, case = draft[load.power], self._case
+        if load.kw_per_k is None or case.scenarios is None or case.scenarios.outdoor_c is None:
+            return power_kw
+        warmer_k = np.vstack((case.heating.outdoor_c, case.scenarios.outdoor_c)) - case.heating.outdoor_c
+        # The energy that the weather adds is spread as the plan spreads the rest.
+        weights = power_kw / max(float(np.average(power_kw, weights=self._hours)), NOISE_KW)
+        futures_kw: Floats = np.maximum(power_kw + warmer_k * load.kw_per_k * weights, 0)
+        return futures_kw
 
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price
@@ -159,7 +176,7 @@ class HomeModel:
                 model.either("no_export_from_store", part.discharging, exported)
         model.either("import_or_export", imported, exported, net)
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
-        add_modes(model, self.outlook, parts, imported, inverter_kw)
+        add_modes(model, self.outlook, parts, imported + self._generation, inverter_kw)
         clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
         for name, part in self._parts.items():
             if part.only_exporting:
@@ -173,20 +190,23 @@ class HomeModel:
     def read(self, solution: Solution) -> Plan:
         """Turn the solution into a plan."""
         case, grid_kw = self._case, solution[self._net]
-        home = Balance(grid_kw, sum((solution[load.power] for load in self._loads), self.outlook.net_kw))
+        loads_kw = solution[self.model.total([load.power for load in self._loads]) - self._generation]
+        home = Balance(grid_kw, self.outlook.net_kw + loads_kw)
         schedules = {name: part.read(solution, home) for name, part in self._parts.items()}
         if self._hedge:
             schedules = self._hedge.read(solution, schedules)
         warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
         grid_kwh = grid_kw * self._hours
+        bill = grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell)
+        burnt_kg = sum(each.co2_kg for each in schedules.values())
         return Plan(
             timeline=case.timeline,
             grid_kw=grid_kw,
             devices=schedules,
-            step_cost=grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell),
+            step_cost=sum((each.step_cost for each in schedules.values() if len(each.step_cost)), bill),
             virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables),
             end_value=-self.model.paid(Cost.END_VALUE, solution.variables),
-            co2_kg=None if case.grid.co2 is None else float(grid_kwh @ case.grid.co2),
+            co2_kg=None if case.grid.co2 is None else float(grid_kwh @ case.grid.co2) + burnt_kg,
             warnings=(*self._breaches(grid_kw, solution[self._spill]), *warnings),
         )
 

@@ -12,7 +12,7 @@ from ..timeline import Floats
 def add_modes(
     model: Model, outlook: Outlook, parts: list[Part], imported: Linear, inverter_kw: float
 ) -> None:
-    """Add them all. `inverter_kw` is the smallest limit of any hybrid inverter."""
+    """Add them all. `imported` includes a CHP's power. `inverter_kw` is the smallest hybrid's limit."""
     loads = [part.load for part in parts if part.load]
     sunny = np.flatnonzero(outlook.spare_kw)
     if loads:
