@@ -25,6 +25,16 @@ def components():
     return next(Path(environment).glob("lib/*/site-packages/homeassistant/components"))
 
 
+def check_role(role, platform, texts, source):
+    if role.translation_key:
+        assert (role.translation_key in texts[role.domain]) != role.absent, role
+    elif platform == "nibe_heatpump":  # Its registers and their options come from a library.
+        ending = "key" if role.domain == "water_heater" else "coil.address"
+        assert f'f"{{coordinator.unique_id}}-{{{ending}}}"' in source, role
+    elif platform != "goodwe":  # So do its sensors' ids.
+        assert re.search(r"[a-z]\w+", role.unique_id.pattern)[0] in source, role
+
+
 @pytest.mark.parametrize(("name", "platform"), CORE)
 def test_keys_options_and_actions_are_the_integrations_own(components, name, platform):
     profile, folder = catalogue()[name], components / platform
@@ -36,15 +46,15 @@ def test_keys_options_and_actions_are_the_integrations_own(components, name, pla
         return texts.get(role.domain, {}).get(role.translation_key, {}).get("state")
 
     for role in profile.roles.values():
-        if role.translation_key:
-            assert (role.translation_key in texts[role.domain]) != role.absent, role
-        elif platform != "goodwe":  # Its sensors' ids come from a library.
-            assert re.search(r"[a-z]\w+", role.unique_id.pattern)[0] in source, role
+        check_role(role, platform, texts, source)
 
-    for recipe in filter(None, (profile.battery, profile.solar, profile.car)):
+    for recipe in profile.recipes.values():
         for step in recipe.steps:
-            if step.set and profile.roles[step.set].domain == "select":
+            domain = step.set and profile.roles[step.set].domain
+            if domain == "select" and platform != "nibe_heatpump":
                 assert step.to in states(step.set), step
+            if domain == "water_heater" and not step.moves_set_point:
+                assert f"STATE_{step.to.upper()}" in source, step
             for role_name, values in (step.only | step.unless).items():
                 assert set(values) <= states(role_name).keys(), step
             if step.action:

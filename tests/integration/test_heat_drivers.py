@@ -8,17 +8,24 @@ import pytest
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import Context
 from homeassistant.setup import async_setup_component
-from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
+from homeassistant.util.unit_system import METRIC_SYSTEM, US_CUSTOMARY_SYSTEM
 from pytest_homeassistant_custom_component.common import async_mock_service
 
+from custom_components.hearthwatt.controls.budget import WriteBudget
 from custom_components.hearthwatt.drivers.custody import Custody, Hooks
 from custom_components.hearthwatt.drivers.handovers import Handovers
 from custom_components.hearthwatt.drivers.interpreter import Driver
+from custom_components.hearthwatt.drivers.matching import find_matches
 from custom_components.hearthwatt.drivers.writes import AwayError, OffError, Write, WriteError
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.plan import Intent
+from custom_components.hearthwatt.flows.brands import Brands
+from custom_components.hearthwatt.profiles import catalogue
 from custom_components.hearthwatt.profiles.binding import bind
+from tests.integration.brands import HEATING
 from tests.integration.brands.base import Brand, Entity
+from tests.integration.brands.daikin import DaikinWeatherDependent
+from tests.integration.brands.vicare import ViCare, shift
 from tests.integration.rig import Rig
 
 BOOST, NORMAL, REDUCE, HYGIENE = Intent.BOOST, Intent.NORMAL, Intent.REDUCE, Intent.HYGIENE
@@ -85,12 +92,20 @@ class Bench:
 
     async def tell(self, intent, target_c=None):
         writes = await self.send(intent, target_c)
+        await self.poll()
         assert [each for each in writes if each.is_in_effect(self.hass) is False] == []
         assert (self.rig.refusals, self.overridden.call_count) == ([], 0)
 
     async def give_back(self):
         self.taken = False
-        await self.custody.async_give_back()
+        for _ in range(2):
+            await self.custody.async_give_back()
+            await self.poll()
+
+    async def poll(self, seconds=60):
+        if self.rig:
+            self.rig.brand.tick(seconds)
+            self.rig.show()
         await self.hass.async_block_till_done()
 
     async def at_the_wall(self, value, key="it"):
@@ -385,4 +400,141 @@ async def test_scripts_get_the_target_in_both_units_and_normal_gives_back(hass):
         {"intent": "hygiene", "target_c": 60, "target": 140},
         {"intent": "normal", "target_c": 45, "target": 113},
         {"intent": "normal"},
+    ]
+
+
+# What each brand aims for by its owner's settings, and then for boost, normal, reduce and hygiene.
+TARGETS = {"building": (22.4, 21, 18.9), "tank": (55.4, 50, 41, 62), "heat_pump": (None, None, None)}
+AIMS = {
+    ("daikin", "building"): (20.5, 22.5, 21, 19),
+    ("daikin", "tank"): (48, 55, 50, 41, (60, "powerful")),
+    ("daikin_offset", "building"): (-1, 2, -1, -4),
+    ("luxtronik", "building"): (0.5, 1.5, 0.5, -0.5),
+    ("luxtronik", "tank"): (48, 55.5, 50, 41, 62),
+    ("nibe_f", "building"): (-1, 0, -1, -2),
+    ("nibe_f", "tank"): ("SMART CONTROL", "LUXURY", "SMART CONTROL", "ECONOMY", "ONE TIME INCREASE"),
+    ("nibe_s", "building"): (-1, 0, -1, -2),
+    ("nibe_s", "tank"): ("MEDIUM", "LARGE", "MEDIUM", "SMALL"),
+    ("nibe_s", "heat_pump"): ("NORMAL", "LOW PRICE", "NORMAL", "BLOCK"),
+    ("nibe_smo_s40", "heat_pump"): ("NORMAL", "LOW PRICE", "NORMAL", "BLOCK"),
+    ("vicare", "building"): (2, 5, 2, -1),
+    ("vicare", "tank"): (48, 55, 50, 41, 60),
+}
+
+
+async def branded(hass, name, kind, brand=None):
+    rig = await Rig(hass, (brand or dict(HEATING)[name])()).install()
+    (match,) = [each for each in find_matches(hass, kind) if each.profile_id == name]
+    assert match.is_ready
+    return Bench(hass, rig, kind, match.driver)
+
+
+def test_every_recipe_for_heat_has_a_simulation():
+    recipes = {(name, kind) for name, each in catalogue().items() for kind in each.recipes if kind in TARGETS}
+    assert (recipes, {name for name, _ in recipes}) == (AIMS.keys(), dict(HEATING).keys())
+
+
+@pytest.mark.parametrize(("name", "kind"), AIMS)
+async def test_a_brand_does_each_intent_after_each_other_in_fahrenheit_too(hass, name, kind):
+    at, (own, *aims) = await branded(hass, name, kind), AIMS[name, kind]
+    commands = list(zip((BOOST, NORMAL, REDUCE, HYGIENE), TARGETS[kind], aims, strict=False))
+    assert set(filter(at.binding.can, Intent)) == {intent for intent, *_ in commands}
+    for hass.config.units in (METRIC_SYSTEM, US_CUSTOMARY_SYSTEM):
+        at.rig.show()
+        for pair in permutations(commands, 2):
+            for intent, target_c, aim in pair:
+                await at.tell(intent, target_c)
+                assert at.rig.brand.doing(kind) == aim, pair
+            await at.give_back()
+            assert (at.rig.brand.doing(kind), at.custody.way_back) == (own, []), pair
+
+
+@pytest.mark.parametrize("name", ["nibe_s", "nibe_smo_s40"])
+async def test_a_nibe_is_not_blocked_by_what_its_register_held(hass, name):
+    at = await branded(hass, name, "heat_pump")
+    await at.tell(BOOST)
+    await at.give_back()
+    assert ("BLOCK" in at.rig.brand.history, at.values["api"]) == (False, "off")
+
+
+@pytest.mark.parametrize("name", ["nibe_f", "daikin"])
+async def test_a_one_time_charge_may_end_by_itself_and_is_not_restored(hass, name):
+    at = await branded(hass, name, "tank")
+    writes = await at.send(HYGIENE, 60)
+    charging = at.values["heater"]["mode"]
+    await at.poll(3600)
+    assert (at.values["heater"]["mode"], at.overridden.call_count) == ("heat_pump", 0)
+    assert [each for each in writes if each.is_in_effect(hass) is False] == []
+    await at.give_back()
+
+    await at.at_the_wall({"mode": charging}, "heater")
+    await at.tell(NORMAL, 50)
+    await at.give_back()
+    assert at.values["heater"]["mode"] == "heat_pump"
+
+
+async def test_a_tank_without_a_powerful_mode_only_has_its_set_point_raised(hass):
+    at = await branded(hass, "daikin", "tank", DaikinWeatherDependent)
+    await at.tell(HYGIENE, 60)
+    assert at.rig.brand.doing("tank") == 60
+
+
+async def test_a_tank_that_is_switched_off_is_not_switched_on_by_its_mode(hass):
+    at = await branded(hass, "daikin", "tank")
+    await at.tell(NORMAL, 48)
+    await at.at_the_wall({"mode": "off"}, "heater")
+    with pytest.raises(OffError):
+        await at.send(BOOST, 55)
+    await at.give_back()
+    assert (at.rig.writes, at.custody.way_back) == ([], [])
+
+
+async def test_a_mode_that_is_chosen_on_the_device_is_kept_while_the_set_point_goes_back(hass):
+    at = await branded(hass, "daikin", "tank")
+    await at.tell(REDUCE, 40)
+    await at.at_the_wall({"mode": "performance"}, "heater")
+    await at.give_back()
+    assert (at.overridden.call_count, at.rig.brand.doing("tank")) == (1, (48, "powerful"))
+
+
+def test_daikins_writes_and_polls_fit_in_its_200_calls():
+    recipes, ledger = catalogue()["daikin"].recipes.values(), Mock(records=Mock(writes={}))
+    # It polls every 10 minutes for 15 hours, and every 30 for the other 9.
+    assert 15 * 6 + 9 * 2 + sum(WriteBudget(ledger, "", each, None).limit for each in recipes) == 168
+
+
+async def test_brands_offer_each_kind_with_its_sensors(hass):
+    rigs = {}
+    for name, brand in HEATING:
+        # The variants of one integration would share their unique ids.
+        if name in ("daikin", "luxtronik", "nibe_s", "vicare"):
+            rigs[name] = await Rig(hass, brand(), name).install()
+
+    async def offered(kind):
+        brands = await Brands.async_find(hass, kind)
+        return {each.profile_id: brands.sensors(each) for each in brands.matches.values()}
+
+    def temperatures(key, names):
+        return {name: {"temperature_entity": rigs[name].entity_id(key)} for name in names}
+
+    assert await offered("building") == temperatures("room", rigs.keys() - {"vicare"}) | {"vicare": {}}
+    assert await offered("tank") == temperatures("water", rigs)
+    assert await offered("heat_pump") == {"nibe_s": {"power_entity": rigs["nibe_s"].entity_id("power")}}
+    for kind in ("heater", "boiler", "chp"):
+        assert (await offered(kind), Brands(kind, {}).known) == ({}, "")
+
+
+async def test_a_nibe_names_the_register_that_must_be_enabled(hass):
+    rig = await Rig(hass, dict(HEATING)["nibe_f"]()).install(enable_all=False)
+    assert [each.disabled for each in find_matches(hass, "building")] == [[rig.entity_id("offset")]]
+
+
+async def test_two_circuits_of_one_device_are_told_apart(hass):
+    class Two(ViCare):
+        entities = (*ViCare.entities, shift("upstairs", 1))
+
+    rig = await Rig(hass, Two()).install()
+    (selector,) = (await Brands.async_find(hass, "building")).field("device", None, None).values()
+    assert [each["label"] for each in selector.config["options"]] == [
+        f"Viessmann: Main ({rig.entity_id(key)})" for key in ("shift", "upstairs")
     ]

@@ -10,6 +10,7 @@ ROLES = {
     "power": {"domain": "sensor", "unique_id": "_power$"},
     "mode": {"domain": "select", "translation_key": "mode"},
 }
+NUMBER = {"domain": "number", "translation_key": "it"}
 HOLD = {"set": "mode", "to": "hold"}
 
 
@@ -39,6 +40,14 @@ def test_the_smallest_profile_needs_three_roles():
         (profile({"set": "mode", "to": "$power"}), "select mode cannot take"),
         (profile({"set": "level", "to": 5}), "sensor level cannot take"),
         (profile({"action": "go", "data": {"power": "$wats"}}), "wats is not a variable"),
+        (profile({"set": "it", "to": "$temperature"}, ROLES | {"it": NUMBER}), "only in a recipe for heat"),
+        (profile(HOLD | {"by": 1}), "by goes with"),
+        (profile({"set": "mode", "to": "$saved", "by": 1}), "select mode cannot take"),
+        (profile(roles=ROLES | {"mode": ROLES["mode"] | {"domain": "climate"}}), "climate mode cannot take"),
+        (
+            profile() | {"building": {"anchor": "mode", "intents": {"normal": [], "hygiene": []}}},
+            "boost, reduce",
+        ),
         (profile(HOLD | {"renew": True}), "renew_minutes"),
         (profile(roles=ROLES | {"mode": {"domain": "select"}}), "mode needs a translation_key"),
     ],

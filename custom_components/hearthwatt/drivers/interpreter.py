@@ -34,7 +34,7 @@ from ..profiles.schema import (
     Step,
 )
 from . import set_points
-from .thermostats import is_off
+from .thermostats import is_off, is_offered
 from .writes import NUMBERS, AwayError, Write, WriteError, available_state, present_setting, within_range
 
 
@@ -179,7 +179,7 @@ class Driver:
         if step.by is not None:
             # A profile cannot know which unit a user has chosen to see.
             return saved and set_points.beside(
-                self._hass, saved, step.by, in_kelvins=bool(self.binding.roles)
+                self._hass, saved, step.by, in_device_unit=bool(self.binding.roles)
             )
         if command.target_c is None:
             return saved
@@ -212,7 +212,8 @@ class Driver:
         if step.to == SAVED and self.binding.roles:
             return saved.get(write.entity_id)
         if write.entity_id.partition(".")[0] not in NUMBERS:
-            return replace(write, value=step.to, once=step.once)
+            lacks = step.once and not is_offered(available_state(self._hass, write.entity_id), step.to)
+            return None if lacks else replace(write, value=step.to, once=step.once)
         return replace(write, value=self._number(name, step, command, saved.get(write.entity_id)))
 
     def _variables(self, command: Command) -> dict[str, Any]:

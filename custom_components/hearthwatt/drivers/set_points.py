@@ -26,11 +26,12 @@ def at(hass: HomeAssistant, entity_id: str, target_c: float, saved: Write | None
     return _near(scale, scale.from_celsius(target_c), saved)
 
 
-def beside(hass: HomeAssistant, saved: Write, by: float, *, in_kelvins: bool) -> Write:
+def beside(hass: HomeAssistant, saved: Write, by: float, *, in_device_unit: bool) -> Write:
     """The write for the owner's value and so much more."""
     assert isinstance(saved.value, float | int)
     scale = Scale.of(hass, available_state(hass, saved.entity_id))
-    return _near(scale, saved.value + (scale.from_kelvins(by) if in_kelvins else by), saved) if by else saved
+    value = scale.plus(saved.value, by) if in_device_unit else saved.value + by
+    return _near(scale, value, saved) if by else saved
 
 
 def _near(scale: Scale, value: float, saved: Write | None) -> Write:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import inf
+from math import copysign, inf
 from typing import Any
 
 from homeassistant.const import (
@@ -29,6 +29,8 @@ LOW, HIGH = "target_temp_low", "target_temp_high"
 NOT_HEATING = (STATE_OFF, "cool", "dry", "fan_only")
 # A range is not squeezed below this, so that cooling does not undo the heating.
 GAP_C = 2
+# More than the error of converting there and back, and less than any device tells apart.
+HAIR = 1e-9
 
 
 def is_off(state: State) -> bool:
@@ -36,6 +38,11 @@ def is_off(state: State) -> bool:
     return state.domain in THERMOSTATS and (
         state.state in NOT_HEATING or state.attributes.get("away_mode") == STATE_ON
     )
+
+
+def is_offered(state: State, mode: object) -> bool:
+    """False for a mode that this model of water heater lacks."""
+    return state.domain != WATER_HEATER or mode in (state.attributes.get("operation_list") or ())
 
 
 def shown_ends(state: State) -> tuple[float, float | None] | None:
@@ -106,6 +113,10 @@ class Scale:
         """A difference in the unit that is shown."""
         return TemperatureDeltaConverter.convert(difference, UnitOfTemperature.CELSIUS, self.unit)
 
+    def plus(self, value: float, difference: float) -> float:
+        """A value and so much more in the device's unit."""
+        return self._shown(self._to_device(value) + difference)
+
     def nearest(self, value: float, *, steps_spare: int = 0) -> float:
         """The nearest that the device takes, at least so many steps below its maximum."""
         stepped = round(self._to_device(value) / self.step) * self.step
@@ -124,17 +135,19 @@ class Scale:
         """A range from about this value. The owner's high end moves only to keep its distance."""
         low = self.nearest(value, steps_spare=1)
         gap = min(owners_high - owners_low, self.from_kelvins(GAP_C))
-        least = self.nearest(max(low + gap, self._shown(self._to_device(low) + self.step)))
+        least = self.nearest(max(low + gap, self.plus(low, self.step)))
         return low, max(owners_high, least)
 
     def to_send(self, value: float) -> float:
-        """Converted back, it must not fall a hair short, which some cut to the degree below, or overshoot."""
+        """Converted back, it must be in range, and not a hair nearer to zero, as some cut decimals off."""
         if self.unit == self.device_unit:
             return value
         meant = round(self._to_device(value), 3)
         exact = self._convert(meant, self.device_unit, self.unit)
         arrives = self._to_device(exact)
-        return exact - 1e-9 if arrives > self.most else exact + 1e-9 * (arrives < meant < self.most)
+        if self.least < meant < self.most:
+            return exact + copysign(HAIR, meant) * (abs(arrives) < abs(meant))
+        return exact + HAIR * ((arrives < self.least) - (arrives > self.most))
 
     def _exact(self, name: str, shown: float) -> float:
         own = self._to_device(shown)

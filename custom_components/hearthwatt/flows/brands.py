@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -48,7 +49,12 @@ class Brands:
 
     def field(self, name: str, default: str | None, other: str | None) -> Fields:
         """A choice among them, and perhaps of none of them."""
-        labels = {key: label(each) for key, each in self.matches.items()} | ({OTHER: other} if other else {})
+        # One device may have several heating circuits.
+        uses = Counter(map(label, self.matches.values()))
+        labels = {
+            key: label(each) + (f" ({each.anchor.entity_id})" if uses[label(each)] > 1 else "")
+            for key, each in self.matches.items()
+        } | ({OTHER: other} if other else {})
         return {probatio.Required(name, default=default or next(iter(labels))): choice(labels)}
 
     def sensors(self, match: Match) -> Values:

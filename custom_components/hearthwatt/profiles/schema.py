@@ -232,8 +232,11 @@ class Profile(_Strict):
         for name, role in self.roles.items():
             if role.translation_key is None and role.unique_id is None:
                 raise ValueError(f"{name} needs a translation_key or a unique_id")
-        for step in (step for recipe in recipes for step in recipe.steps):
-            self._check(step)
+        for recipe in recipes:
+            for step in recipe.steps:
+                self._check(step)
+                if step.moves_set_point and not isinstance(recipe, HeatRecipe):
+                    raise ValueError(f"{step.set} takes a temperature or an offset only in a recipe for heat")
         return self
 
     def _check(self, step: Step) -> None:

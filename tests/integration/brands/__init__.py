@@ -1,6 +1,7 @@
 """Which simulation each profile is for."""
 
 from . import (
+    daikin,
     deye,
     easee,
     foxess,
@@ -8,7 +9,9 @@ from . import (
     goodwe,
     huawei,
     keba,
+    luxtronik,
     marstek,
+    nibe,
     ocpp,
     peblar,
     powerwall,
@@ -18,6 +21,7 @@ from . import (
     solax,
     sungrow,
     tesla,
+    vicare,
     victron,
     wallbox,
     zappi,
@@ -56,4 +60,13 @@ CHARGERS = [
     ("wallbox", wallbox.Wallbox),
     ("zappi", zappi.Zappi),
     ("zaptec", zaptec.Zaptec),
+]
+HEATING = [
+    ("daikin", daikin.Daikin),
+    ("daikin_offset", daikin.DaikinWeatherDependent),
+    ("luxtronik", luxtronik.Luxtronik),
+    ("nibe_f", nibe.NibeF),
+    ("nibe_s", nibe.NibeS),
+    ("nibe_smo_s40", nibe.NibeSmoS40),
+    ("vicare", vicare.ViCare),
 ]

@@ -90,3 +90,11 @@ class ChargerBrand(Brand):
     def power_kw(self):
         amps, phases = self.offered()
         return 0.23 * amps * phases if self.plugged and not self.full else 0
+
+
+class HeatBrand(Brand):
+    """A heat pump in winter."""
+
+    def doing(self, kind):
+        """What it aims for in the "building", in the "tank" or as a "heat_pump", in its own terms."""
+        raise NotImplementedError
