@@ -19,9 +19,9 @@ from custom_components.hearthwatt.engine.forecast.building import (
     fit_building,
     learn_fabric,
     mean_errors_k,
-    recent_gains_kw,
 )
 from custom_components.hearthwatt.engine.forecast.building_record import Trials
+from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import HOUR, Floats, Timeline
@@ -43,9 +43,10 @@ class Result:
     verdict: Verdict
     fitted: list[float]
     corrected: list[float]
-    """With the gains corrected by the day before each prediction."""
+    """With the unexplained heat carried on, as in a plan."""
     unchanged: list[float]
     estimated: list[float]
+    """Of the estimate, corrected in the same way."""
 
 
 def read(path: Path) -> tuple[Record, Fabric, int]:
@@ -70,7 +71,7 @@ def read(path: Path) -> tuple[Record, Fabric, int]:
     estimate, split = NOT_HOMES.get(path.stem, HOME), round(len(record) * FITTED_SHARE)
     if "boiler_signal" in rows[0]:
         # The signal is not in kW. It is scaled to what the estimate needs in the fitted part, so only the
-        # fit's time constants mean anything.
+        # fit's time constants mean anything. Its excess over the room's temperature predicts worse.
         free_kw = estimate.free_kw(record.outdoor_c, record.sun_w_m2)
         needed_kw = estimate.loss_kw_per_k * record.indoor_c - free_kw
         record = replace(record, heat_kw=heat * np.nanmean(needed_kw[:split]) / np.nanmean(heat[:split]))
@@ -82,10 +83,8 @@ def measure(path: Path) -> Result:
     record, estimate, split = read(path)
     fabric, _ = learn_fabric(record.before(split), estimate)
     held_out = Trials.of(record, CHECKED_LEADS_H, split)
-    recent_kw = [recent_gains_kw(fabric, record.before(start + 1)) for start in held_out.starts]
-    fitted = held_out.misses_k(fabric)
-    corrected = fitted - np.outer(recent_kw, held_out.per_kw(fabric))
-    misses = (fitted, corrected, held_out.rises_k, held_out.misses_k(estimate))
+    corrected, estimated = (planned_misses_k(each, held_out) for each in (fabric, estimate))
+    misses = (held_out.misses_k(fabric), corrected, held_out.rises_k, estimated)
     return Result(fabric, fit_building(record.before(split), estimate).verdict, *map(mean_errors_k, misses))
 
 

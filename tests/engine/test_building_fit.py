@@ -1,6 +1,6 @@
 """Learning a building and a tank, from simulated ones whose make-up is known and from measured ones."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -10,23 +10,29 @@ import pytest
 
 from benchmarks.thermal import measure
 from custom_components.hearthwatt.engine.devices.fabric import Fabric
+from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.forecast.building import (
     Record,
     Verdict,
+    building_state,
     fit_building,
     mass_now_c,
-    recent_gains_kw,
 )
 from custom_components.hearthwatt.engine.forecast.building_record import Trials
+from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
 from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Timeline
 
+from .heat_cases import building, heat_pump, heated
+
 ESTIMATE = estimate_fabric(120, "average", "medium", "semi_detached")
 COLUMNS = ("indoor_c", "outdoor_c", "sun_w_m2", "heat_kw")
 LOSS, STORE, SOLAR = 0.28, 16.5, 5
 SETBACK, STEADY = (17,) * 6 + (21,) * 16 + (17,) * 2, (20.5,) * 24
+BERLIN = ZoneInfo("Europe/Berlin")
+NOW = datetime(2026, 2, 2, tzinfo=UTC).timestamp()
 
 
 @cache
@@ -182,6 +188,10 @@ def test_the_mass_follows_the_rooms_with_its_time_constant():
     assert mass_now_c(ESTIMATE, replace(record, indoor_c=np.full(40, np.nan)), 19.5) == 19.5
 
 
+def recent_gains_kw(fabric, record):
+    return np.mean(building_state(fabric, record, 0, UTC, 20)["extra_kw_by_hour"])
+
+
 @pytest.mark.parametrize(("extra_kw", "expected"), [(0, 0), (0.8, 0.4), (-0.8, -0.4), (30, 5 * 0.19776)])
 def test_half_of_the_heat_that_was_missed_is_carried_on_within_bounds(extra_kw, expected):
     assert recent_gains_kw(ESTIMATE, held(ESTIMATE, extra_kw=extra_kw)) == pytest.approx(expected, abs=1e-6)
@@ -192,6 +202,81 @@ def test_a_few_hours_correct_nothing(hours):
     assert recent_gains_kw(ESTIMATE, held(ESTIMATE, hours, 1)) == 0
 
 
+def test_the_fitted_rooms_answer_heat_as_the_real_ones_do():
+    """The simulated house rises by so much for a kW that is added for 3, 6 and 24 hours."""
+    _, per_kw = fit_building(house(), ESTIMATE).fabric.response(np.array([3.0, 6, 24]))
+    assert per_kw[:, 0] == pytest.approx([0.57, 0.8, 1.49], rel=0.15)
+
+
+@pytest.mark.parametrize(("zone", "peak"), [(UTC, 18), (BERLIN, 19), (ZoneInfo("America/New_York"), 13)])
+@pytest.mark.parametrize("step_h", [1, 0.5])
+def test_daily_cooking_is_expected_again_on_the_local_clock(zone, peak, step_h):
+    hours = np.arange(0, 28 * 24 + 5, step_h)
+    cooking_kw = 1.2 * np.isin(hours // 1 % 24, range(16, 21))
+    record = replace(held(ESTIMATE, len(hours)), hours=step_h)
+    record = replace(record, heat_kw=record.heat_kw - cooking_kw)
+    extra_kw = np.array(building_state(ESTIMATE, record, NOW + 5 * HOUR, zone, 20)["extra_kw_by_hour"])
+    assert extra_kw[peak] - extra_kw[peak - 12] == pytest.approx(1.2, rel=0.1)
+    assert extra_kw[peak - 3] == pytest.approx(extra_kw[peak + 3], abs=0.01)
+    assert extra_kw.mean() == pytest.approx(1.2 * 5 / 24 / 2, abs=0.01)
+
+
+@pytest.mark.parametrize(("extra_kw", "level_kw", "mass_c"), [(0.84, 0.42, 20.25), (-99, -5 * 0.19776, 18)])
+def test_steady_unexplained_heat_has_no_pattern_and_shifts_the_mass(extra_kw, level_kw, mass_c):
+    state = building_state(ESTIMATE, held(ESTIMATE, 30, extra_kw), NOW, BERLIN, 20)
+    assert state["extra_kw_by_hour"] == pytest.approx([level_kw] * 24)
+    assert state["mass_c"] == pytest.approx(mass_c)
+
+
+@pytest.mark.parametrize("hours", [0, 1, 72])
+def test_unknown_history_adds_nothing(hours):
+    record = replace(held(ESTIMATE, hours), heat_kw=np.full(hours, np.nan))
+    state = building_state(ESTIMATE, record, NOW, BERLIN, 20)
+    assert state == {"temperature_c": 20, "mass_c": 20, "extra_kw_by_hour": (0,) * 24}
+
+
+def test_carrying_the_unexplained_heat_on_predicts_better():
+    trials, fabric = (
+        Trials.of(house(), (6, 24), 42 * 24),
+        fit_building(house().before(42 * 24), ESTIMATE).fabric,
+    )
+    planned, plain = (
+        np.nanmean(np.abs(each), 0) for each in (planned_misses_k(fabric, trials), trials.misses_k(fabric))
+    )
+    assert (planned < 0.9 * plain).all()
+
+
+@pytest.mark.parametrize("start", [200, 301, 412])
+def test_the_errors_are_those_of_the_state_that_was_known_at_the_time(start):
+    """From the middle of the last step, in half hours. The record starts at midnight."""
+    record, fabric = house(), replace(ESTIMATE, gains_kw=1.5)
+    past, steps = record.before(start + 1), np.arange(2 * start + 1, 2 * start + 49) // 2
+    state = building_state(fabric, past, NOW + len(past) * HOUR, UTC, record.indoor_c[start])
+    total_kw = (record.heat_kw + fabric.free_kw(record.outdoor_c, record.sun_w_m2))[steps]
+    total_kw += np.take(state["extra_kw_by_hour"], steps % 24)
+    last_step_k = mass_now_c(fabric, past, 20) - mass_now_c(fabric, record.before(start), 20)
+    mass_c = state["mass_c"] - last_step_k / 2
+    course = fabric.course(state["temperature_c"], mass_c, np.full(48, 0.5), total_kw)
+    misses_k = record.indoor_c[[start + 6, start + 24]] - course[[11, 47], 0]
+    assert planned_misses_k(fabric, Trials.of(record, (6, 24), start))[0] == pytest.approx(misses_k, abs=0.06)
+
+
+def test_a_plan_heats_less_for_cooking_and_more_for_airing():
+    rooms = building(extra_kw_by_hour=[0, 1.5, -1] + [0] * 21)
+    plan = heated([0.3] * 4, house=rooms, pump=heat_pump("house"))
+    assert plan.devices["pump"].heat_kw == pytest.approx([4, 2.5, 5, 4], abs=1e-3)
+    with pytest.raises(InputError, match="extra_kw_by_hour"):
+        heated([0.3] * 4, house=building(extra_kw_by_hour=[1] * 23), pump=heat_pump("house"))
+
+
+def test_a_fabric_and_its_state_make_a_building():
+    state = building_state(ESTIMATE, held(ESTIMATE, extra_kw=0.8), NOW, UTC, 20) | {"mass_c": 20}
+    plan = heated(
+        [0.3] * 4, outdoor_c=5, house=building(**asdict(ESTIMATE), **state), pump=heat_pump("house")
+    )
+    assert plan.devices["pump"].heat_kw == pytest.approx(held(ESTIMATE, 4, 0.4).heat_kw, abs=1e-3)
+
+
 def test_the_estimate_follows_the_answers():
     assert ESTIMATE.loss_kw_per_k == pytest.approx(120 * (1.4 * 0.82 + 0.5) / 1000)
     losses = [
@@ -200,10 +285,6 @@ def test_the_estimate_follows_the_answers():
     assert losses == sorted(losses)
     assert estimate_fabric(120, "average", "heavy", "flat").mass_kwh_per_k > ESTIMATE.mass_kwh_per_k
     assert estimate_fabric(120, "average", "medium", "flat", 11_600).loss_kw_per_k == pytest.approx(0.2)
-
-
-BERLIN = ZoneInfo("Europe/Berlin")
-NOW = datetime(2026, 2, 2, tzinfo=UTC).timestamp()
 
 
 def tank(days, draws):

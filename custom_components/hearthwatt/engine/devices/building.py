@@ -10,9 +10,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ..fields import Amount, Celsius, Flag
+from ..fields import Amount, Celsius, Flag, Number
 from ..model import Cost, Linear, Model, Solution
 from ..plan import Intent, Schedule
+from ..routine import daily_means
 from ..timeline import Floats, Timeline
 from .base import TOLERANCE, Balance, Heat, Outlook, Part
 from .comfort import Period, add_price_of, band_at, intents_of, lasting, shortfall
@@ -35,6 +36,8 @@ class Building(Fabric, HeatSink):
     kind: Literal["building"] = "building"
     temperature_c: Celsius
     mass_c: Celsius | None = None
+    extra_kw_by_hour: Annotated[tuple[Number, ...], Field(min_length=24, max_length=24)] | None = None
+    """Heat beyond `gains_kw` in each hour of the home's clock, such as from cooking. Airing is negative."""
     lowest_c: Celsius
     highest_c: Celsius
     schedule: tuple[Period, ...] = ()
@@ -86,9 +89,16 @@ class Building(Fabric, HeatSink):
         """The temperatures of the rooms and of the mass."""
         return self.temperature_c, self.temperature_c if self.mass_c is None else self.mass_c
 
+    def _unheated_kw(self, heating: Heating) -> Floats:
+        """What reaches it in each step with no heating, if it were at 0 °C."""
+        free_kw = self.free_kw(heating.outdoor_c, heating.sun_w_m2)
+        if self.extra_kw_by_hour is None:
+            return free_kw
+        return free_kw + daily_means(np.array(self.extra_kw_by_hour), heating.timeline, heating.time_zone)
+
     def rules(self, schedule: Schedule, heating: Heating) -> Iterator[Rule]:
         """Its temperatures follow from its heat."""
-        total_kw = schedule.heat_kw + self.free_kw(heating.outdoor_c, heating.sun_w_m2)
+        total_kw = schedule.heat_kw + self._unheated_kw(heating)
         course = self.course(*self.start_c, heating.timeline.hours, total_kw)[:, 0]
         yield ~(np.abs(course - schedule.temperature_c) <= 10 * TOLERANCE), "cannot reach its temperature"
         yield schedule.heat_kw * (1 if self.cooling else -1) > TOLERANCE, "is heated and cooled in one plan"
@@ -98,7 +108,7 @@ class Building(Fabric, HeatSink):
         heating, hours, sign = outlook.heating, outlook.timeline.hours, -1 if self.cooling else 1
         sources = heating.serving(self)
         heat = model.variable(heating.most_kw(sources)) * sign
-        total = heat + self.free_kw(heating.outdoor_c, heating.sun_w_m2)
+        total = heat + self._unheated_kw(heating)
         temperature = self.add_course(model, *self.start_c, hours, total)
         lowest, highest = self._band(outlook.timeline, outlook.time_zone)
         price = self.discomfort_per_kh

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
 from enum import StrEnum, auto
+from typing import TypedDict
 
 import numpy as np
 
@@ -11,16 +13,18 @@ from ..devices.fabric import Fabric
 from ..timeline import Floats
 from .building_record import Record, Trials, mass_course_c
 from .building_search import search_fabric, without_negatives
+from .building_unexplained import Unexplained, planned_misses_k
 
 __all__ = [
+    "BuildingState",
     "Fit",
     "Record",
     "Verdict",
+    "building_state",
     "fit_building",
     "learn_fabric",
     "mass_now_c",
     "mean_errors_k",
-    "recent_gains_kw",
 ]
 
 CHECKED_LEADS_H = (6, 24)
@@ -38,8 +42,6 @@ COOLING_K, WARMING_K = 3, 5
 # A thermostat makes "it stays as it is" unbeatable, so a fit also passes if its error is this small, and
 # at most this share of the estimate's.
 CLOSE_K, CLOSE_SHARE = 0.75, 0.5
-# Much of a day's miss is gone by the next, so only a share of it is carried on, up to so many K of warming.
-RECENT_H, RECENT_LEAD_H, RECENT_SHARE, RECENT_K = 24, 6, 0.5, 5
 
 
 class Verdict(StrEnum):
@@ -55,7 +57,10 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Fit:
-    """The errors are mean absolute ones, on the record's last part, of a fit that had not seen it."""
+    """The errors are mean absolute ones, on the record's last part, of a fit that had not seen it.
+
+    Each prediction starts from what `building_state` would have given at the time.
+    """
 
     fabric: Fabric
     """The estimate, unless the verdict is `LEARNT`."""
@@ -66,6 +71,14 @@ class Fit:
     unchanged_24h_k: float | None = None
     days: float = 0
     """How much usable history there was."""
+
+
+class BuildingState(TypedDict):
+    """The fields of a `Building` that change from one plan to the next."""
+
+    temperature_c: float
+    mass_c: float
+    extra_kw_by_hour: tuple[float, ...]
 
 
 def fit_building(record: Record, estimate: Fabric) -> Fit:
@@ -101,24 +114,27 @@ def learn_fabric(record: Record, estimate: Fabric) -> tuple[Fabric, bool]:
     return fabric, _is_physical(fabric, estimate, record)
 
 
+def building_state(
+    fabric: Fabric, record: Record, end: float, zone: tzinfo, indoor_now_c: float
+) -> BuildingState:
+    """What a plan needs beside the fabric, given a record whose last step ends at the timestamp `end`."""
+    unexplained = Unexplained(fabric, record.sun_if_known(), np.array([len(record) - 1]))
+    coming_kw, clock = unexplained.coming_kw[0], datetime.fromtimestamp(end, zone)
+    middles_h = clock.hour + clock.minute / 60 + (np.arange(len(coming_kw)) + 0.5) * record.hours
+    return BuildingState(
+        temperature_c=indoor_now_c,
+        mass_c=mass_now_c(fabric, record, indoor_now_c) + float(unexplained.mass_k[0]),
+        extra_kw_by_hour=tuple(np.interp(np.arange(24) + 0.5, middles_h, coming_kw, period=24).tolist()),
+    )
+
+
 def mass_now_c(fabric: Fabric, record: Record, indoor_now_c: float) -> float:
-    """The mass's temperature at the record's end."""
+    """The mass's temperature at the record's end, from the rooms' past alone."""
     if not fabric.has_mass or not np.isfinite(record.indoor_c).any():
         return indoor_now_c
     # A gap at the end leads up to the present reading.
     indoor_c = np.append(record.indoor_c, indoor_now_c)
     return float(mass_course_c(fabric, replace(record, indoor_c=indoor_c))[-2])
-
-
-def recent_gains_kw(fabric: Fabric, record: Record) -> float:
-    """What to add to the fabric's gains for the heat that it missed in the last day, or 0 if unknown."""
-    first = max(len(record) - record.steps(RECENT_H), 0)
-    trials = Trials.of(record.sun_if_known(), (RECENT_LEAD_H,), first)
-    if len(trials.starts) < record.steps(RECENT_LEAD_H):
-        return 0.0
-    missed_kw = trials.misses_k(fabric).mean() / trials.per_kw(fabric)[0]
-    most_kw = RECENT_K * fabric.loss_kw_per_k
-    return float(np.clip(RECENT_SHARE * missed_kw, -most_kw, most_kw))
 
 
 def mean_errors_k(misses_k: Floats) -> list[float]:
@@ -129,7 +145,7 @@ def mean_errors_k(misses_k: Floats) -> list[float]:
 def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
     record, estimate = held_out.record, fit.fabric
     checked, _ = learn_fabric(earlier, estimate)
-    errors, unchanged = mean_errors_k(held_out.misses_k(checked)), mean_errors_k(held_out.rises_k)
+    errors, unchanged = mean_errors_k(planned_misses_k(checked, held_out)), mean_errors_k(held_out.rises_k)
     fit = replace(
         fit,
         error_6h_k=errors[0],
@@ -140,7 +156,7 @@ def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
     fabric, physical = learn_fabric(record, estimate)
     if not physical:
         return replace(fit, verdict=Verdict.UNPHYSICAL)
-    estimated = np.mean(mean_errors_k(held_out.misses_k(estimate)))
+    estimated = np.mean(mean_errors_k(planned_misses_k(estimate, held_out)))
     to_beat = max(min(np.mean(unchanged), estimated), min(CLOSE_K, CLOSE_SHARE * estimated))
     if not np.mean(errors) < to_beat:
         return replace(fit, verdict=Verdict.NO_BETTER)

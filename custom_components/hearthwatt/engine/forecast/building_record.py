@@ -97,21 +97,28 @@ class Trials:
         """The rise by each lead for a steady kW."""
         return fabric.response(self.leads.astype(float) * self.record.hours)[1][:, 0]
 
+    def warming_k(self, fabric: Fabric, heat_kw: Floats) -> Floats:
+        """The rise that heat causes. Its columns are the steps from the start to the longest lead."""
+        longest = int(self.leads.max())
+        _, per_kw = fabric.response(np.arange(longest + 1, dtype=float) * self.record.hours)
+        ages = self.leads - np.arange(longest)[:, np.newaxis]
+        # A mean belongs to the middle of its step, so half of each step's heat lies between two of them.
+        between_kw = (heat_kw[:, :-1] + heat_kw[:, 1:]) / 2
+        warming_k: Floats = between_kw @ np.diff(per_kw[:, 0], prepend=0)[ages.clip(0)]
+        return warming_k
+
     def misses_k(self, fabric: Fabric) -> Floats:
         """How much warmer it became than predicted, given the real weather and heat."""
         if not len(self.starts):
             return self.rises_k
         record, longest = self.record, int(self.leads.max())
-        kept, per_kw = fabric.response(np.arange(longest + 1, dtype=float) * record.hours)
+        kept, _ = fabric.response(self.leads.astype(float) * record.hours)
         total_kw = record.heat_kw + fabric.free_kw(record.outdoor_c, record.sun_w_m2)
         total_kw = np.concatenate((np.where(np.isfinite(total_kw), total_kw, 0), np.zeros(longest)))
-        # A mean belongs to the middle of its step, so half of each step's heat lies between two of them.
-        between_kw = sliding_window_view((total_kw[:-1] + total_kw[1:]) / 2, longest)[self.starts]
-        ages = self.leads - np.arange(longest)[:, np.newaxis]
-        rises = between_kw @ np.diff(per_kw[:, 0], prepend=0)[ages.clip(0)]
-        rises += np.outer(record.indoor_c[self.starts], kept[self.leads, 0, 0] - 1)
+        rises = self.warming_k(fabric, sliding_window_view(total_kw, longest + 1)[self.starts])
+        rises += np.outer(record.indoor_c[self.starts], kept[:, 0, 0] - 1)
         if fabric.has_mass:
             mass_c = mass_course_c(fabric, record)
-            rises += np.outer((mass_c[self.starts] + mass_c[self.starts + 1]) / 2, kept[self.leads, 0, 1])
+            rises += np.outer((mass_c[self.starts] + mass_c[self.starts + 1]) / 2, kept[:, 0, 1])
         misses: Floats = self.rises_k - rises
         return misses
