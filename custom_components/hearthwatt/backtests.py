@@ -34,7 +34,7 @@ def async_start_backtest(
     hass: HomeAssistant, entry: ConfigEntry, coordinator: PlanCoordinator, days: int, *, notify: bool
 ) -> asyncio.Task[Any]:
     """Start on the last whole days. The task gives the response, and ends when the home is unloaded."""
-    if coordinator.home.driven.keys() <= coordinator.home.solar.keys():
+    if not (coordinator.home.batteries or coordinator.trackers.loads):
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_no_device")
     if RUNNING in hass.data and not hass.data[RUNNING].done():
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="backtest_running")

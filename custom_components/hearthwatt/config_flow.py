@@ -17,9 +17,23 @@ from homeassistant.const import CONF_NAME
 from homeassistant.core import callback
 from homeassistant.helpers.selector import EntitySelector
 
-from .const import APPLIANCE, BATTERY, CAR, DOMAIN, INVERTER, SOLAR
+from .const import (
+    APPLIANCE,
+    BATTERY,
+    BOILER,
+    BUILDING,
+    CAR,
+    CHP,
+    DOMAIN,
+    HEAT_PUMP,
+    HEATER,
+    INVERTER,
+    SOLAR,
+    SOLAR_THERMAL,
+    TANK,
+)
 from .coordinator import async_try_solver
-from .flows import appliance, battery, car, guard, inverter, prices, solar
+from .flows import appliance, battery, building, car, guard, heat_sources, inverter, prices, solar, tank
 from .flows.check import GRID, Check
 from .flows.device import require_own_sensors
 from .flows.forms import (
@@ -82,6 +96,13 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             APPLIANCE: appliance.ApplianceFlow,
             SOLAR: solar.SolarFlow,
             INVERTER: inverter.InverterFlow,
+            BUILDING: building.BuildingFlow,
+            TANK: tank.TankFlow,
+            HEAT_PUMP: heat_sources.HeatPumpFlow,
+            HEATER: heat_sources.HeaterFlow,
+            BOILER: heat_sources.BoilerFlow,
+            SOLAR_THERMAL: heat_sources.CollectorFlow,
+            CHP: heat_sources.ChpFlow,
         }
 
     async def async_step_user(self, user_input: Values | None = None) -> ConfigFlowResult:

@@ -6,9 +6,11 @@ import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
+from astral import Observer
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
@@ -22,6 +24,7 @@ from .engine.case import Case
 from .engine.control.signals import Now
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
+from .engine.forecast import Known
 from .engine.forecast.accuracy import Accuracy, recent_accuracy
 from .engine.plan import Plan
 from .engine.planning import make_plan
@@ -31,10 +34,11 @@ from .engine.timeline import Floats
 from .problems import ProblemError, Repairs
 from .settings import Home
 from .sources.case import write_case
+from .sources.heat_learning import learn_heat
 from .sources.history import SPAN, History, async_read_history
 from .sources.known import Sources, gather, missing_forecasts
 from .sources.live import Live, LiveReader
-from .sources.memory import Memory
+from .sources.memory import Memory, Recalled
 from .sources.past_prices import async_recorded_prices
 from .sources.prices import PriceFeed, Tariff
 from .sources.solar import async_read_forecast
@@ -124,6 +128,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._period: float | None = None
         self._signatures: Mapping[str, object] = {}
         self._handovers, self._beside_driven = handovers, list[str]()
+        self._unsteered: list[str] = []
 
     async def async_shutdown(self) -> None:
         """Withdraw the repairs too, and save what was learnt."""
@@ -163,7 +168,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             return False
         if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
             return True
-        if self._left_beside_driven() != self._beside_driven:
+        if self._left_beside_driven() != self._beside_driven or self._unsteered_sinks() != self._unsteered:
             return True
         if self.trackers.signatures(live.time.timestamp()) != self._signatures:
             return True
@@ -178,13 +183,20 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         left = [key for key in self.home.batteries if not self._handovers.devices[key].enabled]
         return left if len(left) < len(self.home.batteries) else []
 
+    def _unsteered_sinks(self) -> list[str]:
+        """The buildings and tanks that are left to their thermostats while other devices follow the plan."""
+        home = self.home
+        driven = {key for key in home.driven if self._handovers.devices[key].enabled}
+        steered = driven | {sink for key in driven & home.sources.keys() for sink in home.served_by(key)}
+        return [key for key in home.sinks if driven and key not in steered]
+
     def _has_left(self, now: Now, live: Live) -> bool:
         home, net_kw = self.home, now.plan.grid_kw[now.step]
         levels = {
             **live.soc,
             **{key: car.soc for key, car in self.trackers.cars.items() if car.charger.plugged},
         }
-        for key in (*home.batteries, *self.trackers.loads):
+        for key in (*home.batteries, *self.trackers.loads, *home.sources):
             if (schedule := now.plan.devices.get(home.names[key])) is None:
                 continue
             net_kw -= schedule.power_kw[now.step]
@@ -196,6 +208,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
 
     async def _async_update_data(self) -> Outcome:
         self.prices_changed, self._beside_driven = False, self._left_beside_driven()
+        self._unsteered = self._unsteered_sinks()
         self.planning_since = now = dt_util.utcnow()
         self._period = _period_of(now)
         gaps: list[ProblemError] = []
@@ -239,7 +252,11 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
                 recent_accuracy, known, live.time.timestamp(), dt_util.get_default_time_zone()
             )
         last_plan = now.plan if (now := self.now()) else None
-        self.last_case = await run(write_case, self.home, live, known, asked, last_plan, self._beside_driven)
+        gaps += await self._learn_heat(live, known, recalled, new_hour=new_hour)
+        heat = partial(self.trackers.heat.write, live, recalled.clouds, self._unsteered)
+        self.last_case = await run(
+            write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat
+        )
 
         def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:
             with lock:
@@ -251,6 +268,19 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             return await run(solve, self.last_case, self.hass.data[SOLVING])
         except (InputError, PlanningError) as error:
             raise ProblemError("planning_failed", error=str(error)) from error
+
+    async def _learn_heat(
+        self, live: Live, known: Known, recalled: Recalled, *, new_hour: bool
+    ) -> list[ProblemError]:
+        heat, config = self.trackers.heat, self.hass.config
+        if self.home.heat and (new_hour or heat.learnt is None):
+            place = Observer(config.latitude, config.longitude)
+            heat.learnt = await self.hass.async_add_executor_job(
+                learn_heat, self.home, self._history, recalled, known.outdoor_c, place, live.time.timestamp()
+            )
+        return list(
+            heat.problems(live, knows_weather=bool(len(known.outdoor_c) or len(known.outdoor_forecast_c)))
+        )
 
     async def _refresh_history(self, tariff: Tariff, now: datetime) -> bool:
         """Tell whether there is a new hour of it."""

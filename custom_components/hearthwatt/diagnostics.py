@@ -25,6 +25,11 @@ OPEN_TEXT = {
     "back",
     "earliest",
     "finish_by",
+    "start",
+    "end",
+    "insulation",
+    "construction",
+    "shape",
 }
 
 
@@ -68,7 +73,11 @@ def _redacted(value: Any, key: str = "") -> Any:
 
 def _renamed(case: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
     return case | {
-        "devices": {names[name]: device for name, device in case["devices"].items()},
+        "devices": {
+            names[name]: device
+            | ({"heats": [names[to] for to in device["heats"]]} if "heats" in device else {})
+            for name, device in case["devices"].items()
+        },
         "scenarios": [
             each | {"devices": {names[name]: device for name, device in each["devices"].items()}}
             for each in case["scenarios"]

@@ -32,7 +32,12 @@ class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):
             name=self.coordinator.home.names[subentry_id] if subentry_id else entry.title,
             manufacturer="Hearthwatt",
             # The actions pick their devices by it.
-            model=entry.subentries[subentry_id].subentry_type.title() if subentry_id else "Home",
+            model=entry.subentries[subentry_id]
+            .subentry_type.replace("_", " ")
+            .capitalize()
+            .replace("Chp", "CHP")
+            if subentry_id
+            else "Home",
             entry_type=DeviceEntryType.SERVICE,
         )
 

@@ -39,6 +39,7 @@ BATTERY = {
     "wear_per_kwh": 0.02,
     "driver": ENTITIES | MODES,
 }
+TWO_WORDS = ("heat_pump", "solar_thermal")
 # The next 45 minutes are the only time that pays, so the battery charges at its full 5 kW.
 CHEAP_NOW, DEAR_NOW = [0.05] * 3 + [0.4] * 189, [0.9] * 3 + [0.4] * 189
 
@@ -123,7 +124,9 @@ class Home:
             "name": None,
             "has_sum": bool(meter),
             "mean_type": StatisticMeanType.NONE if meter else StatisticMeanType.ARITHMETIC,
-            "unit_class": unit and ("energy" if meter else "power" if unit.endswith("W") else None),
+            "unit_class": "energy"
+            if meter
+            else {"W": "power", "kW": "power", "°C": "temperature", "°F": "temperature"}.get(unit),
             "unit_of_measurement": unit,
         }
         async_import_statistics(self.hass, metadata, rows)
@@ -153,7 +156,9 @@ class Home:
         subentries = [
             {
                 "subentry_id": key,
-                "subentry_type": key.split("_")[0],
+                "subentry_type": next(
+                    (each for each in TWO_WORDS if key.startswith(each)), key.split("_")[0]
+                ),
                 "title": key.title(),
                 "data": data,
                 "unique_id": None,

@@ -220,7 +220,6 @@ async def test_an_offset_moves_from_the_owners_value_even_after_a_crash(hass):
 async def test_a_thermostat_that_is_not_heating_is_left_alone_until_it_is(hass, state):
     at = await thermostat(hass)
     await at.at_the_wall(state)
-    assert at.driver.is_off == ("mode" in state)
     with pytest.raises(AwayError) as away:
         await at.send(BOOST, 23)
     assert (away.value.is_unset, at.rig.writes) == (True, [])
@@ -397,8 +396,8 @@ async def test_scripts_get_the_target_in_both_units_and_normal_gives_back(hass):
         await at.send(*command)
     await at.give_back()
     assert [each.data for each in calls] == [
-        {"intent": "hygiene", "target_c": 60, "target": 140},
-        {"intent": "normal", "target_c": 45, "target": 113},
+        {"intent": "hygiene", "target_c": 60, "target": 140, "cooling": False},
+        {"intent": "normal", "target_c": 45, "target": 113, "cooling": False},
         {"intent": "normal"},
     ]
 

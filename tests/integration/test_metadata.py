@@ -5,15 +5,18 @@ import json
 import re
 import tomllib
 from pathlib import Path
+from typing import get_args
 
 import yaml
 from homeassistant.const import __version__ as tested_version
 from homeassistant.helpers import entity_registry
 
 from custom_components.hearthwatt.engine.control.failsafe import Cause
+from custom_components.hearthwatt.flows.building import QUESTIONS
 from custom_components.hearthwatt.flows.check import DIRECTIONS
 from custom_components.hearthwatt.flows.prices import SOURCES
 from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
+from tests.integration.heating import EVERY_KIND
 from tests.integration.home import GRID
 from tests.integration.loads import CAR, DISHWASHER
 
@@ -72,7 +75,7 @@ async def test_the_actions_are_described(home):
 async def test_every_entity_and_state_has_a_text(home):
     grid, inverter = GRID | {"weather_entity": "weather.home"}, {"ac_kw": 5, "devices": ["battery"]}
     solar = {"power_entity": "sensor.solar"}
-    await home.start(grid=grid, solar=solar, inverter=inverter, car=CAR, appliance=DISHWASHER)
+    await home.start(grid=grid, solar=solar, inverter=inverter, car=CAR, appliance=DISHWASHER, **EVERY_KIND)
     entries = entity_registry.async_entries_for_config_entry(entity_registry.async_get(home.hass), "home")
 
     def listed(by_platform):
@@ -108,7 +111,10 @@ def test_every_problem_has_its_texts_and_fills_them():
 def test_every_choice_and_phrase_has_a_text():
     assert TEXTS["selector"]["price_source"]["options"].keys() == set(SOURCES)
     assert TEXTS["selector"]["price_unit"]["options"].keys() == CHOSEN_UNITS.keys()
+    for key, answers in QUESTIONS.items():
+        assert TEXTS["selector"][key]["options"].keys() == set(get_args(answers))
     built = {
+        *TEXTS["config_subentries"],
         *(f"hint_{source}" for source in SOURCES),
         *(phrase for each in DIRECTIONS.values() for phrase in each),
     }

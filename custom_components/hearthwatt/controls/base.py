@@ -128,7 +128,7 @@ class Control:
             if self._retries or self._running.error:
                 return ControlStatus.UNCONFIRMED
             return ControlStatus.SAFE if self.cause else ControlStatus.ACTIVE
-        if self._custody.way_back:
+        if self._custody.owes:
             return ControlStatus.HANDING_BACK
         if self._overridden:
             return ControlStatus.OVERRIDDEN
@@ -164,7 +164,7 @@ class Control:
             return
         async with self._lock:
             await self._carry_out(command, live)
-            if self._key not in self._coordinator.home.driven and self._is_stuck(live.time):
+            if self._key not in self._coordinator.home.driven and self._is_beyond_reach(live.time):
                 notify_left_behind(self._hass, self._key, [each.entity_id for each in self._custody.way_back])
                 await self._custody.async_abandon()
             self._repairs.report(self._problems(live.time))
@@ -229,6 +229,8 @@ class Control:
         elif running is None or running.command != command:
             self._running = Running(command, now, now)
             before = running.command if running else None
+            if before and before.cooling != command.cooling:
+                self._taken = False
             # A power that keeps changing must not hide that the device ignores it.
             if running and before and before.intent is command.intent:
                 self._running.doubted_since = running.doubted_since
@@ -285,7 +287,7 @@ class Control:
     ) -> None:
         custody, running.sent_at = self._custody, dt_util.utcnow()
         try:
-            await self._take(driver)
+            await self._take(driver, running.command)
             running.writes, running.error = self._writes(driver, running.command), None
             await custody.async_apply(running.writes, again=again, renew=renew)
         except WriteError as error:
@@ -301,18 +303,18 @@ class Control:
                 return await self._custody.async_apply(driver.writes(self.fallback, way_back))
         return None
 
-    async def _take(self, driver: Driver) -> None:
+    async def _take(self, driver: Driver, command: Command) -> None:
         """Store the way back before any write. Some entities show their setting only after the take-over."""
         custody = self._custody
         if not self._taken:
             if not custody.way_back:
                 driver.require_free()
-            await custody.async_take(driver.way_back(late=False))
+            await custody.async_take(driver.way_back(late=False, cooling=command.cooling))
             self._taken = True
         if not self._taken_whole:
             if any(driver.binding.role(name).late for name in driver.binding.entities):
                 await custody.async_apply(driver.take_over(custody.way_back))
-                await custody.async_take(driver.way_back(late=True))
+                await custody.async_take(driver.way_back(late=True, cooling=command.cooling))
             self._taken_whole = True
 
     async def _hand_back(self, *, last_chance: bool = False) -> None:
@@ -321,7 +323,10 @@ class Control:
 
     def _is_stuck(self, now: datetime) -> bool:
         since = self._custody.returning_since
-        return bool(self._custody.way_back) and since is not None and now - since >= RETURN_WITHIN
+        return self._custody.owes and since is not None and now - since >= RETURN_WITHIN
+
+    def _is_beyond_reach(self, now: datetime) -> bool:
+        return self._is_stuck(now) or (bool(self._custody.way_back) and not self._custody.owes)
 
     def _problems(self, now: datetime) -> Iterator[ProblemError]:
         if self._failure:

@@ -24,6 +24,7 @@ from .appliance import ApplianceControl
 from .base import Control, Wiring
 from .battery import BatteryControl
 from .car import CarControl
+from .heat import SinkControl, SourceControl
 from .solar import SolarControl
 
 # A meter that says nothing for this long while a power is forced has frozen.
@@ -49,6 +50,8 @@ class SiteControl:
             **{key: BatteryControl(wiring, key) for key in home.batteries},
             **{key: CarControl(wiring, key) for key in home.cars},
             **{key: ApplianceControl(wiring, key) for key in home.appliances},
+            **{key: SinkControl(wiring, key) for key in home.sinks},
+            **{key: SourceControl(wiring, key) for key in home.sources},
             **{key: Control(wiring, key) for key in handovers.devices.keys() - home.driven.keys()},
         }
         self._grid = grid = home.grid

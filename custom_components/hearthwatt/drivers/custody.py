@@ -20,9 +20,9 @@ from homeassistant.core import (
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
+from ..thermostat_modes import WATER_HEATER, is_off
 from . import set_points
 from .handovers import Handovers
-from .thermostats import WATER_HEATER, is_off
 from .writes import NUMBERS, SELECTS, Write, WriteError, async_write, available_state, present_setting
 
 # The pause before restoring again doubles from the first to the last of these. Settings may live in flash.
@@ -63,12 +63,22 @@ class Custody:
         """The owner's settings, in the order to restore them, until they are seen to be restored."""
         return self._handover.way_back
 
+    @property
+    def owes(self) -> bool:
+        """Whether anything is to be restored, but for set points that must wait for their mode."""
+        return any(not self._is_dormant(each) for each in self.way_back)
+
     async def async_take(self, present: Sequence[Write]) -> None:
         """Store the way back. A setting that is still to be restored beats what its entity shows now."""
         pending, keys = {each.key: each for each in self.way_back}, {each.key for each in present}
         unseen = [each for each in self.way_back if each.late and each.key not in keys]
+        dormant = [
+            each
+            for each in self.way_back
+            if each.set_point and each.key not in keys and self._is_dormant(each)
+        ]
         self.returning_since, self._theirs, self._calls = None, set(), []
-        way_back = [*unseen, *(pending.get(each.key, each) for each in present)]
+        way_back = [*unseen, *(pending.get(each.key, each) for each in present), *dormant]
         await self._store(sorted(way_back, key=lambda each: bool(each.after)))
 
     async def async_apply(self, writes: Sequence[Write], *, again: bool = False, renew: bool = False) -> None:
@@ -92,11 +102,16 @@ class Custody:
     async def async_give_back(self, *, last_chance: bool = False) -> None:
         """Take the next step back. A power is restored only after the mode, or it could be acted on."""
         now, self._calls = dt_util.utcnow(), []
+        if not self.owes:
+            self.returning_since = None
         if self.way_back and self.returning_since is None:
             self.returning_since, self._pause, self._next_try = now, FIRST_PAUSE, now
         for write in self.way_back:
             try:
                 done = self._is_done(write) or self._is_gone(write) or self._is_moot(write)
+                if not done and self._is_dormant(write):
+                    self.obstacle = f"{write.entity_id} is in another mode"
+                    continue
                 if not done and (last_chance or now >= self._next_try):
                     done = await self._restore(write, now)
             except WriteError as error:
@@ -119,6 +134,9 @@ class Custody:
             self._unwatch()
             self._unwatch = None
 
+    def _is_dormant(self, write: Write) -> bool:
+        return write.is_dormant(self._hass.states.get(write.entity_id))
+
     def _is_done(self, write: Write) -> bool:
         if write.is_needless(self._hass):
             return True
@@ -131,7 +149,7 @@ class Custody:
 
     def _is_moot(self, write: Write) -> bool:
         """Whether a thermostat is off with nothing to undo, or someone else has closed the other contact."""
-        if is_off(state := available_state(self._hass, write.entity_id)):
+        if write.is_dormant(state := available_state(self._hass, write.entity_id)):
             return not write.set_point or (self._was_last(write) and write.is_shown(self._hass, state))
         return write.is_held_up(self._hass) and all(
             each.entity_id != write.after[0] for each in self.way_back

@@ -34,7 +34,7 @@ from ..profiles.schema import (
     Step,
 )
 from . import set_points
-from .thermostats import is_off, is_offered
+from .thermostats import is_offered
 from .writes import NUMBERS, AwayError, Write, WriteError, available_state, present_setting, within_range
 
 
@@ -58,12 +58,7 @@ class Driver:
         self._hass, self.binding, self._recipe, self._supply = hass, binding, binding.recipe, supply
         self._volts: tuple[Command, float] | None = None
 
-    @property
-    def is_off(self) -> bool:
-        """Whether its owner has set a thermostat not to heat, so that nothing can be written to it."""
-        return any(is_off(state) for state in map(self._hass.states.get, self.binding.written) if state)
-
-    def way_back(self, *, late: bool) -> list[Write]:
+    def way_back(self, *, late: bool, cooling: bool = False) -> list[Write]:
         """The writes that would return the device to how it is set now, with or without its late entities."""
         binding, recipe = self.binding, self._recipe
         first = binding.usable(
@@ -83,7 +78,7 @@ class Driver:
             if role.late and not late:
                 continue
             if step.set and step.moves_set_point and isinstance(recipe, HeatRecipe):
-                write = set_points.present(self._hass, binding.entities[step.set])
+                write = set_points.present(self._hass, binding.entities[step.set], cooling=cooling)
             elif step.set and not role.scratch:
                 write = self._saved(step.set)
             elif step in first:
@@ -128,7 +123,8 @@ class Driver:
             return [*phases, *writes] if command.intent is Intent.CHARGE else [*writes, *phases]
         # What another intent set must not stay behind. On many inverters a power is also a limit.
         used = {each.key for each in (*writes, *self.take_over(way_back))}
-        return writes + [each for each in way_back if each.value is not None and each.key not in used]
+        left = (each for each in way_back if each.value is not None and each.key not in used)
+        return writes + [each for each in left if not each.is_dormant(self._hass.states.get(each.entity_id))]
 
     def own_values(self, entity_id: str) -> list[object]:
         """What an entity may fall back to by itself."""
@@ -175,7 +171,8 @@ class Driver:
     def _set_point(
         self, entity_id: str, step: Step, command: Command, way_back: Sequence[Write]
     ) -> Write | None:
-        saved = next((each for each in way_back if each.set_point and each.entity_id == entity_id), None)
+        own = [each for each in way_back if each.set_point and each.entity_id == entity_id]
+        saved = max(own, key=lambda each: each.cools == command.cooling, default=None)
         if step.by is not None:
             # A profile cannot know which unit a user has chosen to see.
             return saved and set_points.beside(
@@ -183,7 +180,7 @@ class Driver:
             )
         if command.target_c is None:
             return saved
-        return set_points.at(self._hass, entity_id, command.target_c, saved)
+        return set_points.at(self._hass, entity_id, command.target_c, saved, cooling=command.cooling)
 
     def _write(self, step: Step, command: Command, way_back: Sequence[Write]) -> Write | None:
         entities = self.binding.entities
@@ -221,7 +218,11 @@ class Driver:
         if command.target_c is not None:
             unit = self._hass.config.units.temperature_unit
             target = TemperatureConverter.convert(command.target_c, UnitOfTemperature.CELSIUS, unit)
-            variables |= {"target_c": round(command.target_c, 1), "target": round(target, 1)}
+            variables |= {
+                "target_c": round(command.target_c, 1),
+                "target": round(target, 1),
+                "cooling": command.cooling,
+            }
         if not isinstance(self._recipe, HeatRecipe):
             power_w = round(command.power_kw * 1000)
             variables |= {"power_kw": power_w / 1000, "power_w": power_w}

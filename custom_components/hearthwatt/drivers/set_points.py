@@ -8,22 +8,29 @@ from dataclasses import replace
 from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
 
-from .thermostats import HIGH, Scale, is_off, shown_ends
-from .writes import AwayError, Write, available_state, heating_state
+from ..thermostat_modes import CLIMATE
+from .thermostats import HIGH, Scale, shown_ends
+from .writes import AwayError, Write, available_state, working_state
 
 
-def present(hass: HomeAssistant, entity_id: str) -> Write:
+def _cools(entity_id: str, cooling: bool) -> bool:
+    """A number has no modes."""
+    return cooling and entity_id.startswith(f"{CLIMATE}.")
+
+
+def present(hass: HomeAssistant, entity_id: str, *, cooling: bool) -> Write:
     """The write that would return a set point to where it is now."""
-    if (ends := Scale.of(hass, heating_state(hass, entity_id)).present()) is None:
+    cools = _cools(entity_id, cooling)
+    if (ends := Scale.of(hass, working_state(hass, entity_id, cools=cools)).present()) is None:
         raise AwayError(entity_id, is_unset=True)
     low, high = ends
-    return Write(entity_id, low, {} if high is None else {HIGH: high}, set_point=True)
+    return Write(entity_id, low, {} if high is None else {HIGH: high}, set_point=True, cools=cools)
 
 
-def at(hass: HomeAssistant, entity_id: str, target_c: float, saved: Write | None) -> Write:
+def at(hass: HomeAssistant, entity_id: str, target_c: float, saved: Write | None, *, cooling: bool) -> Write:
     """The write for a temperature."""
     scale = Scale.of(hass, available_state(hass, entity_id))
-    return _near(scale, scale.from_celsius(target_c), saved)
+    return replace(_near(scale, scale.from_celsius(target_c), saved), cools=_cools(entity_id, cooling))
 
 
 def beside(hass: HomeAssistant, saved: Write, by: float, *, in_device_unit: bool) -> Write:
@@ -47,10 +54,10 @@ def _near(scale: Scale, value: float, saved: Write | None) -> Write:
 def is_moved(hass: HomeAssistant, old: State, new: State, known: Sequence[Write], *, is_fresh: bool) -> bool:
     """`known` is the owner's value and then all that were sent, of which the last may be fresh."""
     last, ends = known[-1], shown_ends(new)
-    if ends is None or is_off(new) or ends == shown_ends(old) or last.is_shown(hass, new):
+    if ends is None or last.is_dormant(new) or ends == shown_ends(old) or last.is_shown(hass, new):
         return False
     is_known = any(each.is_shown(hass, new) for each in known)
-    if is_off(old):
+    if last.is_dormant(old):
         # With nothing sent since the start, it may be showing what was sent before that.
         return len(known) > 1 and not is_known
     if new.context.user_id or new.context.parent_id:

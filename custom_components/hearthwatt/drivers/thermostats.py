@@ -10,8 +10,6 @@ from homeassistant.const import (
     ATTR_DEVICE_CLASS,
     ATTR_TEMPERATURE,
     ATTR_UNIT_OF_MEASUREMENT,
-    STATE_OFF,
-    STATE_ON,
     UnitOfTemperature,
 )
 from homeassistant.core import HomeAssistant, State
@@ -22,22 +20,13 @@ from homeassistant.util.unit_conversion import (
     TemperatureDeltaConverter,
 )
 
-CLIMATE, WATER_HEATER = "climate", "water_heater"
-THERMOSTATS = [CLIMATE, WATER_HEATER]
+from ..thermostat_modes import CLIMATE, THERMOSTATS, WATER_HEATER
+
 LOW, HIGH = "target_temp_low", "target_temp_high"
-# In these modes a set point is not one for heating, and on some devices a write would switch them on.
-NOT_HEATING = (STATE_OFF, "cool", "dry", "fan_only")
 # A range is not squeezed below this, so that cooling does not undo the heating.
 GAP_C = 2
 # More than the error of converting there and back, and less than any device tells apart.
 HAIR = 1e-9
-
-
-def is_off(state: State) -> bool:
-    """Whether a thermostat is not meant to heat."""
-    return state.domain in THERMOSTATS and (
-        state.state in NOT_HEATING or state.attributes.get("away_mode") == STATE_ON
-    )
 
 
 def is_offered(state: State, mode: object) -> bool:
@@ -46,7 +35,7 @@ def is_offered(state: State, mode: object) -> bool:
 
 
 def shown_ends(state: State) -> tuple[float, float | None] | None:
-    """The set point for heating, and the high end if it is the low end of a range."""
+    """The set point, and the high end if it is the low end of a range."""
     if state.domain not in THERMOSTATS:
         try:
             return float(state.state), None

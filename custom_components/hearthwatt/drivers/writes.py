@@ -12,7 +12,8 @@ from homeassistant.core import Context, HomeAssistant, State, split_entity_id
 from homeassistant.helpers import entity_registry
 
 from ..profiles.binding import SWITCHES
-from .thermostats import HIGH, LOW, THERMOSTATS, WATER_HEATER, Scale, is_off, shown_ends
+from ..thermostat_modes import THERMOSTATS, WATER_HEATER, is_cooling, is_off
+from .thermostats import HIGH, LOW, Scale, shown_ends
 
 SELECTS, NUMBERS, BUTTONS = ["select", "input_select"], ["number", "input_number"], ["button", "input_button"]
 TIMEOUT_SECONDS = 15
@@ -35,11 +36,11 @@ class AwayError(WriteError):
 
 
 class OffError(AwayError):
-    """A thermostat is not heating. That is its owner's choice, and it is left so."""
+    """A thermostat is in another mode. That is its owner's choice, and it is left so."""
 
-    def __init__(self, entity_id: str) -> None:
+    def __init__(self, entity_id: str, *, cools: bool) -> None:
         super().__init__(entity_id, is_unset=True)
-        self.args = (f"{entity_id} is not set to heat",)
+        self.args = (f"{entity_id} is not set to {'cool' if cools else 'heat'}",)
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ class Write:
     """The value stands for a setting that was never made, and an unknown state will do as well."""
     set_point: bool = False
     """The value is a temperature or an offset, which a person may also change on the device."""
+    cools: bool = False
+    """The set point is that for cooling, which many thermostats keep apart."""
     once: bool = False
     """The device ends this mode by itself when it is done."""
     after: list[str] = field(default_factory=list)
@@ -69,12 +72,18 @@ class Write:
     @property
     def key(self) -> tuple[str, str | None]:
         """Writes with the same key undo each other."""
-        return self.entity_id, ATTR_TEMPERATURE if self.set_point else self.action
+        if self.set_point:
+            return self.entity_id, "cooling" if self.cools else "heating"
+        return self.entity_id, self.action
 
     def to_data(self) -> dict[str, Any]:
         """The stored form."""
         given = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
         return {key: value for key, value in given.items() if value or (key == "value" and value is not None)}
+
+    def is_dormant(self, state: State | None) -> bool:
+        """Whether a thermostat is in a mode that this write is not for."""
+        return state is not None and _is_dormant(state, cools=self.cools)
 
     def is_needless(self, hass: HomeAssistant) -> bool:
         """Whether the device is in a state that leaves nothing to do."""
@@ -90,7 +99,7 @@ class Write:
             return None
         try:
             if self.set_point:
-                return self.is_shown(hass, heating_state(hass, self.entity_id))
+                return self.is_shown(hass, working_state(hass, self.entity_id, cools=self.cools))
             shown = present_setting(hass, self.entity_id)
         except AwayError as away:
             return away.is_unset and self.unset
@@ -116,7 +125,7 @@ class Write:
 
     def require_ready(self, hass: HomeAssistant) -> None:
         """Raise if it may not be made now."""
-        state = heating_state(hass, self.entity_id)
+        state = working_state(hass, self.entity_id, cools=self.cools)
         if self.set_point and state.domain in THERMOSTATS and shown_ends(state) is None:
             raise AwayError(self.entity_id, is_unset=True)
         if self.is_held_up(hass):
@@ -130,16 +139,20 @@ def available_state(hass: HomeAssistant, entity_id: str) -> State:
     return state
 
 
-def heating_state(hass: HomeAssistant, entity_id: str) -> State:
-    """As `available_state`, and a thermostat that is off counts as away."""
-    if is_off(state := available_state(hass, entity_id)):
-        raise OffError(entity_id)
+def _is_dormant(state: State, *, cools: bool) -> bool:
+    return is_off(state) or is_cooling(state) != cools
+
+
+def working_state(hass: HomeAssistant, entity_id: str, *, cools: bool = False) -> State:
+    """As `available_state`, and a thermostat that is in another mode counts as away."""
+    if _is_dormant(state := available_state(hass, entity_id), cools=cools):
+        raise OffError(entity_id, cools=cools)
     return state
 
 
 def present_setting(hass: HomeAssistant, entity_id: str) -> str | float:
     """What an entity shows. A number may show more than it can be set to, and counts as its limit then."""
-    state = heating_state(hass, entity_id)
+    state = working_state(hass, entity_id)
     if state.state == STATE_UNKNOWN:
         raise AwayError(entity_id, is_unset=True)
     return within_range(state, float(state.state)) if state.domain in NUMBERS else state.state

@@ -10,7 +10,7 @@ import probatio
 from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.core import HomeAssistant
 
-from ..const import APPLIANCE, BATTERY, CAR, SOLAR
+from ..const import APPLIANCE, BATTERY, CAR, CHP, HEAT_PUMP, HEATER, SOLAR
 from ..engine.plan import NOISE_KW
 from ..phrases import Say
 from ..problems import ProblemError, as_text
@@ -26,7 +26,8 @@ DIRECTIONS = {
     SOLAR: ("producing", "no_flow", "consuming"),
     BATTERY: ("charging", "no_flow", "discharging"),
     CAR: ("charging", "no_flow", "discharging"),
-    APPLIANCE: ("using", "no_flow", "producing"),
+    CHP: ("producing", "no_flow", "consuming"),
+    **dict.fromkeys((APPLIANCE, HEAT_PUMP, HEATER), ("using", "no_flow", "producing")),
 }
 STORES = (BatterySettings, CarSettings)
 # Sensors that update at different times put the balance out by about this much.

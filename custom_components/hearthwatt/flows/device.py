@@ -15,9 +15,10 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.helpers import selector
 
+from ..const import BATTERY, SOLAR
 from ..phrases import async_phrases
 from ..profiles import catalogue
-from ..settings import ApplianceSettings, Home, Metered, Stored, unique_name
+from ..settings import Home, Metered, Stored, unique_name
 from .check import DIRECTIONS, Check
 from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested, prefilled
 
@@ -55,6 +56,10 @@ class DeviceFlow(ConfigSubentryFlow):
     def settings(self, values: Values) -> Stored:
         """Check the values together, and raise `FormError` if they do not fit."""
         raise NotImplementedError
+
+    def shown(self, stored: Mapping[str, Any]) -> Values:
+        """Stored settings, as the form shows them."""
+        return dict(stored)
 
     async def suggestions(self) -> Iterable[Values]:
         """Devices of this kind that Home Assistant already knows of."""
@@ -102,7 +107,7 @@ class DeviceFlow(ConfigSubentryFlow):
         """Show the form until it is right."""
         if self._values is None:
             subentry = self._get_reconfigure_subentry()
-            self._values = {CONF_NAME: subentry.title, **subentry.data}
+            self._values = {CONF_NAME: subentry.title, **self.shown(subentry.data)}
         fields: Fields = {probatio.Required(CONF_NAME): selector.TextSelector()}
         fields |= await self.fields(self._values)
         error = None
@@ -132,7 +137,7 @@ class DeviceFlow(ConfigSubentryFlow):
         require_own_sensors(
             [settings.to_data(), self._get_entry().data["grid"], *(each.data for each in self.others)]
         )
-        if isinstance(settings, ApplianceSettings) and not settings.power_entity:
+        if not settings.power_entity and self.kind not in (SOLAR, BATTERY):
             return self.finish(settings)
         self._check = Check(self.hass, {self.kind: settings}, Home.of(self._get_entry()).grid.plausible_kw)
         return await self.async_step_check()

@@ -1,4 +1,4 @@
-"""What the flows of batteries, cars and solar arrays share: the ways to control them."""
+"""What the flows of devices that can be handed over share: the ways to control them."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ class DrivenFlow(DeviceFlow):
     script_fields: ClassVar[Fields]
     brand_first: ClassVar[bool] = True
     """Whether a new device starts with the choice of its brand, which knows its sensors."""
+    has_brands: ClassVar[bool] = True
 
     _device: Driven
     _driver: Values
@@ -45,7 +46,13 @@ class DrivenFlow(DeviceFlow):
         self._title = (subentry := self._get_reconfigure_subentry()).title
         self._device = Home.of(self._get_entry()).driven[subentry.subentry_id]
         self._driver = dict(self._device.driver or {})
-        options = ["settings", "brand", "entities", "scripts", *(["watch"] if self._driver else [])]
+        options = [
+            "settings",
+            *(["brand"] if self.has_brands else []),
+            "entities",
+            "scripts",
+            *(["watch"] if self._driver else []),
+        ]
         return self.async_show_menu(step_id="reconfigure", menu_options=options)
 
     async def async_step_brand(self, user_input: Values | None = None) -> SubentryFlowResult:

@@ -43,9 +43,8 @@ class FormError(Exception):
 def number(unit: str, lowest: float = 0, highest: float = LARGEST / 100) -> selector.NumberSelector:
     """A box for a number."""
     mode = selector.NumberSelectorMode.BOX
-    return selector.NumberSelector(
-        {"min": lowest, "max": highest, "step": "any", "mode": mode, "unit_of_measurement": unit}
-    )
+    config = selector.NumberSelectorConfig(min=lowest, max=highest, step="any", mode=mode)
+    return selector.NumberSelector(config | {"unit_of_measurement": unit} if unit else config)
 
 
 def whole(lowest: int, highest: int, unit: str | None = None) -> selector.NumberSelector:
@@ -117,6 +116,15 @@ def power_sensor(hass: HomeAssistant, chosen: str | None) -> selector.EntitySele
 def level_sensor(hass: HomeAssistant, chosen: str | None) -> selector.EntitySelector:
     """A picker for sensors that might give a battery's level."""
     return _sensor(hass, {PERCENTAGE, *EnergyConverter.VALID_UNITS}, chosen)
+
+
+def temperature_sensor(*thermostats: str) -> selector.EntitySelector:
+    """A picker for thermometers, and for thermostats of some domains."""
+    kinds: Any = [
+        {"domain": "sensor", "device_class": "temperature"},
+        *({"domain": each} for each in thermostats),
+    ]
+    return selector.EntitySelector({"filter": kinds})
 
 
 def _sensor(hass: HomeAssistant, units: set[str | None], chosen: str | None) -> selector.EntitySelector:

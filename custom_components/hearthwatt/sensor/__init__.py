@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from ..runtime import HearthwattEntry
-from . import live, plan
+from . import heat, live, plan
 
 PARALLEL_UPDATES = 0
 
@@ -18,13 +20,15 @@ async def async_setup_entry(
     home = entry.runtime_data.coordinator.home
     add([plan.StatusSensor(entry, plan.STATUS), *(plan.PlanSensor(entry, each) for each in plan.HOME)])
     add([live.LiveSensor(entry, live.GUARD)])
-    for devices, planned, measured in (
+    kinds: list[tuple[Iterable[str], Iterable[plan.PlanDescription], Iterable[live.LiveDescription]]] = [
         (home.solar, plan.SOLAR, live.CONTROL),
         (home.batteries, plan.BATTERY, live.CONTROL),
         (home.inverters, plan.INVERTER, ()),
         (home.cars, plan.CAR, live.CONTROL + live.CAR),
         (home.appliances, plan.APPLIANCE, live.CONTROL + live.APPLIANCE),
-    ):
+        *(([key], *heat.BY_KIND[each.kind]) for key, each in home.heat.items()),
+    ]
+    for devices, planned, measured in kinds:
         for key in devices:
             add([plan.PlanSensor(entry, each, key) for each in planned], config_subentry_id=key)
             add([live.LiveSensor(entry, each, key) for each in measured], config_subentry_id=key)

@@ -37,11 +37,12 @@ class LiveDescription(SensorEntityDescription):
 def _command(runtime: Runtime, key: str) -> dict[str, Any]:
     control = runtime.site.controls[key]
     command = control.command
+    target_c = command.target_c if command else None
     return {
         "command": command.intent.value if command else None,
         "command_kw": rounded(command.power_kw, 3) if command and command.power_kw else None,
         "reason": control.cause.value if control.cause else None,
-    }
+    } | ({"command_c": target_c} if key in runtime.coordinator.home.sinks else {})
 
 
 def _level(runtime: Runtime, key: str) -> float | None:

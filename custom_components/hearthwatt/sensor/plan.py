@@ -43,7 +43,8 @@ class ErrorDescription(SensorEntityDescription):
     suggested_display_precision: int = 2
 
 
-def _power(key: str, value_fn: Value) -> PlanDescription:
+def power_sensor(key: str, value_fn: Value) -> PlanDescription:
+    """A power of the running step."""
     return PlanDescription(
         key=key,
         translation_key=key,
@@ -65,7 +66,8 @@ def _price(key: str, value_fn: Value) -> PlanDescription:
     )
 
 
-def _intent(*intents: Intent, translation_key: str = "intent") -> PlanDescription:
+def intent_sensor(*intents: Intent, translation_key: str = "intent") -> PlanDescription:
+    """What a device should be doing in the running step."""
     return PlanDescription(
         key="intent",
         translation_key=translation_key,
@@ -94,7 +96,7 @@ def _day_cost(now: Now, _: str) -> float:
 HOME = (
     _price("buy_price", lambda now, _: now.case.grid.buy[now.step]),
     _price("sell_price", lambda now, _: now.case.grid.sell[now.step]),
-    _power("planned_grid_power", lambda now, _: now.plan.grid_kw[now.step]),
+    power_sensor("planned_grid_power", lambda now, _: now.plan.grid_kw[now.step]),
     PlanDescription(
         key="planned_cost",
         translation_key="planned_cost",
@@ -104,7 +106,7 @@ HOME = (
         value_fn=_day_cost,
     ),
 )
-POWER = _power("planned_power", _device_kw)
+POWER = power_sensor("planned_power", _device_kw)
 LEVEL = PlanDescription(
     key="planned_level",
     translation_key="planned_level",
@@ -112,9 +114,9 @@ LEVEL = PlanDescription(
     suggested_display_precision=0,
     value_fn=_level,
 )
-BATTERY = (_intent(*battery.INTENTS), POWER, LEVEL)
+BATTERY = (intent_sensor(*battery.INTENTS), POWER, LEVEL)
 CAR = (
-    _intent(*car.INTENTS, translation_key="car_intent"),
+    intent_sensor(*car.INTENTS, translation_key="car_intent"),
     POWER,
     LEVEL,
     PlanDescription(
@@ -126,13 +128,11 @@ CAR = (
         value_fn=lambda now, name: rounded(now.plan.devices[name].missing_kwh, 1),
     ),
 )
-APPLIANCE = (_intent(*appliance.INTENTS, translation_key="appliance_intent"), POWER)
-SOLAR = (
-    _intent(Intent.PRODUCE, Intent.LIMIT),
-    _power("planned_power", lambda now, name: -_device_kw(now, name)),
-)
+APPLIANCE = (intent_sensor(*appliance.INTENTS, translation_key="appliance_intent"), POWER)
+GENERATION = power_sensor("planned_power", lambda now, name: -_device_kw(now, name))
+SOLAR = (intent_sensor(Intent.PRODUCE, Intent.LIMIT), GENERATION)
 INVERTER = (
-    _power(
+    power_sensor(
         "planned_power",
         lambda now, name: -sum(_device_kw(now, each) for each in now.case.inverters[name].devices),
     ),

@@ -8,24 +8,57 @@ from itertools import chain, count
 
 from homeassistant.config_entries import ConfigEntry
 
-from ..const import APPLIANCE, BATTERY, CAR, INVERTER, SOLAR
+from ..const import (
+    APPLIANCE,
+    BATTERY,
+    BOILER,
+    BUILDING,
+    CAR,
+    CHP,
+    HEAT_PUMP,
+    HEATER,
+    INVERTER,
+    SOLAR,
+    SOLAR_THERMAL,
+    TANK,
+)
 from .base import Driven, Metered, Stored
 from .connection import GridSettings, PriceSettings
+from .heat import (
+    BoilerSettings,
+    BuildingSettings,
+    ChpSettings,
+    CollectorSettings,
+    HeaterSettings,
+    HeatPumpSettings,
+    SinkSettings,
+    SourceSettings,
+    TankSettings,
+)
 from .loads import ApplianceSettings, CarSettings
 from .supply import BatterySettings, InverterSettings, SolarSettings
 
 __all__ = [
     "ApplianceSettings",
     "BatterySettings",
+    "BoilerSettings",
+    "BuildingSettings",
     "CarSettings",
+    "ChpSettings",
+    "CollectorSettings",
     "Driven",
     "GridSettings",
+    "HeatPumpSettings",
+    "HeaterSettings",
     "Home",
     "InverterSettings",
     "Metered",
     "PriceSettings",
+    "SinkSettings",
     "SolarSettings",
+    "SourceSettings",
     "Stored",
+    "TankSettings",
     "unique_name",
 ]
 
@@ -46,6 +79,11 @@ class Home:
     inverters: dict[str, InverterSettings]
     cars: dict[str, CarSettings]
     appliances: dict[str, ApplianceSettings]
+    buildings: dict[str, BuildingSettings]
+    tanks: dict[str, TankSettings]
+    sources: dict[str, SourceSettings]
+    """Of heat, without the collectors."""
+    collectors: dict[str, CollectorSettings]
     names: dict[str, str]
     """The subentries' titles, made unique."""
 
@@ -68,10 +106,40 @@ class Home:
             devices(INVERTER, InverterSettings),
             devices(CAR, CarSettings),
             devices(APPLIANCE, ApplianceSettings),
+            devices(BUILDING, BuildingSettings),
+            devices(TANK, TankSettings),
+            {
+                **devices(HEAT_PUMP, HeatPumpSettings),
+                **devices(HEATER, HeaterSettings),
+                **devices(BOILER, BoilerSettings),
+                **devices(CHP, ChpSettings),
+            },
+            devices(SOLAR_THERMAL, CollectorSettings),
             names,
         )
 
     @property
     def driven(self) -> dict[str, Driven]:
         """The devices that can be handed over."""
-        return {**self.solar, **self.batteries, **self.cars, **self.appliances}
+        return {**self.solar, **self.batteries, **self.cars, **self.appliances, **self.sinks, **self.sources}
+
+    @property
+    def sinks(self) -> dict[str, SinkSettings]:
+        """The buildings and the tanks."""
+        return {**self.buildings, **self.tanks}
+
+    @property
+    def heat(self) -> dict[str, SinkSettings | SourceSettings | CollectorSettings]:
+        """Everything that makes or takes heat."""
+        return {**self.sinks, **self.sources, **self.collectors}
+
+    @property
+    def outdoor_entity(self) -> str | None:
+        """The first sensor that any building has for the air outside."""
+        return next((each.outdoor_entity for each in self.buildings.values() if each.outdoor_entity), None)
+
+    def served_by(self, source: str) -> list[str]:
+        """The sinks that a source heats, directly or through a buffer."""
+        direct = [key for key in self.sources[source].heats if key in self.sinks]
+        behind = [key for tank in self.tanks.keys() & direct for key in self.tanks[tank].heats]
+        return direct + [key for key in behind if key in self.buildings]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -12,7 +12,7 @@ from homeassistant.util import dt as dt_util
 from ..engine.devices.battery import Order
 from ..engine.files.case_file import VERSION
 from ..engine.files.scenarios import write_scenarios
-from ..engine.forecast import Known, forecast
+from ..engine.forecast import Forecasts, Known, forecast
 from ..engine.plan import Intent, Plan, rounded
 from ..engine.planning.steady import last_intents
 from ..engine.timeline import Floats, Timeline
@@ -20,6 +20,8 @@ from ..settings import BatterySettings, Home, SolarSettings
 from .live import Live
 
 type Document = dict[str, Any]
+type HeatWriter = Callable[[Timeline, Forecasts], tuple[Mapping[str, Document], Floats | None]]
+"""Gives the devices of heat by their subentry ids, and the sun for them."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,13 @@ class Asked:
 
 
 def write_case(
-    home: Home, live: Live, known: Known, asked: Asked, last_plan: Plan | None, beside_driven: Sequence[str]
+    home: Home,
+    live: Live,
+    known: Known,
+    asked: Asked,
+    last_plan: Plan | None,
+    beside_driven: Sequence[str],
+    heat: HeatWriter,
 ) -> Document:
     """Forecast, and write the case. A device that too little is known of is left out.
 
@@ -65,11 +73,17 @@ def write_case(
                     "hold": order.hold,
                 }
     devices |= asked.loads
+    heating, sun_w_m2 = heat(timeline, forecasts)
+    for key, device in heating.items():
+        devices[key] = device | (
+            {"heats": [home.names[to] for to in device["heats"]]} if "heats" in device else {}
+        )
     named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
     return describe_home(
         home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices
     ) | {
         "outdoor_c": None if forecasts.outdoor_c is None else _listed(forecasts.outdoor_c[0].round(1)),
+        "sun_w_m2": None if sun_w_m2 is None else _listed(sun_w_m2.round()),
         "scenarios": write_scenarios(named.scenarios),
     }
 

@@ -11,14 +11,17 @@ from homeassistant.components.recorder.statistics import StatisticsRow, statisti
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 
+from ..const import CHP
 from ..engine.forecast.hours import PAST_DAYS
+from ..engine.forecast.profile import otherwise
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Floats, Timeline
 from ..problems import ProblemError
-from ..settings import Home, Metered
+from ..settings import BoilerSettings, Home, Metered, SourceSettings
 from .curtailment import at_a_limit
 from .darkness import is_dark
 from .sensors import recorded_kw_per_unit
+from .temperatures import AIR_C, possible_c
 
 SPAN = timedelta(days=PAST_DAYS)
 # Meters that count in steps of 0.1 kWh put an hour's balance out by about this much.
@@ -36,6 +39,15 @@ class History:
     curtailed: dict[str, Series] = field(default_factory=dict)
     """One in the hours in which an array stood at a limit."""
     problems: Sequence[ProblemError] = ()
+    heating_kw: Series = field(default_factory=Series.from_rows)
+    """What was taken off the load for all sources of heat together."""
+    source_kw: dict[str, Series] = field(default_factory=dict)
+    """What each used, or as a CHP made."""
+    heat_kw: dict[str, Series] = field(default_factory=dict)
+    """What each gave, where meters tell."""
+    temperature_c: dict[str, Series] = field(default_factory=dict)
+    outdoor_c: Series = field(default_factory=Series.from_rows)
+    until: float | None = None
 
 
 async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, end: datetime) -> History:
@@ -45,12 +57,15 @@ async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, e
     devices: list[Metered] = [home.grid, *home.driven.values()]
     factors = {each.power_entity: recorded_kw_per_unit(hass, each) for each in devices if each.power_entity}
     meters = {meter for each in devices for side in each.meters for meter in side}
+    meters |= {meter for each in home.sources.values() for meter in (*each.heat_meters, *_fuel(each)[0])}
+    thermometers = filter(
+        None, (home.outdoor_entity, *(each.temperature_entity for each in home.sinks.values()))
+    )
+    means = {*factors, *thermometers}
 
     def read() -> History:
-        units = {"energy": "kWh", "power": "kW"}
-        rows = (
-            statistics_during_period(hass, start, end, {*factors}, "hour", units, {"mean"}) if factors else {}
-        )
+        units = {"energy": "kWh", "power": "kW", "temperature": "°C"}
+        rows = statistics_during_period(hass, start, end, means, "hour", units, {"mean"}) if means else {}
         if meters:
             rows |= statistics_during_period(hass, start, end, meters, "hour", units, {"change"})
         if not rows:
@@ -61,6 +76,13 @@ async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, e
         return _Statistics(rows, factors, hours, home.grid.plausible_kw).balance(home, np.array(dark))
 
     return await get_instance(hass).async_add_executor_job(read)
+
+
+def _fuel(source: SourceSettings) -> tuple[Sequence[str], float]:
+    """A boiler's meters, and the heat from each of their units."""
+    if not isinstance(source, BoilerSettings):
+        return (), 0
+    return source.fuel_meters, source.fuel_kwh_per_unit * source.efficiency_percent / 100
 
 
 @dataclass(frozen=True)
@@ -78,6 +100,13 @@ class _Statistics:
         batteries = {key: self._power(battery) for key, battery in home.batteries.items()}
         grid_kw = self._power(home.grid)
         load_kw = sum(solar.values(), grid_kw) - sum(batteries.values())
+        sources = {key: self._power(each) for key, each in home.sources.items()}
+        heating_kw = np.zeros(len(self.hours))
+        for key, power_kw in sources.items():
+            drawn_kw = -power_kw if home.sources[key].kind == CHP else power_kw
+            # Hours without its record are unknown: a heat pump that stayed in them would be planned twice.
+            if np.isfinite(power_kw).any():
+                heating_kw, load_kw = heating_kw + drawn_kw, load_kw - drawn_kw
         for load in (*(car for car in home.cars.values() if car.behind_meter), *home.appliances.values()):
             # More than the home used in all was charged somewhere else. Before its records began, it counts
             # as part of the house.
@@ -97,7 +126,30 @@ class _Statistics:
             },
             {key: Series.on(self.hours, np.where(each, 1, np.nan)) for key, each in limited.items()},
             problems,
+            Series.on(self.hours, heating_kw),
+            {key: Series.on(self.hours, each) for key, each in sources.items()},
+            {key: Series.on(self.hours, self._heat(each)) for key, each in home.sources.items()},
+            {
+                key: self._degrees(each.temperature_entity, possible_c(each))
+                for key, each in home.sinks.items()
+            },
+            self._degrees(home.outdoor_entity or "", AIR_C),
+            float(self.hours.edges[-1]),
         )
+
+    def _heat(self, source: SourceSettings) -> Floats:
+        def total(meters: Sequence[str]) -> Floats:
+            return sum(
+                (self._meter(each, np.nan) for each in meters),
+                np.full(len(self.hours), 0 if meters else np.nan),
+            )
+
+        meters, kwh_per_unit = _fuel(source)
+        return otherwise(total(source.heat_meters), total(meters) * kwh_per_unit)
+
+    def _degrees(self, entity_id: str, possible: tuple[float, float]) -> Series:
+        series = Series.on(self.hours, self._column(entity_id, "mean"))
+        return series.where((series.values >= possible[0]) & (series.values <= possible[1]))
 
     def _power(self, device: Metered, silence: Floats | float = np.nan) -> Floats:
         """Meters are exact, so they come first, unless one direction has none."""

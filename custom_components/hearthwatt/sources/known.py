@@ -49,9 +49,10 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
     recalled = recalled.after(
         now,
         Series.from_rows() if fixed else tariff.published,
-        sources.weather,
+        sources.weather if live.outdoor_c is None else replace(sources.weather, now_c=live.outdoor_c),
         {key: each.power_kw for key, each in sources.forecasts.items()},
         limited,
+        {key: each.temperature_c for key, each in live.warmth.items()},
     )
     if fixed:
         market = tariff.published
@@ -85,7 +86,7 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
         roofs=roofs,
         buy=Prices(tariff.buy(market), zone),
         sell=Prices(sell, zone),
-        outdoor_c=recalled.outdoor_c,
+        outdoor_c=recalled.outdoor_c.updated(history.outdoor_c),
         outdoor_forecast_c=since_today(sources.weather.forecast_c, recalled.outdoor_forecast_c),
     ), recalled
 

@@ -11,11 +11,12 @@ from homeassistant.util import dt as dt_util
 
 from ..engine.control.level import BelievedLevel
 from ..problems import ProblemError
-from ..settings import Home, Metered, SolarSettings
+from ..settings import ChpSettings, Home, Metered, SolarSettings
 from .chargers import Charger, ChargerReader
 from .connection import Connection, read_connection
 from .darkness import is_dark
 from .sensors import read_level, read_power
+from .temperatures import AIR_C, Warmth, read_temperature, read_warmth
 
 type Powers = Mapping[str, float | None]
 
@@ -34,6 +35,10 @@ class Live:
     soc: Mapping[str, float | None]
     chargers: Mapping[str, Charger]
     appliance_kw: Powers
+    source_kw: Powers
+    """What the sources of heat draw, which for a CHP is below zero. A boiler is not among them."""
+    warmth: Mapping[str, Warmth]
+    outdoor_c: float | None
     connection: Connection
     problems: list[ProblemError]
 
@@ -44,9 +49,10 @@ class Live:
 
     @property
     def net_kw(self) -> float | None:
-        """What it would carry with the batteries, cars and appliances at rest."""
+        """What it would carry with the batteries, cars, appliances and heating at rest."""
         cars = (each.power_kw for each in self.chargers.values())
-        steered_kw = total([*self.battery_kw.values(), *cars, *self.appliance_kw.values()])
+        others = (*self.battery_kw.values(), *self.appliance_kw.values(), *self.source_kw.values())
+        steered_kw = total([*cars, *others])
         return None if self.grid_kw is None or steered_kw is None else self.grid_kw - steered_kw
 
     @property
@@ -87,6 +93,13 @@ class LiveReader:
             {key: self._level(key, now.timestamp(), problems) for key in home.batteries},
             chargers,
             {key: self._power(appliance, now, problems) for key, appliance in home.appliances.items()},
+            {
+                key: self._drawn(each, now, problems)
+                for key, each in home.sources.items()
+                if each.power_entity
+            },
+            {key: read_warmth(self._hass, sink, problems) for key, sink in home.sinks.items()},
+            self._outdoors(problems),
             read_connection(self._hass, home.grid, problems),
             problems,
         )
@@ -97,6 +110,18 @@ class LiveReader:
         except ProblemError as problem:
             if isinstance(device, SolarSettings) and is_dark(self._hass, now):
                 return 0
+            problems.append(problem)
+            return None
+
+    def _drawn(self, source: Metered, now: datetime, problems: list[ProblemError]) -> float | None:
+        power_kw = self._power(source, now, problems)
+        return -power_kw if power_kw and isinstance(source, ChpSettings) else power_kw
+
+    def _outdoors(self, problems: list[ProblemError]) -> float | None:
+        entity_id = self._home.outdoor_entity
+        try:
+            return read_temperature(self._hass, entity_id, AIR_C) if entity_id else None
+        except ProblemError as problem:
             problems.append(problem)
             return None
 

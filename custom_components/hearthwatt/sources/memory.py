@@ -31,13 +31,16 @@ SAVE_EVERY = timedelta(hours=6)
 
 @dataclass(frozen=True)
 class Recalled:
-    """Prices are before fees. Solar is by the provider's config entry, and curtailment by subentry."""
+    """Prices are before fees. Solar is by the provider's config entry, and the rest by subentry."""
 
     prices: Series = field(default_factory=Series.from_rows)
     outdoor_c: Series = field(default_factory=Series.from_rows)
     outdoor_forecast_c: Series = field(default_factory=Series.from_rows)
     solar_kw: Mapping[str, Series] = field(default_factory=dict)
     curtailed: Mapping[str, Series] = field(default_factory=dict)
+    clouds: Series = field(default_factory=Series.from_rows)
+    temperature_c: Mapping[str, Series] = field(default_factory=dict)
+    """Of buildings and tanks, whose thermostats have no statistics."""
 
     def after(
         self,
@@ -46,6 +49,7 @@ class Recalled:
         weather: Weather,
         solar_kw: Mapping[str, Series],
         curtailed: Mapping[str, bool],
+        temperature_c: Mapping[str, float | None],
     ) -> Recalled:
         """Take in what is known now, and forget what is too old or no longer set up."""
         hour = now // HOUR * HOUR
@@ -56,6 +60,11 @@ class Recalled:
         def noted(old: Series | None, value: float | None) -> Series:
             fresh = Series.from_rows([(hour, hour + HOUR, value)])
             return fresh if old is None else recent(old).updated(fresh)
+
+        def midway(old: Series | None, value: float | None) -> Series:
+            """The last reading before the half hour stands for the hour's mean."""
+            late = now - hour > HOUR / 2 and old is not None and len(old.between(now, now + 1))
+            return noted(old, None if late else value)
 
         def foretold(old: Series | None, fresh: Series) -> Series:
             fresh = recent(fresh)
@@ -68,6 +77,8 @@ class Recalled:
             foretold(self.outdoor_forecast_c, weather.forecast_c),
             {key: foretold(self.solar_kw.get(key), fresh) for key, fresh in solar_kw.items()},
             {key: noted(self.curtailed.get(key), 1 if now_so else None) for key, now_so in curtailed.items()},
+            recent(self.clouds).updated(recent(weather.clouds)),
+            {key: midway(self.temperature_c.get(key), each) for key, each in temperature_c.items()},
         )
 
 
@@ -116,6 +127,8 @@ class Memory:
             _series(stored["outdoor_forecast_c"]),
             {key: _series(runs) for key, runs in stored["solar_kw"].items()},
             {key: _series(runs) for key, runs in stored["curtailed"].items()},
+            _series(stored.get("clouds", [])),
+            {key: _series(runs) for key, runs in stored.get("temperature_c", {}).items()},
         )
 
     def _written(self) -> dict[str, Any]:
@@ -127,6 +140,8 @@ class Memory:
             "outdoor_forecast_c": _runs(recalled.outdoor_forecast_c),
             "solar_kw": {key: _runs(each) for key, each in recalled.solar_kw.items()},
             "curtailed": {key: _runs(each) for key, each in recalled.curtailed.items()},
+            "clouds": _runs(recalled.clouds),
+            "temperature_c": {key: _runs(each) for key, each in recalled.temperature_c.items()},
         }
 
 

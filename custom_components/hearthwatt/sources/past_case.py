@@ -61,7 +61,8 @@ def past_case(
     }
     return replace(
         case,
-        load_kw=history.load_kw.known_means(hours),
+        # Heating is replayed as it was measured.
+        load_kw=history.load_kw.known_means(hours) + history.heating_kw.known_means(hours),
         grid=replace(
             case.grid, buy=tariff.buy(market).known_means(hours), sell=tariff.sell(market).known_means(hours)
         ),

@@ -1,4 +1,4 @@
-"""The temperature outside, from a weather entity."""
+"""The temperature outside and the clouds, from a weather entity."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ class Weather:
 
     now_c: float | None = None
     forecast_c: Series = field(default_factory=Series.from_rows)
+    clouds: Series = field(default_factory=Series.from_rows)
+    """The share of the sky that they are forecast to cover."""
 
 
 async def async_read_weather(hass: HomeAssistant, entity_id: str | None) -> Weather:
@@ -45,12 +47,14 @@ async def async_read_weather(hass: HomeAssistant, entity_id: str | None) -> Weat
             reply: Any = await hass.services.async_call(
                 "weather", "get_forecasts", data, blocking=True, return_response=True
             )
-        forecast_c = Series.from_rows(
-            (start, None, celsius(row.get("temperature")))
-            for row in reply[entity_id]["forecast"]
-            if (start := seconds(row.get("datetime"))) is not None
-        )
+        forecast = reply[entity_id]["forecast"]
+        rows = [(start, row) for row in forecast if (start := seconds(row.get("datetime"))) is not None]
     except Exception:  # noqa: BLE001  Many have no hourly forecast, and they are other people's code.
         LOGGER.debug("%s gave no hourly forecast", entity_id, exc_info=True)
-        forecast_c = Series.from_rows()
-    return Weather(celsius(state.attributes.get("temperature")), forecast_c)
+        rows = []
+    clouds = Series.from_rows((start, None, number(row.get("cloud_coverage"))) for start, row in rows)
+    return Weather(
+        celsius(state.attributes.get("temperature")),
+        Series.from_rows((start, None, celsius(row.get("temperature"))) for start, row in rows),
+        clouds.where((clouds.values >= 0) & (clouds.values <= 100)).scaled(0.01),
+    )

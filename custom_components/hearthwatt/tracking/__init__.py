@@ -15,6 +15,7 @@ from ..sources.case import Asked, Document
 from ..sources.live import Live
 from .appliance import ApplianceTracker
 from .car import CarTracker
+from .heat import HeatTracker
 from .ledger import Ledger
 
 
@@ -30,6 +31,7 @@ class Trackers:
             key: ApplianceTracker(hass, key, each, ledger) for key, each in home.appliances.items()
         }
         self.loads: Mapping[str, CarTracker | ApplianceTracker] = self.cars | self.appliances
+        self.heat = HeatTracker(home, ledger)
 
     @callback
     def update(self, live: Live, plan: Plan | None) -> Live:
@@ -43,6 +45,7 @@ class Trackers:
             else:
                 appliance.planned = ()
             appliance_kw[key] = appliance.update(now, live.appliance_kw[key])
+        self.heat.update(live)
         return replace(live, appliance_kw=appliance_kw)
 
     async def async_refresh(self, now: datetime) -> list[ProblemError]:
@@ -57,7 +60,8 @@ class Trackers:
     def signatures(self, now: float) -> dict[str, object]:
         """For each device, what a plan must have known in order to hold for it."""
         orders = {key: self.ledger.override(key).order(now) for key in self._home.batteries}
-        return {**orders, **{key: each.signature(now) for key, each in self.loads.items()}}
+        loads = {key: each.signature(now) for key, each in self.loads.items()}
+        return {**orders, **loads, "heat": self.heat.signature(now)}
 
     @callback
     def asked(self, now: float) -> Asked:

@@ -78,6 +78,24 @@ class ApplianceRecord:
 
 
 @dataclass
+class SourceRecord:
+    """One source of heat."""
+
+    on: bool | None = None
+    since: float | None = None
+    blocked_at: float = 0.0
+    """When its last long block ended."""
+
+
+@dataclass
+class TankRecord:
+    """One tank."""
+
+    hot_at: float | None = None
+    """When it last had the temperature of a hygiene run."""
+
+
+@dataclass
 class WriteCount:
     """The writes to one device on one day of the home's calendar."""
 
@@ -92,6 +110,8 @@ class Records:
     overrides: dict[str, Override] = field(default_factory=dict)
     cars: dict[str, CarRecord] = field(default_factory=dict)
     appliances: dict[str, ApplianceRecord] = field(default_factory=dict)
+    sources: dict[str, SourceRecord] = field(default_factory=dict)
+    tanks: dict[str, TankRecord] = field(default_factory=dict)
     writes: dict[str, WriteCount] = field(default_factory=dict)
 
 

@@ -28,6 +28,8 @@ class Command:
     """Only for a charger that can switch."""
     target_c: float | None = None
     """Only for a building or a tank: where a thermostat should stand."""
+    cooling: bool = False
+    """Whether that is its set point for cooling."""
 
     @property
     def draw_kw(self) -> float:

@@ -98,9 +98,15 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
     return replace(case, scenarios=stack_scenarios(file.scenarios, case))
 
 
-def parse_device[T: Device](document: dict[str, Any], kind: type[T]) -> T:
+def parse_any_device(document: dict[str, Any]) -> Device:
     """Build one device that has no series, outside any case."""
-    device = _DEVICE.validate_python(document)
+    device: Device = _DEVICE.validate_python(document)
+    return device
+
+
+def parse_device[T: Device](document: dict[str, Any], kind: type[T]) -> T:
+    """The same, for a kind that is known."""
+    device = parse_any_device(document)
     assert isinstance(device, kind)
     return device
 
