@@ -21,7 +21,7 @@ from custom_components.hearthwatt.engine.forecast.building import (
 from custom_components.hearthwatt.engine.forecast.building_record import Trials
 from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
-from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw
+from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Timeline
 
@@ -309,6 +309,11 @@ def test_the_draw_is_found_on_the_local_clock():
 def test_heated_hours_are_unknown_and_not_empty():
     draw = learn_draw(tank(14, dict.fromkeys(range(24), 0.15)), 0.25, 0.002, 18, NOW, BERLIN)
     assert draw == pytest.approx([0.15] * 24, abs=0.03)
+
+
+def test_a_draw_that_reheating_hid_is_made_up_to_the_users_figure():
+    assert with_hidden_draw((1, 0, 0), np.array([0, 2.5, 2.5])) == pytest.approx((3, 1, 1))
+    assert with_hidden_draw((4, 2, 0), np.array([0, 2.5, 2.5])) == (4, 2, 0)
 
 
 def test_no_draw_is_learnt_from_little_or_absurd_history():

@@ -102,6 +102,18 @@ async def test_settings_that_cannot_be_planned_are_refused(home):
         assert await dialog.submit(next_step_id="scripts") == "scripts"
 
 
+async def test_the_price_of_fuel_starts_empty_and_not_at_zero(home):
+    await Heating.install(home)
+    home.add_entry(grid=WEATHER_GRID, tank=TANK)
+    dialog = await Dialog(home, "boiler").open()
+    price = next(iter(dialog.step["data_schema"].schema["fuel"].schema.schema))
+    assert (price, price.description, dialog.step["last_step"]) == (
+        "fuel_price",
+        {"suggested_value": ""},
+        False,
+    )
+
+
 async def test_a_building_needs_the_weather_and_something_that_heats_it(home):
     await Heating.install(home)
     await home.start(grid=GRID, tank=TANK)

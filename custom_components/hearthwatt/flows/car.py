@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import probatio
-from homeassistant.config_entries import SOURCE_RECONFIGURE, SubentryFlowResult
+from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.const import PERCENTAGE, UnitOfElectricCurrent
 from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import PowerConverter
@@ -11,7 +11,7 @@ from homeassistant.util.unit_conversion import PowerConverter
 from ..const import CAR
 from ..drivers.writes import NUMBERS
 from ..profiles.binding import SWITCHES
-from ..settings import CarSettings, Stored
+from ..settings import CarSettings
 from ..sources.sensors import stated_unit
 from .currency import about_a_euro
 from .driven import DrivenFlow
@@ -43,6 +43,7 @@ class CarFlow(DrivenFlow):
     """A car at its charger."""
 
     kind = CAR
+    needs_driver = True
     entity_fields = {  # noqa: RUF012
         probatio.Required("switch_entity"): entity(*SWITCHES),
         probatio.Optional("current_entity"): entity(*NUMBERS),
@@ -121,13 +122,6 @@ class CarFlow(DrivenFlow):
         if not any(car.unplugged_states):
             raise FormError("no_unplugged_state")
         return car
-
-    def finish(self, settings: Stored) -> SubentryFlowResult:
-        """A new car whose charger has no profile is asked how to drive it."""
-        assert isinstance(settings, CarSettings)
-        if self.source == SOURCE_RECONFIGURE or settings.driver:
-            return super().finish(settings)
-        return self._ask_for_driver(settings)
 
     async def accept_entities(self, submitted: Values) -> SubentryFlowResult:
         """The number sets a current or a power."""

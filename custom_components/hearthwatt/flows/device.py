@@ -66,6 +66,11 @@ class DeviceFlow(ConfigSubentryFlow):
         return ()
 
     @property
+    def asks_for_driver(self) -> bool:
+        """Whether the way to control it is still to come after its settings."""
+        return False
+
+    @property
     def others(self) -> list[ConfigSubentry]:
         """The home's other devices."""
         own = self.context.get("subentry_id")
@@ -123,7 +128,7 @@ class DeviceFlow(ConfigSubentryFlow):
             data_schema=schema,
             errors={"base": error.key} if error else None,
             description_placeholders=error.placeholders if error else None,
-            last_step=self.kind not in DIRECTIONS,
+            last_step=self.kind not in DIRECTIONS and not self.asks_for_driver,
         )
 
     async def _accept(self, values: Values) -> SubentryFlowResult:
@@ -152,7 +157,7 @@ class DeviceFlow(ConfigSubentryFlow):
             description_placeholders={
                 "readings": "\n".join(self._check.lines(await async_phrases(self.hass)))
             },
-            last_step=True,
+            last_step=not self.asks_for_driver,
         )
 
     def finish(self, settings: Stored) -> SubentryFlowResult:

@@ -23,10 +23,23 @@ class DrivenFlow(DeviceFlow):
     brand_first: ClassVar[bool] = True
     """Whether a new device starts with the choice of its brand, which knows its sensors."""
     has_brands: ClassVar[bool] = True
+    needs_driver: ClassVar[bool] = False
+    """Whether a new device is asked how it is controlled."""
 
     _device: Driven
     _driver: Values
     _match_id: str
+
+    @property
+    def asks_for_driver(self) -> bool:
+        """A new device that has no profile is asked how to drive it."""
+        return (
+            self.needs_driver and self.source != SOURCE_RECONFIGURE and not (self._values or {}).get("driver")
+        )
+
+    def finish(self, settings: Stored) -> SubentryFlowResult:
+        """Save the device, unless there is more to ask."""
+        return self._ask_for_driver(settings) if self.asks_for_driver else super().finish(settings)
 
     async def accept_entities(self, submitted: Values) -> SubentryFlowResult:
         """Check them, and raise `FormError` if they do not fit."""

@@ -152,14 +152,21 @@ def prefilled(flow: FlowHandler[Any, Any, Any], fields: Fields, values: Mapping[
     The frontend fills a required number with its minimum and a required choice with its first option, and
     either would pass for an answer. An empty text keeps the field open.
     """
-    blanks = {
-        str(key): ""
-        for key, field in fields.items()
-        if isinstance(key, probatio.Required)
-        and key.default is probatio.UNDEFINED
-        and isinstance(field, selector.NumberSelector | selector.SelectSelector)
-    }
-    return flow.add_suggested_values_to_schema(probatio.Schema(fields), blanks | dict(values))
+    return flow.add_suggested_values_to_schema(probatio.Schema(fields), _with_blanks(fields, values))
+
+
+def _with_blanks(fields: Fields, values: Mapping[str, Any]) -> Values:
+    filled = dict(values)
+    for key, field in fields.items():
+        if isinstance(field, section):
+            filled[str(key)] = _with_blanks(field.schema.schema, values.get(str(key), {}))
+        elif (
+            isinstance(key, probatio.Required)
+            and key.default is probatio.UNDEFINED
+            and isinstance(field, selector.NumberSelector | selector.SelectSelector)
+        ):
+            filled.setdefault(str(key), "")
+    return filled
 
 
 def nested(fields: Fields, values: Mapping[str, Any]) -> Values:

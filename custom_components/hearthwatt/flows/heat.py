@@ -6,14 +6,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import SOURCE_RECONFIGURE, SubentryFlowResult
 from homeassistant.const import UnitOfTemperature
 from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ..const import BUILDING, TANK
 from ..problems import ProblemError
-from ..settings import Driven, SinkSettings, Stored
+from ..settings import SinkSettings
 from ..sources.temperatures import possible_c, read_temperature
 from .device import DeviceFlow
 from .driven import DrivenFlow
@@ -90,10 +89,4 @@ class DrivenHeatFlow(HeatFlow, DrivenFlow):
     """One that can be handed over."""
 
     script_fields = NUDGE_SCRIPTS
-
-    def finish(self, settings: Stored) -> SubentryFlowResult:
-        """A new device that has no profile is asked how to drive it."""
-        assert isinstance(settings, Driven)
-        if self.source == SOURCE_RECONFIGURE or settings.driver:
-            return super().finish(settings)
-        return self._ask_for_driver(settings)
+    needs_driver = True

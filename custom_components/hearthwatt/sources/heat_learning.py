@@ -12,7 +12,7 @@ from ..engine.devices.heating import Heating
 from ..engine.devices.tank import Tank
 from ..engine.files.case_file import parse_any_device
 from ..engine.forecast.building import Fit, Record, fit_building
-from ..engine.forecast.hot_water import learn_draw
+from ..engine.forecast.hot_water import learn_draw, with_hidden_draw
 from ..engine.forecast.hours import PAST_DAYS
 from ..engine.forecast.room_heat import PastHeating
 from ..engine.series import Series
@@ -59,7 +59,8 @@ def learn_heat(
         # What a buffer gives to the rooms would pass for a draw.
         if isinstance(tank, Tank) and home.tanks[key].learn and not tank.heats:
             size, loss = tank.fabric.capacity_kwh_per_k, tank.fabric.loss_kw_per_k
-            if drawn := learn_draw(temperatures[key], size, loss, tank.ambient_c, now, zone):
+            if seen := learn_draw(temperatures[key], size, loss, tank.ambient_c, now, zone):
+                drawn = with_hidden_draw(seen, tank.by_hour_kwh)
                 draws_kwh[key], devices[key] = (
                     drawn,
                     replace(tank, draw_kwh_per_day=0, draw_kwh_by_hour=drawn),

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from ..series import Series
-from ..timeline import HOUR
+from ..timeline import HOUR, Floats
 from .hours import Hours
 from .profile import ratio
 
@@ -53,3 +53,14 @@ def learn_draw(
     usual_kwh = np.maximum(np.where(known, usual_kwh, usual_kwh[known].mean()), 0)
     draw_kwh = (usual_kwh + np.roll(usual_kwh, 1)) / 2
     return tuple(draw_kwh.tolist()) if LEAST_KWH_PER_DAY <= draw_kwh.sum() <= MOST_KWH_PER_DAY else None
+
+
+def with_hidden_draw(seen_kwh: tuple[float, ...], given_kwh: Floats) -> tuple[float, ...]:
+    """What was seen is a lower bound, since a thermostat refills a tank while it is drawn from.
+
+    What the user's figure has beyond that is added: half when draws were seen, and half at the usual times.
+    """
+    seen = np.array(seen_kwh)
+    if (hidden_kwh := given_kwh.sum() - seen.sum()) <= 0:
+        return seen_kwh
+    return tuple((seen + hidden_kwh * (seen / seen.sum() + given_kwh / given_kwh.sum()) / 2).tolist())
