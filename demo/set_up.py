@@ -16,6 +16,7 @@ MODES = {
     "export": "Force discharge",
 }
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+SUBENTRIES = "/api/config/config_entries/subentries/flow"
 POWER = "number.house_battery_forced_power"
 
 
@@ -59,9 +60,30 @@ def set_up_loads(client: Client, entry_id: str, *, routine: bool = True) -> None
     _change(client, {"handler": [entry_id, "appliance"]}, dishwasher, {})
 
 
+def set_up_heating(client: Client, entry_id: str) -> None:
+    """Add the rooms, the tank and the heat pump, which is steered through the thermostats of the two."""
+    building = {
+        "temperature_entity": "sensor.house_room_temperature",
+        "floor_m2": 130,
+        "comfort": {"highest_c": 22.5},
+        "advanced": {"outdoor_entity": "sensor.house_outdoor_temperature"},
+    }
+    tank = {"temperature_entity": "sensor.house_tank_temperature", "litres": 250}
+    for kind, settings, thermostat in (
+        ("building", building, "climate.house_rooms"),
+        ("tank", tank, "water_heater.house_hot_water"),
+    ):
+        driver = {"thermostat_entity": thermostat}
+        _fill_in(
+            client, SUBENTRIES, {"handler": [entry_id, kind]}, settings, {"next_step_id": "entities"}, driver
+        )
+    pump = {"power_entity": "sensor.house_heat_pump_power", "heat_kw": 8, "hottest_c": 65}
+    _change(client, {"handler": [entry_id, "heat_pump"]}, pump, {}, {"next_step_id": "watch"})
+
+
 def _change(client: Client, start: Form, *typed: Form) -> None:
     before = client.request("/api/states/sensor.hearthwatt_status")["last_changed"]
-    _fill_in(client, "/api/config/config_entries/subentries/flow", start, *typed)
+    _fill_in(client, SUBENTRIES, start, *typed)
 
     def reloaded() -> bool:
         status = client.request("/api/states/sensor.hearthwatt_status")

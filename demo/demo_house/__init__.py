@@ -21,10 +21,12 @@ from .simulation import DOMAIN, HouseEntry, Simulation
 CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
 PLATFORMS = [
     Platform.BUTTON,
+    Platform.CLIMATE,
     Platform.NUMBER,
     Platform.SELECT,
     Platform.SENSOR,
     Platform.SWITCH,
+    Platform.WATER_HEATER,
     Platform.WEATHER,
 ]
 
@@ -45,7 +47,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: HouseEntry) -> bool:
         return live_through_the_past(recording, dt_util.utcnow().timestamp())
 
     async def record(_: HomeAssistant) -> None:
-        await async_record(hass, past, house.recording, entry.entry_id)
+        await async_record(hass, past, entry.entry_id)
         entry.runtime_data.has_history = True
 
     house, past = await hass.async_add_executor_job(load)

@@ -15,65 +15,58 @@ from homeassistant.util import dt as dt_util
 from .physics import CAPACITY_KWH, HOUR, METERS, House, Recording
 
 DAYS = 28
+NIGHT_HOURS = (21, 22, 23, 0, 1, 2, 3)
+MEANS = {"price": (None, "EUR/kWh"), "power": ("power", "W"), "temperature": ("temperature", "°C")}
 
 type Past = dict[float, dict[str, float]]
 
 
 def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past]:
-    """Run the house by itself until now, when the car arrives. Returns it, and its meters hour by hour."""
+    """Run the house by itself until now, when the car arrives. Returns it, and its statistics."""
     first = int(now // HOUR - DAYS * 24) * HOUR
-    house, past = House(recording, first), {}
+    house, past, samples = House(recording, first), {}, []
+    usual_c = house.heating.room_set_c
     for moment in range(first + 300, int(now), 300):
+        # The owners turn the heating down for the night, which shows how the house cools.
+        house.heating.room_set_c = usual_c - 2 * (moment // HOUR % 24 in NIGHT_HOURS)
         house.run_until(moment)
+        samples.append(house.readings | {"spot_price": recording.price[recording.row(moment - 300)]})
         if moment % HOUR == 0:
-            past[float(moment - HOUR)] = dict(house.meters_kwh)
+            means = {key: fmean(each[key] for each in samples) for key in samples[0]}
+            past[float(moment - HOUR)], samples = house.meters_kwh | means, []
+    house.heating.room_set_c = usual_c
     house.run_until(now)
     house.car.plug(True)
     return house, past
 
 
-def _record_prices(hass: HomeAssistant, past: Past, recording: Recording) -> None:
+def _record(hass: HomeAssistant, past: Past, key: str) -> None:
+    is_meter = key in METERS
+    unit_class, unit = ("energy", "kWh") if is_meter else MEANS[key.rpartition("_")[2]]
     metadata = StatisticMetaData(
-        mean_type=StatisticMeanType.ARITHMETIC,
-        has_sum=False,
+        mean_type=StatisticMeanType.NONE if is_meter else StatisticMeanType.ARITHMETIC,
+        has_sum=is_meter,
         name=None,
         source="recorder",
-        statistic_id="sensor.house_spot_price",
-        unit_class=None,
-        unit_of_measurement="EUR/kWh",
+        statistic_id=f"sensor.house_{key}",
+        unit_class=unit_class,
+        unit_of_measurement=unit,
     )
+    # The recorder's own sums start from zero, so these end there.
+    last = past[max(past)][key]
     rows = [
-        StatisticData(
-            start=dt_util.utc_from_timestamp(start),
-            mean=fmean(recording.price[recording.row(start + offset)] for offset in range(0, HOUR, 900)),
-        )
-        for start in past
+        StatisticData(start=start, state=value, sum=value - last)
+        if is_meter
+        else StatisticData(start=start, mean=value)
+        for start, value in ((dt_util.utc_from_timestamp(hour), each[key]) for hour, each in past.items())
     ]
     async_import_statistics(hass, metadata, rows)
 
 
-async def async_record(hass: HomeAssistant, past: Past, recording: Recording, forecast_entry_id: str) -> None:
+async def async_record(hass: HomeAssistant, past: Past, forecast_entry_id: str) -> None:
     """Hand the past to the recorder, and set the Energy dashboard up."""
-    for meter in METERS:
-        metadata = StatisticMetaData(
-            mean_type=StatisticMeanType.NONE,
-            has_sum=True,
-            name=None,
-            source="recorder",
-            statistic_id=f"sensor.house_{meter}",
-            unit_class="energy",
-            unit_of_measurement="kWh",
-        )
-        # The recorder's own sums start from zero, so these end there.
-        last = past[max(past)][meter]
-        rows = [
-            StatisticData(
-                start=dt_util.utc_from_timestamp(start), state=meters[meter], sum=meters[meter] - last
-            )
-            for start, meters in past.items()
-        ]
-        async_import_statistics(hass, metadata, rows)
-    _record_prices(hass, past, recording)
+    for key in past[max(past)]:
+        _record(hass, past, key)
     await get_instance(hass).async_block_till_done()
 
     sources: list[Any] = [

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import cos, tau
 
+from .heating import Heating
 from .loads import Car, Dishwasher
 
 HOUR = 3600
@@ -22,10 +24,22 @@ class Recording:
     solar_kw: list[float]
     price: list[float]
     connection_kw: float
+    heated: bool = True
+    """Without it, the heat pump takes its power from somewhere else."""
+    season_day: float | None = None
+    """The day of the year whose weather it keeps having."""
 
     def row(self, moment: float) -> int:
         """The row that plays at a moment."""
         return int((moment - self.start) // self.seconds) % len(self.price)
+
+    def outdoor_c(self, moment: float) -> float:
+        """Invented weather."""
+        hours = moment / HOUR
+        year = hours / 8766 if self.season_day is None else self.season_day / 365
+        return (
+            9 - 9 * cos(tau * (year - 0.05)) + 4 * cos(tau * (hours - 14) / 24) + 3 * cos(tau * hours / 130)
+        )
 
 
 @dataclass
@@ -42,12 +56,23 @@ class House:
     battery_kw: float = 0.0
     car: Car = field(default_factory=Car)
     dishwasher: Dishwasher = field(default_factory=Dishwasher)
+    heating: Heating = field(default_factory=Heating)
     meters_kwh: dict[str, float] = field(default_factory=lambda: dict.fromkeys(METERS, 0.0))
 
     @property
     def grid_kw(self) -> float:
         """Positive for buying."""
         return self.load_kw - self.solar_kw + self.battery_kw
+
+    @property
+    def readings(self) -> dict[str, float]:
+        """Those of the heating, by their sensors' keys."""
+        return {
+            "room_temperature": round(self.heating.room_c, 1),
+            "tank_temperature": round(self.heating.tank_c, 1),
+            "outdoor_temperature": round(self.recording.outdoor_c(self.time), 1),
+            "heat_pump_power": round(1000 * self.heating.power_kw),
+        }
 
     def run_until(self, moment: float) -> None:
         """Run one step at steady power."""
@@ -56,8 +81,12 @@ class House:
         row, self.time = self.recording.row(self.time), moment
         self.car.run(hours)
         self.dishwasher.run(hours)
-        self.load_kw = self.recording.load_kw[row] + self.car.power_kw + self.dishwasher.power_kw
         self.solar_kw = self.recording.solar_kw[row]
+        # The heating would swing out of bounds over a long step, such as when a laptop has slept.
+        heated_hours, hour = min(hours, 0.25), int(moment // HOUR % 24)
+        self.heating.run(heated_hours, hour, self.recording.outdoor_c(moment), self.solar_kw)
+        self.load_kw = self.recording.load_kw[row] + self.car.power_kw + self.dishwasher.power_kw
+        self.load_kw += self.heating.power_kw * self.recording.heated
         spare_kw = self.solar_kw - self.load_kw
         wanted = (spare_kw, max(spare_kw, 0), min(spare_kw, 0), self.forced_kw, -self.forced_kw)
         most_in = min(MOST_KW, (CAPACITY_KWH - self.stored_kwh) / EFFICIENCY / hours)

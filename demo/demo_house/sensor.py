@@ -12,7 +12,12 @@ from .loads import CAR_KWH
 from .physics import CAPACITY_KWH, METERS
 from .simulation import HouseEntity, HouseEntry
 
-UNITS = {SensorDeviceClass.POWER: "W", SensorDeviceClass.ENERGY: "kWh", SensorDeviceClass.BATTERY: "%"}
+UNITS = {
+    SensorDeviceClass.POWER: "W",
+    SensorDeviceClass.ENERGY: "kWh",
+    SensorDeviceClass.BATTERY: "%",
+    SensorDeviceClass.TEMPERATURE: "°C",
+}
 
 
 async def async_setup_entry(
@@ -23,6 +28,10 @@ async def async_setup_entry(
 
     def meter(key: str) -> Reading:
         return Reading(entry, key, SensorDeviceClass.ENERGY, lambda: round(house.meters_kwh[key], 3))
+
+    def heating(key: str) -> Reading:
+        kind = power if key.endswith("power") else SensorDeviceClass.TEMPERATURE
+        return Reading(entry, key, kind, lambda: house.readings[key])
 
     add(
         [
@@ -46,6 +55,7 @@ async def async_setup_entry(
             ),
             ChargerStatus(entry, "charger_status"),
             *map(meter, METERS),
+            *map(heating, house.readings),
             SpotPrice(entry, "spot_price"),
             History(entry, "history"),
         ]

@@ -1,7 +1,6 @@
 """Invented weather, and a forecast that is a little off each day."""
 
 import random
-from math import cos, tau
 
 from homeassistant.components.weather import Forecast, WeatherEntity
 from homeassistant.components.weather.const import WeatherEntityFeature
@@ -21,16 +20,6 @@ async def async_setup_entry(
     add([Weather(entry, "weather")])
 
 
-def _celsius(moment: float) -> float:
-    hours = moment / HOUR
-    return (
-        9
-        - 9 * cos(tau * (hours / 8766 - 0.05))
-        + 4 * cos(tau * (hours - 14) / 24)
-        + 3 * cos(tau * hours / 130)
-    )
-
-
 class Weather(HouseEntity, WeatherEntity):
     """Has a temperature, and nothing else."""
 
@@ -41,15 +30,16 @@ class Weather(HouseEntity, WeatherEntity):
     @property
     def native_temperature(self) -> float:
         """The temperature now."""
-        return _celsius(dt_util.utcnow().timestamp())
+        return self.coordinator.house.recording.outdoor_c(dt_util.utcnow().timestamp())
 
     async def async_forecast_hourly(self) -> list[Forecast]:
         """Three days."""
         first = int(dt_util.utcnow().timestamp() // HOUR) * HOUR
+        outdoor_c = self.coordinator.house.recording.outdoor_c
         return [
             Forecast(
                 datetime=dt_util.utc_from_timestamp(start).isoformat(),
-                native_temperature=_celsius(start) + random.Random(start // (24 * HOUR)).uniform(-2, 2),
+                native_temperature=outdoor_c(start) + random.Random(start // (24 * HOUR)).uniform(-2, 2),
             )
             for start in range(first, first + 72 * HOUR, HOUR)
         ]

@@ -12,7 +12,7 @@ import pytest
 from demo import recording
 from demo.client import running
 from demo.config import ROOT, write_config
-from demo.set_up import set_up_control, set_up_home, set_up_loads
+from demo.set_up import set_up_control, set_up_heating, set_up_home, set_up_loads
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 ALARMING = re.compile(r"WARNING|ERROR|CRITICAL|blocking call|deprecat", re.IGNORECASE)
@@ -25,13 +25,13 @@ def port(socket_enabled):
 
 
 @contextmanager
-def dark_house(tmp_path, port):
+def dark_house(tmp_path, port, heated=False):
     """Afterwards, every device must have been given back, and the log must be clean."""
     environment = subprocess.check_output([ROOT / "scripts/environment", "demo"], text=True).strip()
     house = recording.invented(datetime.now(UTC))
     # With no sun, the battery starts empty and only the grid can fill it, at any time of day.
     house["solar_kw"] = [0] * len(house["solar_kw"])
-    write_config(tmp_path, port, house)
+    write_config(tmp_path, port, house | {"heated": heated, "season_day": 15})
 
     with running(tmp_path, port, f"{environment}/bin/python") as client:
         prices(client, "Dear now")
@@ -117,3 +117,41 @@ def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
         client.wait("the charger's own current", lambda: client.state("number.house_charger_current") == "16")
         client.wait("the plan", lambda: client.state("sensor.car_intent") == "away")
+
+
+@pytest.mark.timeout(900)
+def test_the_heat_pump_stores_cheap_heat_in_the_house_that_was_learnt(tmp_path, port):
+    with dark_house(tmp_path, port, heated=True) as (client, entry_id):
+
+        def attribute(entity_id, name):
+            return client.request(f"/api/states/{entity_id}")["attributes"][name]
+
+        def set_points():
+            return [
+                attribute(each, "temperature")
+                for each in ("climate.house_rooms", "water_heater.house_hot_water")
+            ]
+
+        client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
+        client.wait("the car to stop", lambda: client.state("sensor.house_charger_power") == "0")
+        prices(client, "Cheap now")
+        set_up_heating(client, entry_id)
+        # The simulated house loses 190 W/K, where the answers come to 247.
+        assert client.state("sensor.building_model") == "learnt"
+        assert attribute("sensor.building_model", "loss_w_per_k") == pytest.approx(190, rel=0.2)
+        assert attribute("sensor.tank_hot_water_a_day", "learnt")
+        assert client.state("sensor.heat_pump_intent") == "run"
+
+        for name in ("building", "tank"):
+            client.call("switch.turn_on", entity_id=f"switch.{name}_control")
+        client.wait("a set point to move", lambda: set_points() != [21, 50])
+        client.wait("the heat pump", lambda: float(client.state("sensor.house_heat_pump_power")) > 500)
+        assert {client.state(f"sensor.{name}_control_status") for name in ("building", "tank")} == {"active"}
+        room_c, tank_c = set_points()
+        assert (20 <= room_c <= 22.5, 42 <= tank_c <= 62) == (True, True)
+
+        for name in ("building", "tank"):
+            client.call("switch.turn_off", entity_id=f"switch.{name}_control")
+        assert set_points() == [21, 50]
+        for name in ("building", "tank"):
+            client.call("switch.turn_on", entity_id=f"switch.{name}_control")
