@@ -3,9 +3,12 @@
 import pytest
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
+from custom_components.hearthwatt.profiles import catalogue
+from tests.integration.brands import HEATING
 from tests.integration.dialog import Dialog
 from tests.integration.heating import BUILDING, EVERY_KIND, ROOM, TANK, WATER, WEATHER_GRID, Heating
 from tests.integration.home import GRID
+from tests.integration.rig import Rig
 
 NIGHT = {"start": "22:00:00", "end": "06:00:00", "days": ["mon"], "lowest_c": 18}
 FUEL = {"fuel": {"fuel_price": 1.2, "fuel_kwh_per_unit": 10}}
@@ -122,3 +125,36 @@ async def test_a_building_needs_the_weather_and_something_that_heats_it(home):
     dialog = await Dialog(home, "building").open()
     await dialog.submit(**BUILDING)
     assert dialog.error == "no_weather"
+
+
+@pytest.mark.parametrize("profile", ["daikin", "nibe_s"])
+async def test_a_known_heat_pump_is_set_up_by_its_brand_driven_and_given_back(home, profile):
+    heating = await Heating.install(home)
+    rig = await Rig(home.hass, dict(HEATING)[profile]()).install()
+    await heating.change("room", {"current": 22})
+    await heating.change("water", {"current": 54})
+    home.price([0.9] * 6 + [0.02] * 8 + [0.5] * 178)
+    await home.start(grid=WEATHER_GRID, battery=None)
+    typed = {
+        "building": {"temperature_entity": ROOM, "floor_m2": 120},
+        "tank": {"temperature_entity": WATER, "litres": 200, "hygiene": {"hygiene_days": 0}},
+        "heat_pump": {"power_entity": "sensor.pump", "heat_kw": 8},
+    }
+    kinds = [kind for kind in typed if kind in catalogue()[profile].recipes]
+    for kind, values in typed.items():
+        dialog = await Dialog(home, kind).open()
+        if kind in kinds:
+            assert [await dialog.submit(), await dialog.submit()] == ["prepare", "settings"]
+        if await dialog.submit(**values) == "check":
+            await dialog.submit()
+        if kind not in kinds:
+            await dialog.submit(next_step_id="watch")
+        assert dialog.step["type"] == "create_entry"
+
+    before = [rig.brand.doing(kind) for kind in kinds]
+    for kind in kinds:
+        await home.hand_over(device=kind)
+    assert {home.attribute(f"sensor.{kind}_control_status", "command") for kind in kinds} == {"reduce"}
+    assert [kind for kind, was in zip(kinds, before, strict=True) if rig.brand.doing(kind) == was] == []
+    await home.hass.config_entries.async_unload("home")
+    assert ([rig.brand.doing(kind) for kind in kinds], rig.refusals) == (before, [])
