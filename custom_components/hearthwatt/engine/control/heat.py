@@ -8,6 +8,7 @@ from math import ceil, floor
 
 import numpy as np
 
+from ..case import Grid
 from ..devices.building import Building
 from ..devices.cycling import Cycling
 from ..devices.heat_pump import HeatPump
@@ -30,6 +31,10 @@ URGENT_ROOM_K, URGENT_TANK_K = 1, 5
 HYGIENE_MARGIN_K = 2
 # SG-Ready allows a block of two hours. The house then gets time to recover.
 LONGEST_BLOCK_SECONDS, AFTER_BLOCK_SECONDS = 2 * HOUR, HOUR
+# A shorter block needs no time to recover from.
+LONG_BLOCK_SECONDS = HOUR
+# A smaller share of the price is not worth a block.
+WORTH_WAITING = 0.05
 
 
 @dataclass(frozen=True)
@@ -121,13 +126,40 @@ def release(now: Now, name: str, moment: float, *, urgent: bool) -> Command:
     soon = np.flatnonzero(now.plan.timeline.hours_between(moment, moment + DWELL_SECONDS)).tolist()
     steps = soon if isinstance(source, HeatPump) else [now.step]
     if not any(schedule.intents[step] is Intent.RUN for step in steps):
-        return NORMAL if urgent else REDUCE
+        is_idle = isinstance(source, HeatPump) and not _block_serves(now, name, source, moment)
+        return NORMAL if urgent or is_idle else REDUCE
     stores = any(
         abs(heat_kw[now.step]) > NOISE_KW
         and now.plan.devices[sink].intents[now.step] in (Intent.BOOST, Intent.HYGIENE)
         for sink, heat_kw in schedule.heat_to.items()
     )
     return BOOST if stores and isinstance(source, HeatPump) else NORMAL
+
+
+def _block_serves(now: Now, name: str, pump: HeatPump, moment: float) -> bool:
+    """Whether it must rest, another source has its work, or a better time comes before a block must end."""
+    if not pump.running and pump.locked_until > moment + DWELL_SECONDS:
+        return True
+    plan, heating = now.plan, now.case.heating
+    for other, source in heating.sources.items():
+        heat_to = plan.devices[other].heat_to if isinstance(source, Cycling) else {}
+        if any(abs(heat_to[sink][now.step]) > NOISE_KW for sink in heat_to.keys() & pump.heats):
+            return True
+    grid, power_kw = now.case.grid, plan.devices[name].power_kw
+    near = plan.timeline.hours_between(moment, moment + LONGEST_BLOCK_SECONDS) > 0
+    for step in np.flatnonzero(near & (power_kw > NOISE_KW)).tolist():
+        run_kw, grid_kw = power_kw[step], plan.grid_kw[now.step] + power_kw[step]
+        price = _price(grid, now.step, grid_kw, run_kw)
+        gain = price - _price(grid, step, plan.grid_kw[step], run_kw)
+        if gain > WORTH_WAITING * abs(price) or grid_kw > grid.import_kw + NOISE_KW:
+            return True
+    return False
+
+
+def _price(grid: Grid, step: int, grid_kw: float, run_kw: float) -> float:
+    """What a kWh costs for a run that brings the meter to `grid_kw`. Spare solar costs what it sells for."""
+    bought = min(max(grid_kw / run_kw, 0), 1)
+    return float(bought * grid.buy[step] + (1 - bought) * grid.sell[step])
 
 
 def protected(
