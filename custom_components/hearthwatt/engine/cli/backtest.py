@@ -81,13 +81,15 @@ def _check_trace(path: Path, case: Case, *inputs: Path) -> None:
 
 def _write_trace(path: Path, result: Backtest) -> None:
     trace = result.trace
-    titles = [f"'{name}_kw" if name.startswith(FORMULA_STARTS) else f"{name}_kw" for name in trace.devices_kw]
+    columns = {f"{name}_kw": each for name, each in trace.devices_kw.items()}
+    columns |= {f"{name}_c": each for name, each in trace.temperatures_c.items()}
+    titles = [f"'{title}" if title.startswith(FORMULA_STARTS) else title for title in columns]
     try:
         with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["time", "grid_kw", *titles])
-            for step, *powers in zip(trace.steps, trace.grid_kw, *trace.devices_kw.values(), strict=True):
-                writer.writerow([result.timeline.stamp(step), *(f"{rounded(each):.6f}" for each in powers)])
+            for step, *values in zip(trace.steps, trace.grid_kw, *columns.values(), strict=True):
+                writer.writerow([result.timeline.stamp(step), *(f"{rounded(each):.6f}" for each in values)])
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
@@ -100,11 +102,27 @@ def _table(case: Case, result: Backtest) -> str:
         "Perfect foresight": result.perfect_foresight,
     }
     steps, capture = result.trace.steps, result.capture
+    counted = "Bill, fuel, wear and discomfort" if result.heat else "Bill and wear"
     lines = [
-        f"Bill and wear from {case.when(steps[0])} to {case.when(steps[-1] + 1)} ({case.time_zone})",
+        f"{counted} from {case.when(steps[0])} to {case.when(steps[-1] + 1)} ({case.time_zone})",
         *(f"  {name:<18}{rounded(cost, 2):>10.2f}" for name, cost in costs.items()),
         "",
         f"Saving over self-consumption: {rounded(result.saving, 2):.2f}",
         "Capture: none, as perfect foresight gains nothing" if capture is None else f"Capture: {capture:.1%}",
+        *_heat_lines(result),
     ]
     return "\n".join(lines + [f"Warning: {warning}" for warning in result.warnings])
+
+
+def _heat_lines(result: Backtest) -> list[str]:
+    if not result.heat:
+        return []
+    ours, plain = result.heat["hearthwatt"], result.heat["thermostat"]
+    rows = [("", "Hearthwatt", "Thermostat")]
+    rows += [
+        (f"Degree-hours outside the band, {name}", f"{each:.1f}", f"{plain.degree_hours[name]:.1f}")
+        for name, each in ours.degree_hours.items()
+    ]
+    rows.append(("Compressor starts", str(ours.compressor_starts), str(plain.compressor_starts)))
+    width = max(len(title) for title, _, _ in rows)
+    return ["", *(f"{title:<{width}}{left:>12}{right:>12}" for title, left, right in rows)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -12,12 +12,17 @@ import numpy as np
 from ..case import Case
 from ..control.signals import FOLLOW
 from ..devices.car import Car
+from ..devices.heat_load import HeatLoad
+from ..devices.heat_pump import HeatPump
 from ..errors import InputError
 from ..forecast.scenarios import SCENARIOS
 from ..plan import rounded
 from ..planning import least_cost
 from ..timeline import Floats, Ids, Timeline
-from .period import foreseen, within
+from .bodies import Water
+from .house import House
+from .period import discomfort_prices, foreseen, within
+from .plant import Plant
 from .replay import Replay, left_alone
 
 # A smaller prize, as a share of what the grid's power comes to, is the solver's rounding.
@@ -36,11 +41,37 @@ class Trace:
     steps: Ids
     grid_kw: Floats
     devices_kw: Mapping[str, Floats]
+    temperatures_c: Mapping[str, Floats] = field(default_factory=dict)
+    """Of each building and tank, at the step's end."""
+
+
+@dataclass(frozen=True)
+class HeatScore:
+    """How one way of control treated the household and the compressors."""
+
+    degree_hours: Mapping[str, float]
+    """Outside the band, for each building and tank."""
+    compressor_starts: int
+
+    @classmethod
+    def of(cls, plant: Plant) -> HeatScore:
+        """From a plant that has run."""
+        return cls(
+            {name: plant.below_kh[name] + plant.above_kh[name] for name in plant.bodies},
+            sum(each.starts for each in plant.sources.values() if isinstance(each.device, HeatPump)),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """The public format."""
+        return {
+            "degree_hours": {name: rounded(each) for name, each in self.degree_hours.items()},
+            "compressor_starts": self.compressor_starts,
+        }
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """Costs are the bill, the wear, and the worth of what cars miss of their targets."""
+    """Costs are the bill, the fuel, the wear, and the worth of missed targets and of discomfort."""
 
     timeline: Timeline
     trace: Trace
@@ -50,6 +81,8 @@ class Backtest:
     perfect_foresight: float
     commands: int
     warnings: tuple[str, ...]
+    heat: Mapping[str, HeatScore] = field(default_factory=dict)
+    """For `hearthwatt` and for `thermostat`, if the case has heat."""
 
     @property
     def saving(self) -> float:
@@ -67,6 +100,7 @@ class Backtest:
     def to_json(self) -> dict[str, Any]:
         """The public format."""
         costs = ("cost", "no_battery", "self_consumption", "perfect_foresight")
+        heat = {"heat": {key: each.to_json() for key, each in self.heat.items()}} if self.heat else {}
         return {key: rounded(getattr(self, key)) for key in costs} | {
             "saving": rounded(self.saving),
             "capture": None if self.capture is None else rounded(self.capture),
@@ -74,6 +108,7 @@ class Backtest:
             "to": self.timeline.stamp(self.trace.steps[-1] + 1),
             "hours": rounded(self.timeline.hours[self.trace.steps].sum()),
             "commands": self.commands,
+            **heat,
             "warnings": list(self.warnings),
         }
 
@@ -87,14 +122,22 @@ def backtest(
     progress: Progress = lambda done, total: None,
 ) -> Backtest:
     """Replay the steps that start within a span. Earlier ones are history, and any with a NaN is left out."""
+    for name, device in measured.devices.items():
+        if isinstance(device, HeatLoad):
+            raise InputError(
+                f"devices.{name}: a heat_load has no thermostat to replay; use a building or a tank"
+            )
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = _steps(measured, start, end)
     measured = within(measured, steps)
-    replay = Replay(measured, scenarios)
-    rows = []
+    discomfort = discomfort_prices(measured, steps)
+    steered, at_rest, following = (House(measured, Plant(measured.heating, discomfort)) for _ in range(3))
+    replay, bodies = Replay(measured, steered, scenarios), steered.plant.bodies
+    rows, temperatures_c = [], []
     for done, step in enumerate(steps.tolist()):
         progress(done, len(steps))
         rows.append(replay.step(step))
+        temperatures_c.append([each.temperature_c for each in bodies.values()])
     grid_kw, *devices_kw = np.array(rows).T
     if replay.failures:
         warnings.append(
@@ -103,6 +146,9 @@ def backtest(
     for name, car in replay.house.cars.items():
         if car.missing_kwh >= 0.05:
             warnings.append(f"{name} missed its targets by {car.missing_kwh:.1f} kWh in all")
+    for name, body in bodies.items():
+        if isinstance(body, Water) and body.hygiene_missed:
+            warnings.append(f"{name} missed {body.hygiene_missed} of its hygiene runs")
     best, proven = least_cost(whole := foreseen(measured, steps), FORESIGHT_GAP)
     cars = [each for each in whole.devices.values() if isinstance(each, Car)]
     best += sum(car.soc * car.capacity_kwh * (car.end_value_per_kwh or 0) for car in cars)
@@ -110,16 +156,25 @@ def backtest(
         warnings.append(
             "The search for perfect foresight stopped at its time limit, so capture may be too high"
         )
+    no_battery = left_alone(measured, at_rest, steps, None)
+    self_consumption = left_alone(measured, following, steps, FOLLOW)
+    scores = {"hearthwatt": HeatScore.of(steered.plant), "thermostat": HeatScore.of(following.plant)}
     progress(len(steps), len(steps))
     return Backtest(
         measured.timeline,
-        Trace(steps, grid_kw, dict(zip(measured.devices, devices_kw, strict=True))),
+        Trace(
+            steps,
+            grid_kw,
+            dict(zip(measured.devices, devices_kw, strict=True)),
+            dict(zip(bodies, np.array(temperatures_c).T, strict=True)),
+        ),
         cost=replay.cost - replay.house.gained_by_cars(steps),
-        no_battery=left_alone(measured, steps, None),
-        self_consumption=left_alone(measured, steps, FOLLOW),
+        no_battery=no_battery,
+        self_consumption=self_consumption,
         perfect_foresight=best,
         commands=replay.commands_sent,
         warnings=tuple(warnings),
+        heat=scores if bodies else {},
     )
 
 
@@ -135,6 +190,8 @@ def _steps(measured: Case, start: datetime | None, end: datetime | None) -> tupl
             f"to {timeline.stamp(len(timeline))}"
         )
     idle = [device.idle_kw(timeline) for device in measured.devices.values()]
+    weather = [each for each in (measured.outdoor_c, measured.sun_w_m2) if each is not None]
+    idle += weather if measured.heating.sinks else []
     known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
     if not (asked & known).any():
         raise InputError("no step of the period has all of its measurements and prices")

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from functools import partial
 
 import numpy as np
 
 from ..case import Case
 from ..devices.base import Device
+from ..devices.heating import HeatDevice
 from ..devices.solar import Solar
 from ..forecast import Known, forecast
 from ..forecast.hours import PAST_DAYS
 from ..forecast.prices import Prices
 from ..forecast.solar import Provided, Roof
+from ..forecast.sunshine import forecast_sun
 from ..series import Series
 from ..timeline import DAY, Floats, Timeline
 
@@ -41,12 +44,20 @@ class Hindsight:
         measured = self._measured
         now = measured.timeline.time(step)
         timeline = Timeline.growing(now, self._step_seconds, int(now.timestamp()) % self._step_seconds)
-        forecasts = forecast(self._known(step, timeline), timeline, measured.time_zone, self._scenarios)
+        known = self._known(step, timeline)
+        forecasts = forecast(known, timeline, measured.time_zone, self._scenarios)
         devices: dict[str, Device] = {
             name: replace(self._arrays[name], power_kw=power_kw[0], forecast_kw=None)
             for name, power_kw in forecasts.solar_kw.items()
         }
         devices |= steered(timeline)
+        sun_w_m2 = None
+        if measured.heating.sinks and measured.sun_w_m2 is not None:
+            seen = self._until(step, step, measured.sun_w_m2)
+            sun_w_m2 = forecast_sun(seen, known.buy.published, timeline, measured.time_zone)
+        if forecasts.outdoor_c is None and measured.outdoor_c is not None:
+            # Until a temperature has been measured, the heating is left alone.
+            devices = {name: each for name, each in devices.items() if not isinstance(each, HeatDevice)}
         return Case(
             timeline=timeline,
             time_zone=measured.time_zone,
@@ -58,18 +69,20 @@ class Hindsight:
                 for name, inverter in measured.inverters.items()
             },
             outdoor_c=None if forecasts.outdoor_c is None else forecasts.outdoor_c[0],
+            sun_w_m2=sun_w_m2,
             scenarios=forecasts.scenarios,
         )
 
-    def _known(self, step: int, timeline: Timeline) -> Known:
-        measured, edges = self._measured, self._measured.timeline.edges
+    def _until(self, step: int, end: int, values: Floats | None) -> Series:
+        """From as far before one step as forecasts look, up to another."""
+        if values is None:
+            return Series.from_rows()
+        edges = self._measured.timeline.edges
         first = int(edges.searchsorted(edges[step] - PAST_DAYS * DAY))
+        return Series.on(Timeline(edges[first : end + 1]), values[first:end])
 
-        def until(end: int, values: Floats | None) -> Series:
-            if values is None:
-                return Series.from_rows()
-            return Series.on(Timeline(edges[first : end + 1]), values[first:end])
-
+    def _known(self, step: int, timeline: Timeline) -> Known:
+        measured, edges, until = self._measured, self._measured.timeline.edges, partial(self._until, step)
         published = max(int(edges[:-1].searchsorted(self._published_until(timeline.time(0)))), step + 1)
         if published != self._published:
             buy, sell = until(published, measured.grid.buy), until(published, measured.grid.sell)

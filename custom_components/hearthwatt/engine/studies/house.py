@@ -14,6 +14,7 @@ from ..devices.solar import Solar
 from ..plan import Intent
 from ..timeline import Ids
 from .loads import SimulatedAppliance, SimulatedCar, Tick
+from .plant import HeatFlows, Plant
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Flows:
     devices_kw: dict[str, float]
     curtailed: set[str]
     cost: float
+    heat: HeatFlows
 
 
 class _Cells:
@@ -75,8 +77,8 @@ class _Cells:
 class House:
     """The home of a case, run on that case's series."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, plant: Plant) -> None:
+        self._case, self.plant = case, plant
         self._arrays = {name: each for name, each in case.devices.items() if isinstance(each, Solar)}
         self._cells = {name: _Cells(each) for name, each in case.devices.items() if isinstance(each, Battery)}
         devices, timeline = case.devices.items(), case.timeline
@@ -109,6 +111,8 @@ class House:
                 if not self._arrays[name].curtails_export_only
             }
         power |= {name: load.power_kw(commands[name], tick) for name, load in self._loads.items()}
+        heat = self.plant.flows(tick, commands)
+        power |= heat.power_kw
         load_kw = float(self._case.load_kw[step])
 
         # Those that follow the house see what the forced ones do.
@@ -126,15 +130,15 @@ class House:
 
         grid_kw = load_kw + sum(power.values())
         curtailed = {name for name, power_kw in offered.items() if power[name] > power_kw + 1e-9}
-        return Flows(grid_kw, power, curtailed, grid_kw * (buy if grid_kw > 0 else sell))
+        return Flows(grid_kw, power, curtailed, grid_kw * (buy if grid_kw > 0 else sell), heat)
 
     def run(self, tick: Tick, commands: Mapping[str, Command], flows: Flows) -> float:
-        """Let time pass, and give what it cost, with wear and missed targets."""
+        """Let time pass, and give what it cost, with fuel, wear, missed targets and discomfort."""
         wear = sum(cells.run(flows.devices_kw[name], tick.hours) for name, cells in self._cells.items())
         missed = sum(car.run(flows.devices_kw[name], tick) for name, car in self.cars.items())
         for name, appliance in self.appliances.items():
             appliance.run(commands[name], tick)
-        return flows.cost * tick.hours + wear + missed
+        return flows.cost * tick.hours + wear + missed + self.plant.run(tick, flows.heat)
 
     def gained_by_cars(self, steps: Ids) -> float:
         """The worth of what they hold beyond their start, which in a car can be weeks of a saving."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from math import ceil
 
 import numpy as np
 
@@ -12,10 +13,15 @@ from ..case import Case
 from ..devices.appliance import Appliance
 from ..devices.base import Device
 from ..devices.battery import Battery
+from ..devices.building import DISCOMFORT_KWH_PER_LOSS, LEAST_DISCOMFORT_KWH, Building
 from ..devices.car import Car
+from ..devices.chp import Chp
+from ..devices.cycling import Cycling
 from ..devices.runs import Run
 from ..devices.solar import Solar
+from ..devices.tank import DISCOMFORT_REFILLS, Tank
 from ..timeline import HOUR, Ids, Timeline
+from .bodies import HYGIENE_EVERY
 
 
 def _moment(seconds: float) -> datetime:
@@ -66,7 +72,29 @@ def within(measured: Case, steps: Ids) -> Case:
             devices[name] = replace(
                 device, earliest=None, finish_by=None, runs=tuple(runs), running=None, since=None
             )
+        elif isinstance(device, Tank):
+            if hygiene := device.hygiene:
+                weeks = max(ceil((_moment(first) - hygiene.due) / HYGIENE_EVERY), 0)
+                hygiene = replace(hygiene, due=hygiene.due + weeks * HYGIENE_EVERY)
+            devices[name] = replace(device, end_c=None, hygiene=hygiene)
+        elif isinstance(device, Cycling) and device.since and device.since.timestamp() > first:
+            devices[name] = replace(device, since=None)
     return replace(measured, devices=devices)
+
+
+def discomfort_prices(measured: Case, steps: Ids) -> dict[str, float]:
+    """What a degree-hour costs in each sink. By default, the planner's price over the whole period."""
+    typical = np.average(np.abs(measured.grid.buy[steps]), weights=measured.timeline.hours[steps])
+    prices = {}
+    for name, sink in measured.heating.sinks.items():
+        if isinstance(sink, Building):
+            kwh = max(DISCOMFORT_KWH_PER_LOSS * sink.loss_kw_per_k, LEAST_DISCOMFORT_KWH)
+        else:
+            assert isinstance(sink, Tank)
+            kwh = max(DISCOMFORT_REFILLS * sink.fabric.capacity_kwh_per_k, 1)
+        given = sink.discomfort_per_kh
+        prices[name] = kwh * max(float(typical), 0.01) if given is None else given
+    return prices
 
 
 def foreseen(measured: Case, steps: Ids) -> Case:
@@ -78,7 +106,7 @@ def foreseen(measured: Case, steps: Ids) -> Case:
         assert moment is not None
         return _moment(start.timestamp() + elapsed(moment.timestamp()))
 
-    def seen(device: Device) -> Device:
+    def seen(name: str, device: Device) -> Device:
         if isinstance(device, Solar):
             return replace(device, power_kw=device.power_kw[steps], forecast_kw=None)
         if isinstance(device, Car):
@@ -98,15 +126,28 @@ def foreseen(measured: Case, steps: Ids) -> Case:
                 Run(earliest=moved(run.earliest), finish_by=moved(run.finish_by)) for run in device.jobs
             )
             return replace(device, runs=runs)
-        assert isinstance(device, Battery)
-        return replace(device, end_value_per_kwh=0, last_intents=())
+        if isinstance(device, Battery):
+            return replace(device, end_value_per_kwh=0, last_intents=())
+        if isinstance(device, Tank) and (hygiene := device.hygiene):
+            is_due = hygiene.due.timestamp() <= measured.timeline.edges[steps[-1] + 1]
+            device = replace(device, hygiene=replace(hygiene, due=moved(hygiene.due)) if is_due else None)
+        if isinstance(device, Building | Tank):
+            return replace(device, discomfort_per_kh=discomfort[name])
+        if isinstance(device, Chp):
+            # Their model grows with the square of the number of steps.
+            device = replace(device, start_loss_kwh=0, stop_heat_kwh=0, ramp_kw_per_hour=None)
+        if isinstance(device, Cycling):
+            return replace(device, min_on_minutes=0, min_off_minutes=0, since=None)
+        return device
 
-    grid = measured.grid
+    grid, discomfort = measured.grid, discomfort_prices(measured, steps)
     return Case(
         timeline=Timeline.of(start, hours * 60),
         time_zone=measured.time_zone,
         load_kw=measured.load_kw[steps],
         grid=replace(grid, buy=buy, sell=grid.sell[steps], co2=None),
-        devices={name: seen(device) for name, device in measured.devices.items()},
+        devices={name: seen(name, device) for name, device in measured.devices.items()},
         inverters=measured.inverters,
+        outdoor_c=None if measured.outdoor_c is None else measured.outdoor_c[steps],
+        sun_w_m2=None if measured.sun_w_m2 is None else measured.sun_w_m2[steps],
     )

@@ -21,6 +21,7 @@ from ..timeline import HOUR, Ids, Timeline
 from .hindsight import Hindsight
 from .house import Flows, House
 from .loads import Tick
+from .nudging import Nudger
 
 # The control rules look at the house at least this often.
 TICK_SECONDS = 300
@@ -35,11 +36,10 @@ def _ticks(measured: Case, step: int, seconds: float = TICK_SECONDS) -> list[Tic
 class Replay:
     """The home under Hearthwatt's control."""
 
-    def __init__(self, measured: Case, scenarios: int) -> None:
-        self._measured, self.house = measured, House(measured)
+    def __init__(self, measured: Case, house: House, scenarios: int) -> None:
+        self._measured, self.house, self._nudger = measured, house, Nudger(house.plant)
         self._hindsight = Hindsight(measured, scenarios)
         self._plan: Plan | None = None
-        house = self.house
         self._commands = dict.fromkeys(house.levels, FOLLOW) | dict.fromkeys(
             (*house.cars, *house.appliances), WAIT
         )
@@ -93,16 +93,22 @@ class Replay:
             last = self._plan.devices[name].runs if self._plan else ()
             runs = tuple(job.as_run(last) for job in load.jobs if job.earliest < timeline.edges[-1])
             yield name, replace(load.appliance, runs=runs, running=bool(load.appliance.running))
+        yield from house.plant.as_devices()
 
     def _steer(self, case: Case, flows: Flows, tick: Tick) -> bool:
         """Give each device its command for one tick, and tell whether any has changed."""
         now, grid = Now(case, self._plan, 0) if self._plan else None, case.grid
         claims = dict(self._batteries(case, now, flows)) | dict(self._loads(case, now, flows, tick))
+        nudges = dict(self._nudger.claims(now, flows.heat, tick))
         made_kw = -sum(min(flows.devices_kw[name], 0) for name in self._hindsight.curtailed)
         export_kw = min(grid.export_kw, made_kw) if grid.export_solar_only else grid.export_kw
         sent = self.commands_sent
         site = Site(grid_kw=flows.grid_kw, import_kw=grid.import_kw, export_kw=export_kw)
-        for name, command in guard(site, claims).items():
+        for name, command in guard(site, claims | nudges).items():
+            if name in nudges:
+                self._commands[name] = command
+                self.commands_sent += self._nudger.send(name, command, tick.start)
+                continue
             running, self._commands[name] = self._commands[name], command
             begun = running.intent is command.intent is Intent.RUN
             self.commands_sent += command != running and not begun
@@ -148,16 +154,17 @@ class Replay:
             yield name, appliance.claim_of(load.appliance, due=due, on=on)
 
 
-def left_alone(measured: Case, steps: Ids, command: Command | None) -> float:
+def left_alone(measured: Case, house: House, steps: Ids, command: Command | None) -> float:
     """The cost with every battery under one command throughout, or with none in use.
 
-    Cars and appliances start as soon as they can.
+    Cars and appliances start as soon as they can, and plain thermostats run the heating.
     """
-    house, cost = House(measured), 0.0
+    cost = 0.0
     commands = dict.fromkeys(house.levels, command) if command else {}
     loads = house.appliances | house.cars
+    seconds = TICK_SECONDS if commands or loads or house.plant.bodies else float("inf")
     for step in steps.tolist():
-        for tick in _ticks(measured, step, TICK_SECONDS if commands or loads else float("inf")):
+        for tick in _ticks(measured, step, seconds):
             commands |= dict.fromkeys(loads, WAIT)
             for name, load in loads.items():
                 room_kw = measured.grid.import_kw - house.flows(tick, commands, thrifty=False).grid_kw
