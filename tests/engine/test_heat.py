@@ -122,6 +122,16 @@ def test_a_compressor_that_started_ten_minutes_ago_runs_on_and_does_not_follow_e
     assert (stretches[1::2] >= 9).all()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_with_scenarios_a_compressors_runs_are_as_cheap_as_the_exact_ones(seed):
+    buy = np.random.default_rng(seed).uniform(0.1, 0.5, 12).tolist()
+    pump = heat_pump("house", min_on_minutes=45, min_off_minutes=30)
+    devices = {"house": building(capacity_kwh_per_k=4, temperature_c=20.5), "pump": pump}
+    case = parse_case(document(0, buy, minutes=15, **devices) | {"outdoor_c": 0, "scenarios": [{}]})
+    plan, exact = make_plan(case), make_plan(case, exact=True)
+    assert plan.cost + plan.virtual_cost == near(exact.cost + exact.virtual_cost, 0.03)
+
+
 def test_a_compressor_that_has_just_stopped_rests_although_the_room_is_cold():
     times = {"min_on_minutes": 20, "min_off_minutes": 20, "running": False, "since": at(-1 / 12)}
     plan = heated([0.2] * 8, minutes=5, house=building(temperature_c=18), pump=heat_pump("house", **times))
@@ -187,6 +197,14 @@ def test_an_overdue_hygiene_run_starts_at_once_and_one_that_no_source_reaches_is
     weak = heated([0.3] * 4, water=water, pump=heat_pump("water"))
     assert weak.devices["water"].temperature_c.max() == near(55)
     assert weak.warnings == ("water cannot reach 60 °C for its hygiene run",)
+
+
+def test_a_rod_that_runs_in_whole_steps_ends_its_hygiene_run_within_one_of_them():
+    """A step adds 2 K, so from 45 °C it gets to 59 °C."""
+    rod = heater("water", max_kw=8, min_on_minutes=30)
+    plan = heated([0.3] * 12, minutes=15, water=tank(hygiene={"due": at(3)}), rod=rod)
+    assert plan.devices["water"].temperature_c.max() == near(59)
+    assert not plan.warnings
 
 
 def test_a_buffer_carries_heat_to_the_rooms_and_gives_none_below_its_lowest():
@@ -326,5 +344,6 @@ def test_an_unheated_house_cools_by_its_time_constant():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_case_with_heat_gets_a_plan_that_passes_the_check(seed):
-    case = parse_case(random_heat_document(seed, most_steps=8))
+    scenarios = {"scenarios": [{}]} if seed % 2 else {}
+    case = parse_case(random_heat_document(seed, most_steps=8) | scenarios)
     assert find_faults(case, make_plan(case, time_limit=0.3)) == []

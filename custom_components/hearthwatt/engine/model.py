@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -122,6 +123,19 @@ class Whole(Enum):
     COUNT = auto()
 
 
+type Screen = Callable[[Floats], np.typing.NDArray[np.bool_]]
+
+
+@dataclass(frozen=True, eq=False)
+class Integers:
+    """A group of variables that take whole numbers only, in the order of time."""
+
+    kind: Whole
+    ids: Ids
+    allows: Screen | None = None
+    """Which rows of values may be possible. It only spares solves, as the constraints say the same."""
+
+
 @dataclass(eq=False)
 class Model:
     """Variables, constraints and costs. Every variable has finite bounds and is never negative."""
@@ -132,7 +146,7 @@ class Model:
     constraints: list[Constraint] = field(default_factory=list)
     choices: list[Either] = field(default_factory=list)
     costs: list[tuple[Cost, Linear]] = field(default_factory=list)
-    integers: list[tuple[Whole, Ids]] = field(default_factory=list)
+    integers: list[Integers] = field(default_factory=list)
 
     def variable(self, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None) -> Linear:
         """Add one variable for each step, or for only so many."""
@@ -150,10 +164,10 @@ class Model:
         self.make_whole(kind, variables)
         return variables
 
-    def make_whole(self, kind: Whole, variables: Linear) -> None:
+    def make_whole(self, kind: Whole, variables: Linear, allows: Screen | None = None) -> None:
         """Let variables that are there already take whole numbers only."""
         if len(variables):
-            self.integers.append((kind, variables.ids[0]))
+            self.integers.append(Integers(kind, variables.ids[0], allows))
 
     def total(self, parts: list[Linear]) -> Linear:
         """Add up expressions, of which there may be none."""

@@ -50,6 +50,11 @@ class Boiler(Burner):
         if self.min_heat_kw > self.heat_kw:
             raise ValueError("min_heat_kw is above heat_kw")
 
+    @property
+    def modulates(self) -> bool:
+        """Whether it has a range."""
+        return self.min_heat_kw < self.heat_kw
+
     def most_heat_kw(self, heating: Heating) -> float:
         """Its whole output."""
         return self.heat_kw

@@ -52,6 +52,11 @@ class Chp(Burner):
         return self.max_kw if self.min_kw is None else self.min_kw
 
     @property
+    def modulates(self) -> bool:
+        """Whether its heat has a range."""
+        return self.may_dump_heat or self.least_kw * self._least_ratio < self.max_kw * self.heat_ratio
+
+    @property
     def _least_ratio(self) -> float:
         return self.min_heat_ratio or self.heat_ratio
 

@@ -14,7 +14,7 @@ from ..plan import NOISE_KW, Intent, Schedule
 from ..timeline import Floats, Timeline
 from .base import TOLERANCE, WISH_PENALTY, Outlook
 from .heating import HeatSource, Rule
-from .switching import INSTANT, add_switching
+from .switching import INSTANT, add_switching, keeps_shortest
 
 INTENTS = (Intent.RUN, Intent.WAIT)
 # Later steps are planned as means, and settled once they come this near.
@@ -38,6 +38,11 @@ class Cycling(HeatSource):
         minutes = self.min_on_minutes if self.running else self.min_off_minutes
         return self.since.timestamp() + 60 * minutes if self.since else 0
 
+    @property
+    def modulates(self) -> bool:
+        """Whether it can give a tank less than its whole output while it is on."""
+        return False
+
     def whole_steps(self, timeline: Timeline, *, exact: bool = False) -> np.typing.NDArray[np.bool_]:
         """Those in which it is either on or off."""
         short = 60 * timeline.hours < self.min_on_minutes + self.min_off_minutes - 1e-6
@@ -51,15 +56,18 @@ class Cycling(HeatSource):
         """Add the share of each step for which it is on. Gives that, and its starts if they count."""
         timeline, locked = outlook.timeline, self._locked_share(outlook.timeline)
         on = model.variable(1 if self.running else 1 - locked)
-        model.make_whole(Whole.SWITCH, on[np.flatnonzero(self.whole_steps(timeline, exact=outlook.exact))])
+        whole = np.flatnonzero(self.whole_steps(timeline, exact=outlook.exact))
+        times = self.running, 60 * self.min_on_minutes, 60 * self.min_off_minutes
+        model.make_whole(
+            Whole.SWITCH, on[whole], lambda rows: keeps_shortest(rows, timeline.edges[whole], *times)
+        )
         if self.running and locked.any():
             # A full tank or a full connection comes before the compressor.
             steps = np.flatnonzero(locked)
             cut = model.variable(locked[steps], steps=len(steps))
             model.at_most("runs_on", -cut + locked[steps], on[steps])
             model.pay(Cost.STEERING, cut * (WISH_PENALTY * outlook.dearest_price))
-        on_for, off_for = 60 * self.min_on_minutes, 60 * self.min_off_minutes
-        return on, add_switching(model, outlook, on, self.running, on_for, off_for)
+        return on, add_switching(model, outlook, on, *times)
 
     def schedule(
         self, solution: Solution, timeline: Timeline, on: Linear, power: Linear, given: Mapping[str, Linear]

@@ -36,6 +36,16 @@ def add_switching(
     return started
 
 
+def keeps_shortest(
+    on: Floats, starts: Floats, running: bool | None, on_for: float, off_for: float
+) -> np.typing.NDArray[np.bool_]:
+    """Which rows of zeros and ones keep the same times, in steps that begin at `starts`."""
+    changes = np.diff(on, prepend=float(bool(running))) != 0
+    since = np.maximum.accumulate(np.where(changes, starts, -np.inf), axis=1)[:, :-1]
+    early = starts[1:] - since < np.where(on[:, :-1], on_for, off_for) - INSTANT
+    return np.asarray(~(changes[:, 1:] & early).any(axis=1))
+
+
 def _within(series: Linear, timeline: Timeline, seconds: float) -> Linear:
     """For each step, the sum over those that began less than so long before it."""
     starts, steps = timeline.edges[:-1], np.arange(len(timeline))

@@ -17,6 +17,7 @@ from ..routine import daily_means
 from ..timeline import Floats
 from .base import ANY_FLOW, LIMIT_PENALTY, TOLERANCE, WISH_PENALTY, Balance, Heat, Outlook, Part, late_nudge
 from .comfort import add_price_of, intents_of, lasting, shortfall
+from .cycling import Cycling
 from .fabric import BELOW_ZERO_K, SPAN_K, Fabric
 from .heating import Heating, HeatSink, HeatSource, Rule
 from .hygiene import MARGIN, Hygiene
@@ -31,6 +32,8 @@ COIL_K = 5
 NOTICED_K = 2
 # By default, an hour at a kelvin too cold costs as much as making up for it so many times.
 DISCOMFORT_REFILLS = 4
+# What whole steps leave of a hygiene run costs this many times as much as heating at the dearest price.
+REMAINDER_REFILLS = 1.2
 # Our own rough shape of a household's hot water, by the hour: showers in the morning, more in the evening.
 TYPICAL_HOURS = np.array([1, 0, 0, 0, 0, 1, 6, 14, 10, 5, 4, 3, 4, 3, 2, 2, 3, 5, 8, 9, 8, 6, 4, 2]) / 100
 
@@ -172,14 +175,19 @@ class Tank(HeatSink, HeatSource):
             model.at_most("output", output, self.output_kw)
             model.either("gives_only_when_warm", output, below)
             model.pay(Cost.STEERING, below * (hours * WISH_PENALTY * per_k) + output * late_nudge(outlook))
-        for step, wanted_c, penalty in (
-            (model.steps - 1, self.end_c, WISH_PENALTY),
-            (run.steps.stop - 1, run.to_c if run.steps else None, LIMIT_PENALTY),
+        for step, wanted_c, price_per_k in (
+            (model.steps - 1, self.end_c, WISH_PENALTY * max(per_k, price)),
+            (
+                run.steps.stop - 1,
+                run.to_c - run.step_k if run.steps else None,
+                LIMIT_PENALTY * max(per_k, price),
+            ),
+            (run.steps.stop - 1, run.to_c if run.step_k else None, REMAINDER_REFILLS * per_k),
         ):
             if wanted_c is not None:
                 missing = model.variable(SPAN_K, steps=1)
                 model.at_most("reaches", -missing + wanted_c, temperature[step : step + 1])
-                model.pay(Cost.STEERING, missing * (penalty * max(per_k, price)))
+                model.pay(Cost.STEERING, missing * price_per_k)
 
     @property
     def _has_taps(self) -> bool:
@@ -195,6 +203,8 @@ class _Run:
     needs_c: Floats | None = None
     shared_c: float = 0
     """As far as all sources get."""
+    step_k: float = 0
+    """Whole steps of a source may end this far below `to_c`. Its thermostat does the rest."""
 
     @classmethod
     def of(cls, tank: Tank, outlook: Outlook, draw_kw: Floats) -> _Run:
@@ -217,12 +227,25 @@ class _Run:
             return cls()
         end = timeline.edges[steps.stop]
         hot = timeline.hours_between(end - 3600 * hot_hours[steps[-1]], end) > 0
-        return cls(steps, to_c, np.where(hot, to_c, 0), reach_c)
+        step_kwh = min(_step_kwh(each, outlook, steps) for each in sources if each.reach_c >= to_c)
+        step_k = step_kwh * tank.charge_efficiency / tank.fabric.capacity_kwh_per_k
+        return cls(steps, to_c, np.where(hot, to_c, 0), reach_c, step_k)
 
     def warnings(self, hygiene: Hygiene | None, outlook: Outlook, course: Floats) -> Iterator[str]:
         if hygiene is None or (due := hygiene.due.timestamp()) > outlook.timeline.edges[-1]:
             return
-        if not self.steps or course[self.steps[-1]] < hygiene.temperature_c - 0.1:
+        if (
+            not self.steps
+            or min(course[self.steps[-1]] + self.step_k, self.to_c) < hygiene.temperature_c - 0.1
+        ):
             yield f"cannot reach {hygiene.temperature_c:g} °C for its hygiene run"
         elif (end := outlook.timeline.edges[self.steps.stop]) > due + 3600:
             yield f"has its hygiene run late, at {outlook.when(end)}"
+
+
+def _step_kwh(source: HeatSource, outlook: Outlook, steps: range) -> float:
+    """The heat of one of these steps, if a source can neither give less nor share it with another sink."""
+    if not isinstance(source, Cycling) or source.modulates or len(source.heats) > 1:
+        return 0
+    whole = source.whole_steps(outlook.timeline, exact=outlook.exact)[steps]
+    return float(whole.all() * (outlook.timeline.hours * source.most_heat_kw(outlook.heating))[steps].max())

@@ -26,7 +26,9 @@ def make_plan(case: Case, *, exact: bool = False, time_limit: float | None = Non
     if time_limit is None:
         time_limit = EXACT_TIME_LIMIT_SECONDS if exact else TIME_LIMIT_SECONDS
     # Once scenarios have set the stores' levels, a search for their directions on the forecast adds little.
-    effort = Effort(exact, time_limit, price, proves_pairs=not home.is_hedged)
+    effort = Effort(
+        exact, time_limit, price, proves_pairs=not home.is_hedged, rolling=case.scenarios is not None
+    )
     solution, proven = solve(home.model, effort)
     plan = home.read(solution)
     if faults := find_faults(case, plan):

@@ -176,7 +176,7 @@ class HomeModel:
                 model.either("no_export_from_store", part.discharging, exported)
         model.either("import_or_export", imported, exported, net)
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
-        add_modes(model, self.outlook, parts, imported + self._generation, inverter_kw)
+        add_modes(model, self.outlook, parts, imported, inverter_kw)
         clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
         for name, part in self._parts.items():
             if part.only_exporting:

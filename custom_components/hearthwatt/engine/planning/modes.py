@@ -12,17 +12,18 @@ from ..timeline import Floats
 def add_modes(
     model: Model, outlook: Outlook, parts: list[Part], imported: Linear, inverter_kw: float
 ) -> None:
-    """Add them all. `imported` includes a CHP's power. `inverter_kw` is the smallest hybrid's limit."""
+    """Add them all. `inverter_kw` is the smallest hybrid's limit."""
+    generation = model.total([part.generation for part in parts if part.generation])
     loads = [part.load for part in parts if part.load]
     sunny = np.flatnonzero(outlook.spare_kw)
     if loads:
         # True of every plan that can be followed. It keeps the relaxed ones close to those.
         given = model.total([part.discharging for part in parts if part.discharging])
         beyond = model.total([load.beyond_solar for load in loads])
-        model.at_most("loads_beyond_solar", beyond[sunny], (imported + given)[sunny])
+        model.at_most("loads_beyond_solar", beyond[sunny], (imported + generation + given)[sunny])
     if on_solar := [load.power for load in loads if load.solar_only]:
         model.at_most("solar_only", model.total(on_solar)[sunny], outlook.spare_kw[sunny])
-    _shield(model, outlook, parts, loads, imported)
+    _shield(model, outlook, parts, imported, generation)
     _fill_first(model, np.minimum(outlook.spare_kw, inverter_kw), parts, loads)
 
 
@@ -33,9 +34,9 @@ def add_export_limit(model: Model, held_back: Linear, clipped_kw: Floats | float
     model.either("limits_export_only", chosen, imported)
 
 
-def _shield(model: Model, outlook: Outlook, parts: list[Part], loads: list[Load], imported: Linear) -> None:
-    """What the sun does not cover of a shielded load comes from the grid."""
-    shielded = [load for load in loads if load.shielded]
+def _shield(model: Model, outlook: Outlook, parts: list[Part], imported: Linear, generation: Linear) -> None:
+    """What the sun does not cover of a shielded load comes from the grid, or from a CHP."""
+    shielded = [part.load for part in parts if part.load and part.load.shielded]
     for load in shielded:
         assert load.shielded is not None
         stores = [part for part in parts if part.discharging and part.load is not load]
@@ -45,14 +46,17 @@ def _shield(model: Model, outlook: Outlook, parts: list[Part], loads: list[Load]
         needed = load.beyond_solar
         if all(store.rests_beside_shielded for store in stores):
             needed += load.shielded * outlook.deficit_kw
-        model.at_most("from_the_grid", needed[steps], imported[steps])
+        model.at_most("from_the_grid", needed[steps], (imported + generation)[steps])
+        if (made_kw := model.most(generation)).any():
+            # Without these rows, a relaxed plan soaks up a CHP's power with a load that is barely on.
+            model.at_most("beyond_generation", (needed - load.shielded * made_kw)[steps], imported[steps])
         for store in stores:
             if store.discharging and store.rests_beside_shielded:
                 allowed = (-load.shielded + 1) * model.most(store.discharging)
                 model.at_most("rests_beside", store.discharging[steps], allowed[steps])
     if len(shielded) > 1:
         together = model.total([load.power for load in shielded])
-        model.at_most("all_from_the_grid", together - outlook.spare_kw, imported)
+        model.at_most("all_from_the_grid", together - outlook.spare_kw, imported + generation)
 
 
 def _fill_first(model: Model, spare_kw: Floats, parts: list[Part], loads: list[Load]) -> None:

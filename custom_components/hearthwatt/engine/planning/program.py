@@ -106,11 +106,23 @@ class Program:
         free: list[int] = ids[self._places[ids] >= 0].tolist()
         return free
 
-    def fix(self, ids: Ids, solution: Solution) -> None:
-        """Hold integers at their values in a solution, until the next search."""
+    def fix(self, ids: Ids, variables: Floats) -> None:
+        """Hold some integers at their values among all the variables, until the next search."""
         for each in self._open(ids):
-            value = round(float(solution.variables[each]))
+            value = round(float(variables[each]))
             self.limit(each, value, value)
+
+    def release(self, ids: Ids) -> None:
+        """Give variables the model's bounds back."""
+        for each in self._open(ids):
+            self.limit(each, float(self._model.lower[each]), float(self._model.upper[each]))
+
+    def slopes(self) -> Floats:
+        """What one more of each variable would cost at least, by the last relaxation."""
+        assert self._problem.solverModel is not None
+        slopes = np.zeros(len(self._places))
+        slopes[self._free] = self._problem.solverModel.getSolution().col_dual[: len(self._free)]
+        return slopes / self._scale
 
     def bounds(self, variable: int) -> tuple[float, float]:
         """Those that a variable has now."""
@@ -150,13 +162,13 @@ class Program:
         switches = [switch for steps in self._switches.values() for switch in steps.values()]
         for switch in switches:
             switch.cat = "Binary"
-        for _, ids in self._model.integers:
+        for ids in (group.ids for group in self._model.integers):
+            self.release(ids)
             for variable in self._open(ids):
-                self.limit(variable, float(self._model.lower[variable]), float(self._model.upper[variable]))
                 switches.append(self._columns[self._places[variable]])
                 switches[-1].cat = "Integer"
             if start and only is not None:
-                self.fix(np.setdiff1d(ids, only), start)
+                self.fix(np.setdiff1d(ids, only), start.variables)
         if start:
             self._start_from(start)
         brancher = pulp.HiGHS(

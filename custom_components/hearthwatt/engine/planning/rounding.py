@@ -24,8 +24,8 @@ class Rounding:
     """Each method gives None if it comes to a dead end."""
 
     def __init__(self, program: Program, model: Model, gap: float) -> None:
-        self._program, self._model, self._trifle = program, model, GOOD_ENOUGH * gap
-        self._groups = sorted(model.integers, key=lambda group: group[0].value)
+        self._program, self._model, self.trifle = program, model, GOOD_ENOUGH * gap
+        self._groups = sorted(model.integers, key=lambda group: group.kind.value)
 
     def all(self, solution: Solution | None) -> Solution | None:
         """Settle the integers and the flows that exclude each other."""
@@ -44,11 +44,11 @@ class Rounding:
     def integers(self, solution: Solution | None) -> Solution | None:
         """Settle the integers alone."""
         while solution is not None:
-            for kind, ids in self._groups:
-                values = solution.variables[ids]
-                if len(split := ids[np.abs(values - values.round()) > CLASH]):
+            for group in self._groups:
+                values = solution.variables[group.ids]
+                if len(split := group.ids[np.abs(values - values.round()) > CLASH]):
                     settle = {Whole.PICK: self._pick, Whole.SWITCH: self._switch, Whole.COUNT: self._count}
-                    solution = settle[kind](solution, split)
+                    solution = settle[group.kind](solution, split)
                     break
             else:
                 return solution
@@ -83,9 +83,9 @@ class Rounding:
 
     def _count(self, solution: Solution, split: Ids) -> Solution | None:
         # A count that is fixed above zero needs its switch to stay on.
-        for kind, ids in self._groups:
-            if kind is not Whole.COUNT:
-                self._program.fix(ids, solution)
+        for group in self._groups:
+            if group.kind is not Whole.COUNT:
+                self._program.fix(group.ids, solution.variables)
         values = solution.variables[split]
         nearest = split[np.argsort(np.abs(values - values.round()))][: max(len(split) // 2, 1)].tolist()
         bounds = [self._program.bounds(each) for each in nearest]
@@ -102,7 +102,7 @@ class Rounding:
     def improved(self, best: Solution, relaxed: Solution, seconds: float) -> Solution:
         """Search once more among the few integers in which it differs from the relaxed solution."""
         differing = np.flatnonzero(np.abs(best.variables - relaxed.variables) > CLASH)
-        found = self.all(self._program.branch(self._trifle / 2, seconds, best, differing)[0])
+        found = self.all(self._program.branch(self.trifle / 2, seconds, best, differing)[0])
         return found if found and found.objective < best.objective else best
 
     def _best(self, before: Solution, ways: Sequence[Way]) -> Solution | None:
@@ -111,7 +111,7 @@ class Rounding:
         for way in ways:
             way()
             if (solution := self._program.relax()) is not None:
-                if solution.objective - before.objective <= self._trifle:
+                if solution.objective - before.objective <= self.trifle:
                     return solution
                 tried.append((solution, way))
         if not tried:

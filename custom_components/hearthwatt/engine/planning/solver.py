@@ -10,6 +10,7 @@ import pulp
 
 from ..errors import PlanningError
 from ..model import Cost, Model, Solution
+from .polishing import Polishing
 from .program import CLASH, RELAXATION_SECONDS, Program
 from .rounding import Rounding
 
@@ -20,6 +21,8 @@ GAP_SHARE, GAP_KWH = 0.004, 0.05
 EXACT_GAP_KWH = 1e-4
 # Where rounding the integers costs more than this share of the gap, a better plan is often close by.
 WORTH_A_LOOK = 0.25
+# Starts and lowest powers alone put a plan nearly this far from the relaxed one. Beyond it, a wish was lost.
+FAR_SHARE, FAR_KWH = 0.05, 2
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Effort:
     gap_share: float = GAP_SHARE
     proves_pairs: bool = True
     """Whether what it costs to keep flows apart counts against the gap, as that of the integers does."""
+    rolling: bool = False
+    """The plan rests on a forecast and is soon replaced, so it is searched only if it may be far off."""
 
 
 def solve(model: Model, effort: Effort) -> tuple[Solution, bool]:
@@ -67,9 +72,8 @@ def _relaxed(program: Program) -> Solution:
 def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, bool]:
     deadline = monotonic() + effort.time_limit
 
-    def gap_at(solution: Solution) -> float:
-        money = abs(model.paid(Cost.MONEY, solution.variables))
-        return max(effort.gap_share * money, GAP_KWH * effort.typical_price)
+    def gap_at(solution: Solution, share: float = effort.gap_share, kwh: float = GAP_KWH) -> float:
+        return max(share * abs(model.paid(Cost.MONEY, solution.variables)), kwh * effort.typical_price)
 
     relaxed = _relaxed(program)
     rounding = Rounding(program, model, gap_at(relaxed))
@@ -79,9 +83,13 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
     if effort.exact:
         gap = EXACT_GAP_KWH * effort.typical_price
         program.add_every_switch()
-    elif best and whole and not effort.proves_pairs:
-        if whole.objective - bound <= gap:
+    elif best and whole and effort.rolling:
+        excused = 0 if effort.proves_pairs else best.objective - whole.objective
+        if best.objective - excused - bound <= gap:
             return best, True
+        best = Polishing(program, model, rounding, deadline).improved(best)
+        if best.objective - excused - bound <= gap_at(best, FAR_SHARE, FAR_KWH):
+            return best, monotonic() < deadline
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
         best = rounding.improved(best, relaxed, max(deadline - monotonic(), 0))
 
