@@ -173,6 +173,8 @@ class Part:
     """Generation that can be held back only as far as it would be exported."""
     generation: Linear | None = None
     """Electricity that it makes when the plan says so."""
+    generating: Linear | None = None
+    """One while it does, if it is either on or off in each step."""
     heat: Heat | None = None
 
 

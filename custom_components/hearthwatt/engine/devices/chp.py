@@ -162,7 +162,8 @@ class Chp(Burner):
                 schedule, step_cost=schedule.step_cost - solution[power] * self.tariff_per_kwh * hours
             )
 
-        return Part(-power, read, generation=power, heat=Heat(given=given))
+        generating = on if self.whole_steps(timeline).all() else None
+        return Part(-power, read, generation=power, generating=generating, heat=Heat(given=given))
 
     def _add_ramps(
         self, model: Model, timeline: Timeline, power: Linear, started: Linear, stopped: Linear

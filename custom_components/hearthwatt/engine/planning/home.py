@@ -174,6 +174,10 @@ class HomeModel:
                 model.either("no_charge_from_grid", part.charging, imported)
             if part.discharging and not part.may_export:
                 model.either("no_export_from_store", part.discharging, exported)
+            if part.generation and part.generating:
+                # Without these rows, a relaxed generator that is barely on follows any small load.
+                beyond = part.generation - part.generating * np.maximum(net.constant, 0)
+                model.at_most("beyond_the_house", beyond, exported + net.rising())
         model.either("import_or_export", imported, exported, net)
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
         add_modes(model, self.outlook, parts, imported, inverter_kw)

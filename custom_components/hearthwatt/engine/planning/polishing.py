@@ -145,7 +145,7 @@ def _likeliest(options: Sequence[_Moves], below: float) -> tuple[Integers, Float
 
 def _spans(length: int, spans: Sequence[tuple[int, int]]) -> Floats:
     (starts, ends), steps = np.reshape(spans, (-1, 2)).T, np.arange(length)
-    return ((starts[:, np.newaxis] <= steps) & (steps < ends[:, np.newaxis])).astype(float)
+    return np.asarray((starts[:, np.newaxis] <= steps) & (steps < ends[:, np.newaxis]), dtype=float)
 
 
 def _distinct(changes: Floats) -> Floats:

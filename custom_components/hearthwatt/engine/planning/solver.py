@@ -21,8 +21,8 @@ GAP_SHARE, GAP_KWH = 0.004, 0.05
 EXACT_GAP_KWH = 1e-4
 # Where rounding the integers costs more than this share of the gap, a better plan is often close by.
 WORTH_A_LOOK = 0.25
-# Starts and lowest powers alone put a plan nearly this far from the relaxed one. Beyond it, a wish was lost.
-FAR_SHARE, FAR_KWH = 0.05, 2
+# Starts and lowest powers can put the optimum nearly this far above a relaxed plan. More is suspect.
+FAR_SHARE, FAR_KWH = 0.1, 2
 
 
 @dataclass(frozen=True)
