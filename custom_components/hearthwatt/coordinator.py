@@ -65,6 +65,8 @@ class Planned:
     published: Floats
     signatures: Mapping[str, object]
     """What it knew of each device."""
+    unsteered: Sequence[str]
+    """The buildings and tanks that it left to their thermostats."""
 
     @property
     def made_at(self) -> datetime:
@@ -188,7 +190,8 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         home = self.home
         driven = {key for key in home.driven if self._handovers.devices[key].enabled}
         steered = driven | {sink for key in driven & home.sources.keys() for sink in home.served_by(key)}
-        return [key for key in home.sinks if driven and key not in steered]
+        sinks = self.trackers.heat.sinks
+        return [key for key, each in sinks.items() if driven and (key not in steered or each.is_overridden)]
 
     def _has_left(self, now: Now, live: Live) -> bool:
         home, net_kw = self.home, now.plan.grid_kw[now.step]
@@ -253,7 +256,8 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             )
         last_plan = now.plan if (now := self.now()) else None
         gaps += await self._learn_heat(live, known, recalled, new_hour=new_hour)
-        heat = partial(self.trackers.heat.write, live, recalled.clouds, self._unsteered)
+        unsteered = self._unsteered
+        heat = partial(self.trackers.heat.write, live, recalled.clouds, unsteered)
         self.last_case = await run(
             write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat
         )
@@ -262,7 +266,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             with lock:
                 case = parse_case(document)
                 published = known.buy.published.known_share(case.timeline)
-                return Planned(case, make_plan(case), published, signatures)
+                return Planned(case, make_plan(case), published, signatures, unsteered)
 
         try:
             return await run(solve, self.last_case, self.hass.data[SOLVING])

@@ -21,3 +21,11 @@ def is_off(state: State) -> bool:
 def is_cooling(state: State) -> bool:
     """One that may do both counts as heating: of its range, only the low end is moved."""
     return state.domain == CLIMATE and state.state == "cool"
+
+
+def does_both(state: State) -> bool:
+    """Whether it heats and cools around one set point, so that lowering that would have it cool."""
+    can_cool = "cool" in (state.attributes.get("hvac_modes") or ())
+    return (
+        state.state in ("heat_cool", "auto") and can_cool and state.attributes.get("target_temp_low") is None
+    )

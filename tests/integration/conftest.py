@@ -3,6 +3,7 @@ import logging
 import pytest
 from homeassistant.config_entries import ConfigEntryState
 
+from tests.integration.heating import Heating
 from tests.integration.home import NOW, Home
 
 
@@ -23,3 +24,8 @@ async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog)
     # A fault in the loop of seconds is caught and logged, and would otherwise pass for a safe state.
     faults = [each.getMessage() for each in caplog.get_records("call") if each.exc_info]
     assert [each for each in faults if "steering" in each or "never retrieved" in each] == []
+
+
+@pytest.fixture
+async def heating(home):
+    return await Heating.install(home)

@@ -43,7 +43,7 @@ class Plant(Brand):
             {"mode": "heat", "current": 20.5, "temperature": 21},
             unit="°C",
             span=(7, 30, 0.5),
-            options=("off", "heat", "cool"),
+            options=("off", "heat", "cool", "heat_cool"),
         ),
         Entity(
             "water",
@@ -121,7 +121,7 @@ class Heating:
 
     @property
     def pump_kw(self):
-        calls = any(self.values[key]["current"] < self.set_point(key) for key in ("room", "water"))
+        calls = any((self.values[key]["current"] or 99) < self.set_point(key) for key in ("room", "water"))
         return 2 * (self.contacts == ("off", "on") or (calls and self.values["block"] == "off"))
 
     @property
@@ -133,3 +133,26 @@ class Heating:
         self.home.set("sensor.pump", self.pump_kw, "kW")
         self.home.set("sensor.rod", 3 * (self.values["rod"] == "on"), "kW")
         self.home.set("sensor.engine", int(self.values["engine"] == "on"), "kW")
+
+
+CHEAP, DEAR = [0.02] * 8 + [0.5] * 184, [0.9] * 12 + [0.1] * 180
+SOON_CHEAP = [0.9] * 6 + [0.02] * 8 + [0.5] * 178
+THERMOSTATS = {"building": driven(BUILDING, thermostat=ROOM), "tank": driven(TANK, thermostat=WATER)}
+SG_READY = driven(HEAT_PUMP, block="switch.block", boost="switch.boost")
+
+
+async def start(home, prices, *handed_over, grid=WEATHER_GRID, **devices):
+    home.price(prices)
+    usual = {"battery": None, "building": BUILDING, "tank": TANK, "heat_pump": HEAT_PUMP}
+    await home.start(grid=grid, **usual | devices)
+    for device in handed_over:
+        await home.hand_over(device=device)
+    await home.wait(10)
+
+
+async def wait(home, minutes):
+    await home.wait(minutes=minutes, tick=60 if minutes < 30 else 600)
+
+
+def case(home):
+    return home.entry.runtime_data.coordinator.last_case["devices"]

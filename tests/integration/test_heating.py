@@ -13,43 +13,23 @@ from custom_components.hearthwatt.engine.planning import make_plan
 from tests.integration.heating import (
     BOILER,
     BUILDING,
+    CHEAP,
     CHP,
+    DEAR,
     HEAT_PUMP,
     HEATER,
     ROOM,
+    SG_READY,
+    SOON_CHEAP,
     TANK,
+    THERMOSTATS,
     WATER,
-    WEATHER_GRID,
     Heating,
+    case,
     driven,
+    start,
+    wait,
 )
-
-CHEAP, DEAR = [0.02] * 8 + [0.5] * 184, [0.9] * 12 + [0.1] * 180
-SOON_CHEAP = [0.9] * 6 + [0.02] * 8 + [0.5] * 178
-THERMOSTATS = {"building": driven(BUILDING, thermostat=ROOM), "tank": driven(TANK, thermostat=WATER)}
-SG_READY = driven(HEAT_PUMP, block="switch.block", boost="switch.boost")
-
-
-async def start(home, prices, *handed_over, grid=WEATHER_GRID, **devices):
-    home.price(prices)
-    usual = {"battery": None, "building": BUILDING, "tank": TANK, "heat_pump": HEAT_PUMP}
-    await home.start(grid=grid, **usual | devices)
-    for device in handed_over:
-        await home.hand_over(device=device)
-    await home.wait(10)
-
-
-async def wait(home, minutes):
-    await home.wait(minutes=minutes, tick=60 if minutes < 30 else 600)
-
-
-def case(home):
-    return home.entry.runtime_data.coordinator.last_case["devices"]
-
-
-@pytest.fixture
-async def heating(home):
-    return await Heating.install(home)
 
 
 async def test_thermostats_store_cheap_heat_and_are_given_back(home, heating):
@@ -227,3 +207,30 @@ async def test_the_house_is_learnt_from_the_recorder_and_its_plan_replays(home, 
     download = await async_get_config_entry_diagnostics(home.hass, home.entry)
     replayed = make_plan(parse_case(json.loads(json.dumps(download["case"]))))
     assert replayed.cost == pytest.approx((await home.plan())["cost"], abs=0.001)
+
+
+async def test_the_hygiene_run_comes_at_any_price_and_is_remembered(home, heating):
+    tank = driven(TANK, thermostat=WATER) | {"hygiene_days": 7}
+    devices = {"building": None, "heat_pump": None, "heater": driven(HEATER, switch="switch.rod")}
+    await start(home, [5.0] * 400, "tank", "heater", tank=tank, **devices)
+    assert home.state("sensor.tank_hygiene_run_due") == "2027-01-14T02:00:00+00:00"
+    home.freezer.tick(48 * 3600)
+    await heating.change("water", {"current": 45})
+    await wait(home, 21)
+    assert (heating.set_point("water"), heating.values["rod"]) == (62, "on")
+
+    # The tank never gets there, and is not heated at any price for good.
+    await heating.change("water", {"current": 55})
+    home.freezer.tick(4 * 3600)
+    await wait(home, 21)
+    assert (heating.set_point("water"), heating.values["rod"], home.repairs) == (42, "off", {})
+    home.freezer.tick(20 * 3600)
+    await wait(home, 40)
+    assert "hygiene_overdue" in home.repairs
+
+    await heating.change("water", {"current": 60})
+    await wait(home, 1)
+    await heating.change("water", {"current": 55})
+    await home.reload()
+    assert home.state("sensor.tank_hygiene_run_due") == "2027-01-22T03:00:00+00:00"
+    assert "hygiene_overdue" not in home.repairs

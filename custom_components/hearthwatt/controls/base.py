@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -192,6 +192,10 @@ class Control:
     def _shows_setting(self, write: Write) -> bool:
         return True
 
+    def _usual_c(self, command: Command) -> float | None:
+        """The temperature that a script is told when it gives the device back."""
+        return None
+
     # What they may ask.
 
     def _unseen_kw(self, now: datetime) -> float:
@@ -305,16 +309,16 @@ class Control:
 
     async def _take(self, driver: Driver, command: Command) -> None:
         """Store the way back before any write. Some entities show their setting only after the take-over."""
-        custody = self._custody
+        custody, usual = self._custody, replace(command, target_c=self._usual_c(command))
         if not self._taken:
             if not custody.way_back:
                 driver.require_free()
-            await custody.async_take(driver.way_back(late=False, cooling=command.cooling))
+            await custody.async_take(driver.way_back(late=False, usual=usual))
             self._taken = True
         if not self._taken_whole:
             if any(driver.binding.role(name).late for name in driver.binding.entities):
                 await custody.async_apply(driver.take_over(custody.way_back))
-                await custody.async_take(driver.way_back(late=True, cooling=command.cooling))
+                await custody.async_take(driver.way_back(late=True, usual=usual))
             self._taken_whole = True
 
     async def _hand_back(self, *, last_chance: bool = False) -> None:

@@ -24,7 +24,8 @@ from .appliance import ApplianceControl
 from .base import Control, Wiring
 from .battery import BatteryControl
 from .car import CarControl
-from .heat import SinkControl, SourceControl
+from .heat_sink import SinkControl
+from .heat_source import SourceControl
 from .solar import SolarControl
 
 # A meter that says nothing for this long while a power is forced has frozen.

@@ -61,6 +61,9 @@ class Custody:
     @property
     def way_back(self) -> Sequence[Write]:
         """The owner's settings, in the order to restore them, until they are seen to be restored."""
+        if any(set_points.in_shown_unit(self._hass, each) is not each for each in self._handover.way_back):
+            for writes in (self._handover.way_back, *self._sent.values()):
+                writes[:] = [set_points.in_shown_unit(self._hass, each) for each in writes]
         return self._handover.way_back
 
     @property

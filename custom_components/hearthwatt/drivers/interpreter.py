@@ -17,7 +17,7 @@ from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry
 from homeassistant.util.unit_conversion import PowerConverter, TemperatureConverter
 
-from ..engine.control.signals import Command
+from ..engine.control.signals import FOLLOW, Command
 from ..engine.plan import Intent
 from ..profiles.binding import Binding
 from ..profiles.schema import (
@@ -58,8 +58,11 @@ class Driver:
         self._hass, self.binding, self._recipe, self._supply = hass, binding, binding.recipe, supply
         self._volts: tuple[Command, float] | None = None
 
-    def way_back(self, *, late: bool, cooling: bool = False) -> list[Write]:
-        """The writes that would return the device to how it is set now, with or without its late entities."""
+    def way_back(self, *, late: bool, usual: Command = FOLLOW) -> list[Write]:
+        """The writes that would return the device to how it is set now, with or without its late entities.
+
+        `usual` tells which of a thermostat's set points is meant, and the temperature for a script.
+        """
         binding, recipe = self.binding, self._recipe
         first = binding.usable(
             recipe.intents.get(recipe.rest, []) if recipe.release is None else recipe.release
@@ -78,11 +81,13 @@ class Driver:
             if role.late and not late:
                 continue
             if step.set and step.moves_set_point and isinstance(recipe, HeatRecipe):
-                write = set_points.present(self._hass, binding.entities[step.set], cooling=cooling)
+                write = set_points.present(self._hass, binding.entities[step.set], cooling=usual.cooling)
             elif step.set and not role.scratch:
                 write = self._saved(step.set)
             elif step in first:
-                write = self._write(step, Command(recipe.rest, most_kw), ())
+                write = self._write(
+                    step, Command(recipe.rest, most_kw, None, usual.target_c, usual.cooling), ()
+                )
             else:
                 continue
             if write:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.const import ATTR_DEVICE_CLASS, ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
+from homeassistant.util.unit_conversion import TemperatureConverter
 
-from ..thermostat_modes import CLIMATE
+from ..thermostat_modes import CLIMATE, THERMOSTATS
 from .thermostats import HIGH, Scale, shown_ends
 from .writes import AwayError, Write, available_state, working_state
 
@@ -18,19 +20,49 @@ def _cools(entity_id: str, cooling: bool) -> bool:
     return cooling and entity_id.startswith(f"{CLIMATE}.")
 
 
+def _unit(hass: HomeAssistant, entity_id: str) -> str | None:
+    if (state := hass.states.get(entity_id)) is None:
+        return None
+    if state.domain in THERMOSTATS:
+        return hass.config.units.temperature_unit
+    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+    is_temperature = state.attributes.get(ATTR_DEVICE_CLASS) == "temperature"
+    return str(unit) if is_temperature and unit in TemperatureConverter.VALID_UNITS else None
+
+
+def in_shown_unit(hass: HomeAssistant, write: Write) -> Write:
+    """The same write, after the user has changed between °C and °F."""
+    if (old := write.unit) is None or (new := _unit(hass, write.entity_id)) in (None, old):
+        return write
+
+    def converted(value: Any) -> float:
+        return round(TemperatureConverter.convert(value, old, new), 4)
+
+    high = {key: converted(each) for key, each in write.variables.items()}
+    return replace(write, value=converted(write.value), variables=high, unit=new)
+
+
 def present(hass: HomeAssistant, entity_id: str, *, cooling: bool) -> Write:
     """The write that would return a set point to where it is now."""
     cools = _cools(entity_id, cooling)
     if (ends := Scale.of(hass, working_state(hass, entity_id, cools=cools)).present()) is None:
         raise AwayError(entity_id, is_unset=True)
     low, high = ends
-    return Write(entity_id, low, {} if high is None else {HIGH: high}, set_point=True, cools=cools)
+    return Write(
+        entity_id,
+        low,
+        {} if high is None else {HIGH: high},
+        set_point=True,
+        cools=cools,
+        unit=_unit(hass, entity_id),
+    )
 
 
 def at(hass: HomeAssistant, entity_id: str, target_c: float, saved: Write | None, *, cooling: bool) -> Write:
     """The write for a temperature."""
     scale = Scale.of(hass, available_state(hass, entity_id))
-    return replace(_near(scale, scale.from_celsius(target_c), saved), cools=_cools(entity_id, cooling))
+    write = _near(scale, scale.from_celsius(target_c), saved)
+    return replace(write, cools=_cools(entity_id, cooling), unit=_unit(hass, entity_id))
 
 
 def beside(hass: HomeAssistant, saved: Write, by: float, *, in_device_unit: bool) -> Write:
@@ -38,7 +70,7 @@ def beside(hass: HomeAssistant, saved: Write, by: float, *, in_device_unit: bool
     assert isinstance(saved.value, float | int)
     scale = Scale.of(hass, available_state(hass, saved.entity_id))
     value = scale.plus(saved.value, by) if in_device_unit else saved.value + by
-    return _near(scale, value, saved) if by else saved
+    return replace(_near(scale, value, saved), unit=saved.unit) if by else saved
 
 
 def _near(scale: Scale, value: float, saved: Write | None) -> Write:

@@ -63,6 +63,8 @@ class Write:
     """The value is a temperature or an offset, which a person may also change on the device."""
     cools: bool = False
     """The set point is that for cooling, which many thermostats keep apart."""
+    unit: str | None = None
+    """That of a set point which Home Assistant shows in the user's unit, since that may change."""
     once: bool = False
     """The device ends this mode by itself when it is done."""
     after: list[str] = field(default_factory=list)

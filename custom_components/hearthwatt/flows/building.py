@@ -56,7 +56,7 @@ class BuildingFlow(DrivenHeatFlow):
         comfort: Fields = {
             known("lowest_c"): room,
             known("highest_c"): room,
-            probatio.Optional("schedule"): rows("schedule", period, {"highest_c": room}),
+            probatio.Optional("schedule"): rows("schedule", period, {"highest_c": room}, "lowest_c"),
         }
         answers: Fields = {
             known(key): selector.SelectSelector(

@@ -20,7 +20,16 @@ from ..phrases import async_phrases
 from ..profiles import catalogue
 from ..settings import Home, Metered, Stored, unique_name
 from .check import DIRECTIONS, Check
-from .forms import Fields, FormError, Values, keep_sensor_choices, merged, nested, prefilled
+from .forms import (
+    Fields,
+    FormError,
+    Values,
+    keep_sensor_choices,
+    merged,
+    nested,
+    prefilled,
+    require_whole_rows,
+)
 
 
 def require_measurement(device: Metered, key: str) -> None:
@@ -119,6 +128,7 @@ class DeviceFlow(ConfigSubentryFlow):
         if user_input is not None:
             self._values = keep_sensor_choices(self._values, merged(fields, self._values, user_input))
             try:
+                require_whole_rows(fields, self._values)
                 return await self._accept(dict(self._values))
             except FormError as found:
                 error = found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import probatio
@@ -73,22 +73,43 @@ async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
     return choice(labels, multiple=True)
 
 
-def rows(name: str, needed: Mapping[str, Any], optional: Mapping[str, Any]) -> selector.ObjectSelector:
-    """A list of rows, each shown by its first two fields."""
+class Rows(selector.ObjectSelector):
+    """The frontend would fill a required field of a new row with its minimum, so none is required there."""
+
+    needed: Collection[str] = ()
+
+
+def rows(
+    name: str, needed: Mapping[str, Any], optional: Mapping[str, Any], detail: str | None = None
+) -> Rows:
+    """A list of rows, each shown by its first field, and by its second or another `detail`."""
     fields = {
-        key: selector.ObjectSelectorField(selector=each.serialize()["selector"], required=key in needed)
+        key: selector.ObjectSelectorField(selector=each.serialize()["selector"])
         for key, each in {**needed, **optional}.items()
     }
     first, second, *_ = needed
-    return selector.ObjectSelector(
+    shown = Rows(
         {
             "fields": fields,
             "multiple": True,
             "label_field": first,
-            "description_field": second,
+            "description_field": detail or second,
             "translation_key": name,
         }
     )
+    shown.needed = needed.keys()
+    return shown
+
+
+def require_whole_rows(fields: Fields, values: Mapping[str, Any]) -> None:
+    """Raise if a row lacks something."""
+    for key, field in fields.items():
+        if isinstance(field, section):
+            require_whole_rows(field.schema.schema, values)
+        elif isinstance(field, Rows):
+            for place, row in enumerate(values.get(str(key), ()), 1):
+                if any(row.get(each) is None for each in field.needed):
+                    raise FormError("row_incomplete", row=str(place))
 
 
 def defaults_of(settings: type) -> Callable[[str], probatio.Marker]:

@@ -90,7 +90,7 @@ class HeatPumpFlow(SwitchedFlow):
         rating = {"source_c": self.degrees(-30, 40), "flow_c": self.degrees(20, 80), "cop": COP}
         advanced: Fields = {
             **_shortest_times(HeatPumpSettings),
-            probatio.Optional("ratings"): rows("ratings", rating, {}),
+            probatio.Optional("ratings"): rows("ratings", rating, {}, "cop"),
             probatio.Optional("source_c"): self.degrees(-10, 30),
             known("cooling_kw"): number("kW", 0, 1000),
             known("cooling_cop"): COP,

@@ -8,7 +8,7 @@ from homeassistant.config_entries import SubentryFlowResult
 from ..const import BUILDING, TANK
 from ..drivers.writes import NUMBERS
 from ..profiles.binding import SWITCHES
-from ..settings import TankSettings
+from ..settings import HeatPumpSettings, Home, TankSettings
 from .forms import (
     DAILY_WRITES,
     FLAG,
@@ -67,6 +67,10 @@ class TankFlow(DrivenHeatFlow):
         tank = TankSettings(**self.stored(values))
         if tank.lowest_c >= tank.highest_c:
             raise FormError("temperatures_crossed")
+        own, sources = self.context.get("subentry_id"), Home.of(self._get_entry()).sources.values()
+        pumps = (each for each in sources if isinstance(each, HeatPumpSettings) and own in each.heats)
+        if any(tank.lowest_c >= each.hottest_c for each in pumps):
+            raise FormError("never_warm_enough")
         self.require_temperature(tank)
         return tank
 

@@ -68,7 +68,7 @@ HYGIENE = LiveDescription(
     device_class=SensorDeviceClass.TIMESTAMP,
     # To the hour, since it moves for as long as the tank is hot.
     value_fn=lambda runtime, key: (
-        moment(due // 3600 * 3600) if (due := runtime.coordinator.trackers.heat.hygiene_due(key)) else None
+        moment(due // 3600 * 3600) if (due := runtime.coordinator.trackers.heat.hygiene[key].due) else None
     ),
 )
 DRAW = LiveDescription(

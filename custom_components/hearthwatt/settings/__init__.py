@@ -138,6 +138,11 @@ class Home:
         """The first sensor that any building has for the air outside."""
         return next((each.outdoor_entity for each in self.buildings.values() if each.outdoor_entity), None)
 
+    def can_cool(self, sink: str) -> bool:
+        """Whether any source cools it."""
+        pumps = (each for each in self.sources.values() if isinstance(each, HeatPumpSettings))
+        return any(each.cooling_kw and sink in each.heats for each in pumps)
+
     def served_by(self, source: str) -> list[str]:
         """The sinks that a source heats, directly or through a buffer."""
         direct = [key for key in self.sources[source].heats if key in self.sinks]

@@ -17,6 +17,14 @@ class SinkSettings(Driven):
 
     temperature_entity: str
 
+    def span_c(self, *, cooling: bool) -> tuple[float, float]:
+        """The lowest and the highest temperature that it is ever to have."""
+        raise NotImplementedError
+
+    def usual_c(self, *, cooling: bool) -> float:
+        """A set point that serves with no plan."""
+        raise NotImplementedError
+
     @property
     def meters(self) -> tuple[Sequence[str], ...]:
         """It uses no electricity of its own."""
@@ -45,6 +53,17 @@ class BuildingSettings(SinkSettings):
     cooled_lowest_c: float = 23
     cooled_highest_c: float = 26
 
+    def span_c(self, *, cooling: bool) -> tuple[float, float]:
+        """Over all of its schedule."""
+        if cooling:
+            return self.cooled_lowest_c, self.cooled_highest_c
+        limits = [row[key] for row in self.schedule for key in ("lowest_c", "highest_c") if key in row]
+        return min([self.lowest_c, *limits]), max([self.highest_c, *limits])
+
+    def usual_c(self, *, cooling: bool) -> float:
+        """The cheap edge of its band."""
+        return self.cooled_highest_c if cooling else self.lowest_c
+
 
 @dataclass(frozen=True, kw_only=True)
 class TankSettings(SinkSettings):
@@ -63,6 +82,14 @@ class TankSettings(SinkSettings):
     heats: Sequence[str] = field(default_factory=list)
     loss_kwh_per_day: float = 1.5
     ambient_c: float = 18
+
+    def span_c(self, *, cooling: bool) -> tuple[float, float]:
+        """Without its hygiene run."""
+        return self.lowest_c, self.highest_c
+
+    def usual_c(self, *, cooling: bool) -> float:
+        """Its thermostat lets it fall well below this."""
+        return self.highest_c
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -98,7 +98,10 @@ class LiveReader:
                 for key, each in home.sources.items()
                 if each.power_entity
             },
-            {key: read_warmth(self._hass, sink, problems) for key, sink in home.sinks.items()},
+            {
+                key: read_warmth(self._hass, sink, problems, can_cool=home.can_cool(key))
+                for key, sink in home.sinks.items()
+            },
             self._outdoors(problems),
             read_connection(self._hass, home.grid, problems),
             problems,

@@ -1,4 +1,4 @@
-"""Follows the heating: when each source went on or off, and when each tank was last hot enough."""
+"""Follows the heating, and writes its part of each case."""
 
 from __future__ import annotations
 
@@ -11,26 +11,26 @@ from homeassistant.util import dt as dt_util
 from ..engine.forecast import Forecasts
 from ..engine.forecast.building import building_state
 from ..engine.series import Series
-from ..engine.timeline import DAY, Floats, Timeline
+from ..engine.timeline import DAY, HOUR, Floats, Timeline
 from ..problems import ProblemError
-from ..settings import BoilerSettings, BuildingSettings, ChpSettings, HeatPumpSettings, Home, TankSettings
+from ..settings import BoilerSettings, BuildingSettings, ChpSettings, Home, TankSettings
 from ..sources.case import Document
 from ..sources.heat_case import connected, describe_building, describe_source, describe_tank, estimate_of
 from ..sources.heat_learning import Learnt
 from ..sources.live import Live
 from ..sources.stamps import stamp
-from .ledger import Ledger, SourceRecord, TankRecord
+from .hygiene import HygieneTracker
+from .ledger import Ledger, SourceRecord
+from .sinks import SinkTracker
 
 # Above the controls and the circulation pump, and below any compressor.
 RUNNING_KW = 0.15
-# A sensor does not sit in the hottest water.
-HYGIENE_SLACK_K = 0.5
-# Nothing is known of a new tank's last run, so its first is due this soon.
-FIRST_HYGIENE_SECONDS = 2 * DAY
 # With no thermostat to tell, a building is cooled in weather whose coming day is this warm on average.
 COOLING_WEATHER_C = 20
 # A tank's own thermostat lets it swing by about this much either way.
 THERMOSTAT_K = 2
+# Heating that works has made up for an open window or a bath by then.
+SHORT_SECONDS = 4 * HOUR
 
 
 class HeatTracker:
@@ -39,7 +39,8 @@ class HeatTracker:
     def __init__(self, home: Home, ledger: Ledger) -> None:
         self._home, self._ledger = home, ledger
         self.sources = {key: ledger.records.sources.setdefault(key, SourceRecord()) for key in home.sources}
-        self._tanks = {key: ledger.records.tanks.setdefault(key, TankRecord()) for key in home.tanks}
+        self.sinks = {key: SinkTracker(key, each, ledger) for key, each in home.sinks.items()}
+        self.hygiene = {key: HygieneTracker(key, each, ledger) for key, each in home.tanks.items()}
         self.learnt: Learnt | None = None
         self._states: dict[str, object] = {}
 
@@ -52,13 +53,10 @@ class HeatTracker:
             if power_kw is not None and (on := self._direction(key) * power_kw > RUNNING_KW) != record.on:
                 record.on, record.since = on, None if record.on is None else now
                 self._ledger.note()
-        for key, tank in self._home.tanks.items():
-            hot = (live.warmth[key].temperature_c or 0) >= tank.hygiene_c - HYGIENE_SLACK_K
-            if hot or self._tanks[key].hot_at is None:
-                self._tanks[key].hot_at = (
-                    now if hot else now + FIRST_HYGIENE_SECONDS - tank.hygiene_days * DAY
-                )
-                self._ledger.note()
+        for key, sink in self.sinks.items():
+            sink.update(now, live.warmth[key])
+        for key, hygiene in self.hygiene.items():
+            hygiene.update(now, live.warmth[key].temperature_c)
         self._states = {
             key: (each.temperature_c is None, each.is_off, each.cooling) for key, each in live.warmth.items()
         }
@@ -66,28 +64,28 @@ class HeatTracker:
     def _direction(self, key: str) -> int:
         return -1 if isinstance(self._home.sources[key], ChpSettings) else 1
 
-    def hygiene_due(self, key: str) -> float | None:
-        """When a tank must have been hot again."""
-        hot_at, days = self._tanks[key].hot_at, self._home.tanks[key].hygiene_days
-        return hot_at + days * DAY if days and hot_at is not None else None
-
     def signature(self, now: float) -> object:
         """What a plan must have known in order to hold."""
-        soon = [(self.hygiene_due(key) or 2 * now) < now + DAY / 2 for key in self._tanks]
+        soon = [
+            ((each.next_by or 2 * now) < now + DAY / 2, each.is_running) for each in self.hygiene.values()
+        ]
         return dict(self._states), soon
 
     def problems(self, live: Live, *, knows_weather: bool) -> Iterator[ProblemError]:
-        """What keeps a device out of the plan for good, and hygiene runs that do not come about."""
+        """What keeps a device out of the plan for good, and heat that does not come about."""
         home = self._home
         linked = connected(self._described(dict.fromkeys(home.sinks, 20.0), ()))
         for key in home.heat.keys() - linked.keys():
             yield ProblemError("heat_unconnected", name=home.names[key])
         if not knows_weather and any(map(_needs_weather, linked.values())):
             yield ProblemError("weather_missing")
+        now = live.time.timestamp()
         for key in home.tanks.keys() & linked.keys():
-            due = self.hygiene_due(key)
-            if due and live.time.timestamp() > due + DAY and not live.warmth[key].is_off:
+            if (due := self.hygiene[key].due) and now > due + DAY and not live.warmth[key].is_off:
                 yield ProblemError("hygiene_overdue", name=home.names[key])
+        for key, sink in self.sinks.items():
+            if sink.short_seconds >= SHORT_SECONDS:
+                yield ProblemError("comfort_missed", name=home.names[key])
 
     def write(
         self, live: Live, clouds: Series, unsteered: Collection[str], timeline: Timeline, forecasts: Forecasts
@@ -116,7 +114,7 @@ class HeatTracker:
         for key, document in documents.items():
             if key in home.sinks:
                 document |= self._present_sink(key, temperatures[key])
-                document |= _pinned(document) if key in unsteered else {}
+                document |= _pinned(document, self._held_c(key, live)) if key in unsteered else {}
             elif key in home.sources and not isinstance(home.sources[key], BoilerSettings):
                 record = self.sources[key]
                 document |= {"running": record.on, "since": record.since and stamp(record.since)}
@@ -125,12 +123,14 @@ class HeatTracker:
         known = coming_day_c is not None
         return connected({key: each for key, each in documents.items() if known or not _needs_weather(each)})
 
+    def _held_c(self, key: str, live: Live) -> float | None:
+        set_c = live.warmth[key].set_c
+        return None if set_c is None else round(set_c - self.sinks[key].bias_k, 1)
+
     def _is_cooled(self, key: str, live: Live, coming_day_c: float | None) -> bool:
         if (told := live.warmth[key].cooling) is not None:
             return told
-        pumps = (each for each in self._home.sources.values() if isinstance(each, HeatPumpSettings))
-        can_cool = any(each.cooling_kw and key in each.heats for each in pumps)
-        return can_cool and coming_day_c is not None and coming_day_c > COOLING_WEATHER_C
+        return self._home.can_cool(key) and coming_day_c is not None and coming_day_c > COOLING_WEATHER_C
 
     def _described(self, temperatures: dict[str, float], cooled: Collection[str]) -> dict[str, Document]:
         home, documents = self._home, {}
@@ -147,7 +147,7 @@ class HeatTracker:
         """What has been learnt of it, and what is due."""
         learnt, changes = self.learnt, {}
         if tank := self._home.tanks.get(key):
-            if (due := self.hygiene_due(key)) is not None:
+            if (due := self.hygiene[key].next_by) is not None:
                 changes["hygiene"] = {"temperature_c": tank.hygiene_c, "due": stamp(due)}
             if learnt and key in learnt.draws_kwh:
                 drawn = [round(each, 3) for each in learnt.draws_kwh[key]]
@@ -167,10 +167,11 @@ def _needs_weather(document: Document) -> bool:
     return by_air or document["kind"] in ("building", "solar_thermal")
 
 
-def _pinned(sink: Document) -> Document:
+def _pinned(sink: Document, set_c: float | None) -> Document:
     """With no room to store heat in, so that its source's power is planned where it will be drawn."""
     held_c = min(max(sink["temperature_c"], sink["lowest_c"]), sink["highest_c"])
     if sink["kind"] == "tank":
         highest_c = min(held_c + THERMOSTAT_K, sink["highest_c"])
         return {"lowest_c": max(highest_c - 2 * THERMOSTAT_K, sink["lowest_c"]), "highest_c": highest_c}
+    held_c = held_c if set_c is None else set_c
     return {"lowest_c": held_c, "highest_c": held_c, "schedule": []}

@@ -93,6 +93,8 @@ class TankRecord:
 
     hot_at: float | None = None
     """When it last had the temperature of a hygiene run."""
+    began_at: float | None = None
+    failed_at: float | None = None
 
 
 @dataclass
@@ -112,6 +114,8 @@ class Records:
     appliances: dict[str, ApplianceRecord] = field(default_factory=dict)
     sources: dict[str, SourceRecord] = field(default_factory=dict)
     tanks: dict[str, TankRecord] = field(default_factory=dict)
+    yields: dict[str, float] = field(default_factory=dict)
+    """Until when a device of heat is left to someone who has changed it."""
     writes: dict[str, WriteCount] = field(default_factory=dict)
 
 
