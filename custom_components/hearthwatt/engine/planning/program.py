@@ -75,6 +75,8 @@ class Program:
             list(zip(self._columns, (self._costs[self._free] * scale).tolist(), strict=True))
         )
         self._relaxer = _Relaxer()
+        # Without presolve, the simplex can lose its accuracy along months of a building's temperatures.
+        self._relaxer.optionsDict["presolve"] = "on" if model.steps > 1000 else "off"
 
     def _add_columns(self, lower: Floats, upper: Floats) -> list[pulp.LpVariable]:
         """Neighbours with the same bounds are added at once."""
