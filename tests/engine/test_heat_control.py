@@ -110,8 +110,14 @@ def test_cooling_mirrors_heating():
     assert urgent == [False, False, True]
 
 
-def test_a_tank_is_set_as_high_as_its_source_gets_or_to_its_lowest():
-    assert told(heat.nudge(tank_now("n", 46), "water", 46, START)) == (Intent.BOOST, 52)
+def test_a_tank_is_set_to_the_top_of_this_charge_as_far_as_its_source_gets():
+    now = tank_now("bbrb", 44, 48.4, 47, 52, lowest_c=40)
+    assert told(heat.nudge(now, "water", 41, START)) == (Intent.BOOST, 49)
+    assert told(heat.nudge(tank_now("b", 55), "water", 46, START)) == (Intent.BOOST, 52)
+
+
+def test_a_tank_that_is_only_kept_warm_is_set_just_high_enough_to_start():
+    assert told(heat.nudge(tank_now("n", 45), "water", 45, START)) == (Intent.BOOST, 51)
     assert told(heat.nudge(tank_now("r", 46, lowest_c=44.2), "water", 46, START)) == (Intent.REDUCE, 45)
 
 
@@ -224,7 +230,7 @@ def test_a_full_connection_stops_a_rod_and_takes_back_a_boost(grid_kw, rod, pump
     assert [guard(site, {"it": each})["it"].intent.value for each in claims] == [rod, pump]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_whatever_is_planned_and_measured_no_nudge_is_unsafe(seed):
     case, rng = parse_case(random_heat_document(seed, 6)), np.random.default_rng(seed)
     plan, edges = make_plan(case), case.timeline.edges

@@ -27,6 +27,8 @@ LEAD_SECONDS = HOUR
 ASTRAY_K = 0.3
 # So far beyond its limit, a building or a tank gets every source, whatever the plan says.
 URGENT_ROOM_K, URGENT_TANK_K = 1, 5
+# A tank's thermostat commonly starts only 5 K below its set point.
+TANK_START_K = 6
 # A thermostat stops a little short of its set point.
 HYGIENE_MARGIN_K = 2
 # SG-Ready allows a block of two hours. The house then gets time to recover.
@@ -68,7 +70,7 @@ def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store
     """For a building or a tank: a set point within its limits, and which way that is from here."""
     sink, schedule = now.case.devices[name], now.plan.devices[name]
     if isinstance(sink, Tank):
-        return _nudge_tank(sink, now, schedule.intents[now.step], temperature_c, may_store=may_store)
+        return _nudge_tank(sink, now, schedule, temperature_c, may_store=may_store)
     assert isinstance(sink, Building)
     sign, edges = -1 if sink.cooling else 1, now.plan.timeline.edges
     near, far = (
@@ -95,13 +97,20 @@ def _is_served(schedule: Schedule, now: Now, moment: float) -> bool:
     return any(schedule.intents[step] is not Intent.REDUCE for step in soon.tolist())
 
 
-def _nudge_tank(tank: Tank, now: Now, intent: Intent, temperature_c: float, *, may_store: bool) -> Command:
-    """A tank's thermostat starts only well below its set point. So that goes up all the way, or down."""
-    if intent is Intent.HYGIENE and tank.hygiene:
-        return Command(intent, target_c=tank.hygiene.temperature_c + HYGIENE_MARGIN_K)
-    if temperature_c < tank.lowest_c or (may_store and intent is not Intent.REDUCE):
-        return Command(Intent.BOOST, target_c=floor(tank.ceiling_c(now.case.heating)))
-    return Command(Intent.REDUCE, target_c=ceil(tank.lowest_c))
+def _nudge_tank(
+    tank: Tank, now: Now, schedule: Schedule, temperature_c: float, *, may_store: bool
+) -> Command:
+    """To the top of the planned charge, and all the way for a tank that is cold already."""
+    intents, ceiling_c = schedule.intents[now.step :], floor(tank.ceiling_c(now.case.heating))
+    if intents[0] is Intent.HYGIENE and tank.hygiene:
+        return Command(Intent.HYGIENE, target_c=tank.hygiene.temperature_c + HYGIENE_MARGIN_K)
+    if temperature_c < tank.lowest_c:
+        return Command(Intent.BOOST, target_c=ceiling_c)
+    if not may_store or intents[0] is Intent.REDUCE:
+        return Command(Intent.REDUCE, target_c=ceil(tank.lowest_c))
+    charge_c = schedule.temperature_c[now.step :][: (*intents, Intent.REDUCE).index(Intent.REDUCE)]
+    wanted_c = max(round(float(charge_c.max()), 1), tank.lowest_c + TANK_START_K)
+    return Command(Intent.BOOST, target_c=min(ceil(wanted_c), ceiling_c))
 
 
 def steadied(
