@@ -7,7 +7,8 @@ import argparse
 import json
 import subprocess
 import tempfile
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from itertools import product
 from pathlib import Path
 from statistics import median
@@ -47,12 +48,36 @@ def timed(case: dict[str, Any]) -> tuple[float, Plan]:
     return perf_counter() - started, plan
 
 
-def run_emhass(case: dict[str, Any]) -> Any:
-    """Give its report."""
+@contextmanager
+def _command(case: dict[str, Any]) -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "case.json").write_text(json.dumps(case))
-        script = Path(__file__).with_name("run_emhass.py")
-        return json.loads(subprocess.check_output([*EMHASS, str(script), str(path), "--warm", str(SHIFTS)]))
+        yield [*EMHASS, str(Path(__file__).with_name("run_emhass.py")), str(path)]
+
+
+def run_emhass(case: dict[str, Any]) -> Any:
+    """Give its report."""
+    with _command(case) as command:
+        return json.loads(subprocess.check_output([*command, "--warm", str(SHIFTS)]))
+
+
+@contextmanager
+def emhass_timer(first: dict[str, Any]) -> Iterator[Callable[[dict[str, Any]], Any]]:
+    """Keep it running, with the model of one case compiled. Gives what times a re-plan of any other."""
+    with (
+        _command(first) as command,
+        subprocess.Popen(
+            [*command, "--warm", "0", "--follow"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        ) as process,
+    ):
+
+        def timing(case: dict[str, Any]) -> Any:
+            assert process.stdout
+            print(json.dumps(case), file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
+
+        yield timing
+        process.communicate()
 
 
 def shares(cases: list[dict[str, Any]]) -> str:

@@ -1,5 +1,6 @@
 """Cases cut from a measured home, for the benchmarks of speed."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,10 @@ class Year:
         self._series = [
             Series.on(self._timeline, table.column(name)) for name in ("load_kw", "pv_kw", "spot_price")
         ]
+
+    def day_of(self, stamp: str) -> int:
+        """The day that holds a time."""
+        return int((datetime.fromisoformat(stamp).timestamp() - self._timeline.edges[0]) // DAY)
 
     def case(self, day: int, steps: int, shift: int = 0) -> dict[str, Any]:
         """So many quarter hours from a day on. `shift` rotates them, as a rolling plan sees them."""

@@ -7,7 +7,8 @@ appliances with a flat profile that may run at any time.
 
 "cold" is the first solve in the process. "warm_same" repeats it on the cached model.
 "warm_shifted" rotates the series by one more step each time, as a rolling re-plan does:
-compare against that one. Nothing here touches the network.
+compare against that one. With --follow, each line of the input is one more case with the same
+devices, and gets a line with the timing of such a re-plan. Nothing here touches the network.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import logging
 import math
 import resource
 import statistics
+import sys
 import tempfile
 import time
 from importlib.metadata import version
@@ -90,7 +92,7 @@ def peak_rss_mb() -> int:
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
-def run(case: Json, warm: int, gap: float | None, plan_path: str | None) -> Json:
+def run(case: Json, warm: int, gap: float | None, plan_path: str | None, follow: bool) -> Json:
     started = time.perf_counter()
     import numpy as np
     import pandas as pd
@@ -169,6 +171,10 @@ def run(case: Json, warm: int, gap: float | None, plan_path: str | None) -> Json
         report["warm_shifted"] = medians([solve(n + 1)[1] for n in range(warm)])
     if plan_path:
         plan.to_csv(plan_path)
+    for line in sys.stdin if follow else ():
+        case = flatten(json.loads(line))
+        solve(0)
+        print(json.dumps(solve(1)[1]), flush=True)
     return report | {"peak_rss_mb": peak_rss_mb()}
 
 
@@ -178,8 +184,10 @@ def main() -> None:
     parser.add_argument("--warm", type=int, default=5, help="warm re-solves of each kind")
     parser.add_argument("--gap", type=float, help="relative MIP gap (EMHASS default: 0.01)")
     parser.add_argument("--plan", help="write the first plan to this CSV file")
+    parser.add_argument("--follow", action="store_true", help="time more cases, from the input")
     args = parser.parse_args()
-    print(json.dumps(run(flatten(json.loads(args.case.read_text())), args.warm, args.gap, args.plan)))
+    case = flatten(json.loads(args.case.read_text()))
+    print(json.dumps(run(case, args.warm, args.gap, args.plan, args.follow)))
 
 
 if __name__ == "__main__":
