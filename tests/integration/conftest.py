@@ -3,6 +3,8 @@ import logging
 import pytest
 from homeassistant.config_entries import ConfigEntryState
 
+# Imported late, `custom_components` would be the test harness's own folder.
+import custom_components.hearthwatt  # noqa: F401
 from tests.integration.heating import Heating
 from tests.integration.home import NOW, Home
 

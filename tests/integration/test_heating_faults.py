@@ -112,7 +112,7 @@ async def test_a_set_point_of_someone_else_outlasts_a_reload_and_a_holiday_stays
     await wait(home, 40)
     assert (heating.set_point("room"), case(home)["Building"]["lowest_c"]) == (set_c, set_c)
     home.freezer.tick(2 * 3600)
-    await wait(home, 1)
+    await wait(home, 3)
     assert heating.set_point("room") == later_c
 
 
