@@ -19,7 +19,7 @@ from custom_components.hearthwatt.engine.forecast.building import (
     building_state,
     fit_building,
 )
-from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw
+from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw
 from custom_components.hearthwatt.engine.forecast.hours import PAST_DAYS
 from custom_components.hearthwatt.engine.forecast.room_heat import PastHeating
 from custom_components.hearthwatt.engine.series import Series
@@ -61,7 +61,7 @@ class LearntPlant(RichPlant):
             Series.on(rows, each).means(self._hours) for each in (heating.outdoor_c, heating.sun_w_m2)
         )
         self._record: Record | None = None
-        self._until = 0.0
+        self._until, self._given_kwh = 0.0, self.cylinder.tank.by_hour_kwh
         self.fits = [Fit(estimate, Verdict.TOO_LITTLE_HISTORY)]
         """One for each day."""
 
@@ -84,7 +84,8 @@ class LearntPlant(RichPlant):
         if is_new_day:
             size, loss = tank.fabric.capacity_kwh_per_k, tank.fabric.loss_kw_per_k
             seen = Series.on(timeline, means["water"])
-            if drawn := learn_draw(seen, size, loss, tank.ambient_c, self._until, zone):
+            if falls := learn_draw(seen, size, loss, tank.ambient_c, self._until, zone):
+                drawn = with_hidden_draw(falls, self._given_kwh)
                 self.cylinder.tank = replace(tank, draw_kwh_per_day=0, draw_kwh_by_hour=drawn)
         devices = {**self._heating.devices, "water": self.cylinder.tank}
         heating = Heating(devices, timeline, zone, self._outdoor_c[past], self._sun_w_m2[past])

@@ -39,9 +39,8 @@ LOSS_FACTOR, STORE_FACTOR = 4, 10
 TIME_CONSTANT_H = (3, 1000)
 # How much the gains or the mean sun may seem to cool the rooms, and to warm them beyond thrice the estimate.
 COOLING_K, WARMING_K = 3, 5
-# A thermostat makes "it stays as it is" unbeatable, so a fit also passes if its error is this small, and
-# at most this share of the estimate's.
-CLOSE_K, CLOSE_SHARE = 0.75, 0.5
+# A thermostat makes "it stays as it is" unbeatable, so an error this small will do as well.
+CLOSE_K = 0.75
 
 
 class Verdict(StrEnum):
@@ -157,8 +156,7 @@ def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
     if not physical:
         return replace(fit, verdict=Verdict.UNPHYSICAL)
     estimated = np.mean(mean_errors_k(planned_misses_k(estimate, held_out)))
-    to_beat = max(min(np.mean(unchanged), estimated), min(CLOSE_K, CLOSE_SHARE * estimated))
-    if not np.mean(errors) < to_beat:
+    if not np.mean(errors) < min(estimated, max(float(np.mean(unchanged)), CLOSE_K)):
         return replace(fit, verdict=Verdict.NO_BETTER)
     return replace(fit, fabric=fabric, verdict=Verdict.LEARNT)
 
