@@ -174,6 +174,13 @@ def test_a_tank_with_no_source_gets_no_colder_than_the_mains():
     assert plan.devices["water"].temperature_c == near([25, 10, 10])
 
 
+def test_a_tank_whose_rod_has_no_room_on_the_connection_still_gets_a_plan_and_a_warning():
+    water = tank(litres=30, draw_kwh_per_day=30)
+    plan = heated([0.3] * 24, load_kw=3, grid={"import_kw": 3}, water=water, rod=heater("water"))
+    assert plan.devices["rod"].power_kw == near([0] * 24)
+    assert plan.warnings[0].startswith("water is too cold")
+
+
 @pytest.mark.parametrize("price", [0.3, 5, 500])
 def test_no_price_cancels_the_hygiene_run_and_the_rod_does_only_what_the_heat_pump_cannot(price):
     devices = {

@@ -57,7 +57,7 @@ def lasting(hours: Floats) -> Floats:
 
 def add_price_of(model: Model, name: str, beyond_k: Linear, price: Floats) -> Linear:
     """Pay for each kelvin by which something is above zero. Gives those kelvins."""
-    outside = model.variable(SPAN_K)
+    outside = model.variable(np.maximum(model.most(beyond_k), SPAN_K))
     model.at_most(name, beyond_k, outside)
     model.pay(Cost.VIRTUAL, outside * price)
     return outside

@@ -78,7 +78,8 @@ class Fabric:
         """The same within the model. Gives the measured temperature."""
         kept, per_kw = self.response(hours)
         lowest, highest = bounds_c or (-BELOW_ZERO_K, SPAN_K)
-        states = [model.variable(highest + BELOW_ZERO_K, lowest + BELOW_ZERO_K) - BELOW_ZERO_K]
+        below_k = max(BELOW_ZERO_K, -float(np.min(lowest)))
+        states = [model.variable(highest + below_k, lowest + below_k) - below_k]
         states += [model.variable(SPAN_K) - BELOW_ZERO_K] if self.has_mass else []
         before = [each.previous(first) for each, first in zip(states, (start_c, mass_c), strict=False)]
         for row, state in enumerate(states):

@@ -127,12 +127,14 @@ class Tank(HeatSink, HeatSource):
         output = model.total(list(given.values()))
         net = heat * self.charge_efficiency - output * (1 / self.discharge_efficiency) - draw_kw
         run = _Run.of(self, outlook, draw_kw)
-        highest = np.maximum(self.course(self.temperature_c, hours, -draw_kw), self.ceiling_c(heating))
+        unheated_c = self.course(self.temperature_c, hours, -draw_kw)
+        highest = np.maximum(unheated_c, self.ceiling_c(heating))
         if run.needs_c is not None:
             during, after = slice(run.steps.start, run.steps.stop), slice(run.steps.stop, None)
             highest[during] = np.maximum(highest[during], np.maximum(run.needs_c[during], run.shared_c))
             highest[after] = np.maximum(highest[after], self.course(run.to_c, hours[after], -draw_kw[after]))
-        bounds = np.full(model.steps, -BELOW_ZERO_K), highest + 1e-7
+        # The connection may have no room for its sources, so leaving it unheated must stay possible.
+        bounds = np.minimum(unheated_c - 1, -BELOW_ZERO_K), highest + 1e-7
         total = net + self.fabric.free_kw(self.ambient_c)
         temperature = self.fabric.add_course(model, self.temperature_c, 0, hours, total, bounds)
         beyond_k = highest - self.ceiling_c(heating)
@@ -185,8 +187,9 @@ class Tank(HeatSink, HeatSource):
             (run.steps.stop - 1, run.to_c if run.step_k else None, REMAINDER_REFILLS * per_k),
         ):
             if wanted_c is not None:
-                missing = model.variable(SPAN_K, steps=1)
-                model.at_most("reaches", -missing + wanted_c, temperature[step : step + 1])
+                short = -temperature[step : step + 1] + wanted_c
+                missing = model.variable(np.maximum(model.most(short), SPAN_K), steps=1)
+                model.at_most("reaches", short, missing)
                 model.pay(Cost.STEERING, missing * price_per_k)
 
     @property
