@@ -155,7 +155,7 @@ def _judge(fit: Fit, held_out: Trials, earlier: Record) -> Fit:
     fabric, physical = learn_fabric(record, estimate)
     if not physical:
         return replace(fit, verdict=Verdict.UNPHYSICAL)
-    estimated = np.mean(mean_errors_k(planned_misses_k(estimate, held_out)))
+    estimated = float(np.mean(mean_errors_k(planned_misses_k(estimate, held_out))))
     if not np.mean(errors) < min(estimated, max(float(np.mean(unchanged)), CLOSE_K)):
         return replace(fit, verdict=Verdict.NO_BETTER)
     return replace(fit, fabric=fabric, verdict=Verdict.LEARNT)
