@@ -23,7 +23,6 @@ MAX_BYTES = 1_000_000
 MAX_PAGES = 5
 # For a 429 that does not say how long.
 PAUSE_SECONDS = 10 * 60
-UNREADABLE = "the reply could not be read"
 
 
 class FetchError(Exception):
@@ -48,8 +47,6 @@ async def async_pages(
         yield page
         if following is None:
             return
-        if following != url.join(following.relative()):
-            raise FetchError("the reply led to another site")
         url = following
     raise FetchError("the reply had too many pages")
 
@@ -89,11 +86,11 @@ def _read(request: Request, url: URL, body: bytes) -> tuple[Page, URL | None]:
     try:
         page = request.read(json_loads(body))
         following = url.join(URL(page.next_url)) if page.next_url else None
-        if following is not None and not following.absolute:
-            raise ValueError(f"Not a page: {following}")
+        if following is not None and following.origin() != url.origin():
+            raise FetchError("the reply led to another site")
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         LOGGER.debug("Cannot read the reply from %s: %r", url, error)
-        raise FetchError(UNREADABLE) from error
+        raise FetchError("the reply could not be read") from error
     return page, following
 
 

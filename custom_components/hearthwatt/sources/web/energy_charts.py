@@ -50,7 +50,7 @@ def carbon(country: str) -> Service:
     """The carbon intensity of a country's power."""
     return Service(
         name=NAME,
-        credit=f"{SITE}, CC BY 4.0",
+        credit=SITE,
         currency="",
         key=f"energy_charts/co2eq/{country}",
         host="energy_charts",
