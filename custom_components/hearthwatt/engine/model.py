@@ -74,6 +74,12 @@ class Linear:
         """Only the terms with a positive factor."""
         return Linear(self.ids, np.maximum(self.factors, 0), np.zeros(len(self)))
 
+    def summed(self) -> Linear:
+        """One expression for all steps together, in which each variable appears once."""
+        factors = np.bincount(self.ids.ravel(), self.factors.ravel())
+        ids = np.flatnonzero(factors)[:, np.newaxis]
+        return Linear(ids, factors[ids].astype(float), self.constant.sum(keepdims=True))
+
     def value(self, variables: Floats) -> Floats:
         """Evaluate for given values of all the model's variables."""
         total: Floats = (self.factors * variables[self.ids]).sum(axis=0)
@@ -147,6 +153,7 @@ class Model:
     choices: list[Either] = field(default_factory=list)
     costs: list[tuple[Cost, Linear]] = field(default_factory=list)
     integers: list[Integers] = field(default_factory=list)
+    wishes: list[Linear] = field(default_factory=list)
 
     def variable(self, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None) -> Linear:
         """Add one variable for each step, or for only so many."""
@@ -197,6 +204,11 @@ class Model:
     def pay(self, kind: Cost, amount: Linear) -> None:
         """Add to the objective."""
         self.costs.append((kind, amount))
+
+    def wish(self, kind: Cost, amount: Linear) -> None:
+        """Add the price of falling short of something that is not to be given up for carbon."""
+        self.pay(kind, amount)
+        self.wishes.append(amount)
 
     def paid(self, kind: Cost, variables: Floats) -> float:
         """One part of the objective, for given values of the variables."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -101,6 +101,16 @@ class Plan:
     def cost(self) -> float:
         """The money paid for the grid and for fuel, less the money earned."""
         return float(self.step_cost.sum())
+
+    @property
+    def net_cost(self) -> float:
+        """What makes one plan cheaper than another: money and virtual costs, less the energy left."""
+        return self.cost + self.virtual_cost - self.end_value
+
+    def searched(self, *, proven: bool) -> Plan:
+        """The plan, with a warning if its search was cut short."""
+        hurried = () if proven else ("The search stopped at its time limit, so a cheaper plan may exist",)
+        return replace(self, warnings=self.warnings + hurried, proven=proven)
 
     def to_json(self) -> dict[str, Any]:
         """The public format, as the command prints it."""

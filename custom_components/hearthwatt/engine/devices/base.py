@@ -144,6 +144,8 @@ class Balance:
     grid_kw: Floats
     house_kw: Floats
     """The grid's power with the stores at rest and no solar held back."""
+    carbon_per_kwh: Floats | float = 0
+    """What a cap on CO2 adds to the grid's prices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +178,8 @@ class Part:
     generating: Linear | None = None
     """One while it does, if it is either on or off in each step."""
     heat: Heat | None = None
+    co2_kg: Linear | None = None
+    """Of the fuel that it burns."""
 
 
 class Device(Protocol):

@@ -288,11 +288,11 @@ class Battery:
             value = self._store.estimate_end_value(
                 outlook, self.wear_per_kwh, from_grid=self.charge_from_grid
             )
-        model.pay(Cost.END_VALUE, end_kwh * -value)
+        model.wish(Cost.END_VALUE, end_kwh * -value)
         if self.soc_end is not None:
             missing = model.variable(self.capacity_kwh, steps=1)
             model.at_most("end_level", -missing + self.soc_end * self.capacity_kwh, end_kwh)
-            model.pay(Cost.STEERING, missing * (WISH_PENALTY * outlook.dearest_price + abs(value)))
+            model.wish(Cost.STEERING, missing * (WISH_PENALTY * outlook.dearest_price + abs(value)))
         return value
 
     def _add_nudges(self, model: Model, outlook: Outlook, charge: Linear, discharge: Linear) -> None:

@@ -82,4 +82,5 @@ class Boiler(Burner):
             schedule = self.schedule(solution, outlook.timeline, on, nothing, given)
             return self.burning(schedule, solution[heat] / self.efficiency, hours)
 
-        return Part(nothing, read, heat=Heat(given=given))
+        co2_kg = heat * (self.fuel_co2 / self.efficiency * hours)
+        return Part(nothing, read, heat=Heat(given=given), co2_kg=co2_kg)

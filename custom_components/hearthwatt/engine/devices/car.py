@@ -204,7 +204,8 @@ class Car:
             power_kw = solution[power]
             kinds = np.select([~plugged, power_kw > NOISE_KW, power_kw < -NOISE_KW], [3, 0, 2], 1)
             # A kWh that is there already takes the place of the dearest that the plan has still to charge.
-            paid = np.where(home.grid_kw > NOISE_KW, outlook.buy, outlook.sell) / self.charge_efficiency
+            price = np.where(home.grid_kw > NOISE_KW, outlook.buy, outlook.sell) + home.carbon_per_kwh
+            paid = price / self.charge_efficiency
             to_pay = np.maximum.accumulate(np.where(power_kw > NOISE_KW, paid, end_value)[::-1])[::-1]
             missing_kwh, warnings = wishes.read(solution)
             return Schedule(
@@ -253,9 +254,9 @@ class Car:
     ) -> float:
         hours = outlook.timeline.hours
         value = self.end_value(outlook.buy, hours)
-        model.pay(Cost.END_VALUE, level[-1:] * -value)
+        model.wish(Cost.END_VALUE, level[-1:] * -value)
         model.pay(Cost.STEERING, (charge + discharge) * (late_nudge(outlook) * hours))
         if self.mode is Mode.SOLAR:
             bid = outlook.sell + SOLAR_FIRST * outlook.typical_price - value * self.charge_efficiency
-            model.pay(Cost.STEERING, charge * (-np.maximum(bid, 0) * hours))
+            model.wish(Cost.STEERING, charge * (-np.maximum(bid, 0) * hours))
         return value

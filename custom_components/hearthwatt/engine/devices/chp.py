@@ -163,7 +163,14 @@ class Chp(Burner):
             )
 
         generating = on if self.whole_steps(timeline).all() else None
-        return Part(-power, read, generation=power, generating=generating, heat=Heat(given=given))
+        return Part(
+            -power,
+            read,
+            generation=power,
+            generating=generating,
+            heat=Heat(given=given),
+            co2_kg=fuel * (self.fuel_co2 * hours),
+        )
 
     def _add_ramps(
         self, model: Model, timeline: Timeline, power: Linear, started: Linear, stopped: Linear

@@ -59,7 +59,7 @@ def add_price_of(model: Model, name: str, beyond_k: Linear, price: Floats) -> Li
     """Pay for each kelvin by which something is above zero. Gives those kelvins."""
     outside = model.variable(np.maximum(model.most(beyond_k), SPAN_K))
     model.at_most(name, beyond_k, outside)
-    model.pay(Cost.VIRTUAL, outside * price)
+    model.wish(Cost.VIRTUAL, outside * price)
     return outside
 
 

@@ -66,7 +66,7 @@ class Cycling(HeatSource):
             steps = np.flatnonzero(locked)
             cut = model.variable(locked[steps], steps=len(steps))
             model.at_most("runs_on", -cut + locked[steps], on[steps])
-            model.pay(Cost.STEERING, cut * (WISH_PENALTY * outlook.dearest_price))
+            model.wish(Cost.STEERING, cut * (WISH_PENALTY * outlook.dearest_price))
         return on, add_switching(model, outlook, on, *times)
 
     def schedule(

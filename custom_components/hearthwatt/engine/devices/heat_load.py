@@ -34,7 +34,7 @@ class HeatLoad(HeatSink):
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Meet it at any price, as far as the sources can."""
         hours, heat = outlook.timeline.hours, model.variable(self.heat_kw)
-        model.pay(Cost.STEERING, (-heat + self.heat_kw) * (hours * SPILL_PENALTY * outlook.dearest_price))
+        model.wish(Cost.STEERING, (-heat + self.heat_kw) * (hours * SPILL_PENALTY * outlook.dearest_price))
 
         def read(solution: Solution, _: Balance) -> Schedule:
             short_kw, warnings = self.heat_kw - solution[heat], []

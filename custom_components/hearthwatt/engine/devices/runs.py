@@ -101,7 +101,7 @@ def add_whole_runs(
         picked, left_out = model.integer(Whole.PICK, 1, steps=len(starts)), model.variable(1, steps=1)
         places = np.arange(len(starts))
         model.equal("runs_once", picked.gathered(1, places * 0, places) + left_out, 1)
-        model.pay(Cost.STEERING, left_out * (WISH_PENALTY * outlook.dearest_price * max(kwh, 0.1)))
+        model.wish(Cost.STEERING, left_out * (WISH_PENALTY * outlook.dearest_price * max(kwh, 0.1)))
         if run.last_start:
             moved = places != np.abs(starts - run.last_start.timestamp()).argmin()
             model.pay(Cost.STEERING, picked * (moved * (CHANGE_OF_MIND * outlook.typical_price * kwh)))
@@ -176,7 +176,7 @@ def add_broken_runs(
             owed, over_hours = np.ceil(owed / longest - 1e-6) * longest, 0
         over, short = model.variable(over_hours * (owed > held), steps=1), model.variable(owed, steps=1)
         model.equal("hours_to_run", ran + short - over, owed)
-        model.pay(Cost.STEERING, short * (WISH_PENALTY * outlook.dearest_price * max(power_kw, 0.1)))
+        model.wish(Cost.STEERING, short * (WISH_PENALTY * outlook.dearest_price * max(power_kw, 0.1)))
         # Control stops it once its hours are done, so the rest of its last step is hardly a cost.
         rebate = float(cheapest[steps].min()) - CHANGE_OF_MIND * outlook.typical_price
         model.pay(Cost.STEERING, over * (-rebate * power_kw))

@@ -29,7 +29,7 @@ def add_reserve(model: Model, outlook: Outlook, level: Linear, reserve_kwh: floa
     """Keep or refill a level at any price, in as many of the first steps as `level` has."""
     used = model.variable(reserve_kwh, steps=len(level))
     model.at_most("reserve", -used + reserve_kwh, level)
-    model.pay(
+    model.wish(
         Cost.STEERING, used * (outlook.timeline.hours[: len(level)] * WISH_PENALTY * outlook.dearest_price)
     )
 
@@ -64,7 +64,7 @@ class Store:
         if drain_kwh is not None and drain_kwh.any():
             unmet = model.variable(np.where(drain_kwh.cumsum() > self.start_kwh, drain_kwh, 0))
             model.either("drains_to_empty", unmet, level)
-            model.pay(Cost.STEERING, unmet * (WISH_PENALTY * outlook.dearest_price))
+            model.wish(Cost.STEERING, unmet * (WISH_PENALTY * outlook.dearest_price))
             gained += unmet - drain_kwh
         balance = model.equal("level", level, level.previous(self.start_kwh) * kept + gained)
 
@@ -73,7 +73,7 @@ class Store:
             model.at_most("floor", -below + self.floor_kwh, level)
             model.either("no_discharge_below_floor", outflow, below)
             model.pay(Cost.STEERING, below * (hours * BELOW_FLOOR * outlook.typical_price))
-            model.pay(Cost.STEERING, below[-1:] * (WISH_PENALTY * outlook.dearest_price))
+            model.wish(Cost.STEERING, below[-1:] * (WISH_PENALTY * outlook.dearest_price))
         if lowest[-1] < self.reserve_kwh:
             add_reserve(model, outlook, level, self.reserve_kwh)
         if highest > self.ceiling_kwh:

@@ -176,7 +176,8 @@ class Tank(HeatSink, HeatSource):
         if self.heats:
             model.at_most("output", output, self.output_kw)
             model.either("gives_only_when_warm", output, below)
-            model.pay(Cost.STEERING, below * (hours * WISH_PENALTY * per_k) + output * late_nudge(outlook))
+            model.wish(Cost.STEERING, below * (hours * WISH_PENALTY * per_k))
+            model.pay(Cost.STEERING, output * late_nudge(outlook))
         for step, wanted_c, price_per_k in (
             (model.steps - 1, self.end_c, WISH_PENALTY * max(per_k, price)),
             (
@@ -190,7 +191,7 @@ class Tank(HeatSink, HeatSource):
                 short = -temperature[step : step + 1] + wanted_c
                 missing = model.variable(np.maximum(model.most(short), SPAN_K), steps=1)
                 model.at_most("reaches", short, missing)
-                model.pay(Cost.STEERING, missing * price_per_k)
+                model.wish(Cost.STEERING, missing * price_per_k)
 
     @property
     def _has_taps(self) -> bool:

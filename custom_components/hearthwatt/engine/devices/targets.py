@@ -115,4 +115,4 @@ class Wishes:
     def _pay_for(self, missing: Linear, kind: Cost, worth_per_kwh: float) -> None:
         short = self.model.variable(np.maximum(self.model.most(missing), 0), steps=1)
         self.model.at_most("target", missing, short)
-        self.model.pay(kind, short * worth_per_kwh)
+        self.model.wish(kind, short * worth_per_kwh)

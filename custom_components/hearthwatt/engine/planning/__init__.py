@@ -6,10 +6,9 @@ from dataclasses import replace
 from time import perf_counter
 
 from ..case import Case
-from ..errors import PlanningError
 from ..model import Cost
 from ..plan import Plan
-from .check import find_faults
+from .check import checked
 from .home import HomeModel
 from .solver import Effort, relax, solve
 
@@ -30,11 +29,8 @@ def make_plan(case: Case, *, exact: bool = False, time_limit: float | None = Non
         exact, time_limit, price, proves_pairs=not home.is_hedged, rolling=case.scenarios is not None
     )
     solution, proven = solve(home.model, effort)
-    plan = home.read(solution)
-    if faults := find_faults(case, plan):
-        raise PlanningError(f"The solver's plan failed the check: {'; '.join(faults[:3])}")
-    hurried = () if proven else ("The search stopped at its time limit, so a cheaper plan may exist",)
-    return replace(plan, warnings=plan.warnings + hurried, seconds=perf_counter() - started, proven=proven)
+    plan = checked(case, home.read(solution)).searched(proven=proven)
+    return replace(plan, seconds=perf_counter() - started)
 
 
 def least_cost(case: Case, gap_share: float) -> tuple[float, bool]:

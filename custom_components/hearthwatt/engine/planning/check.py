@@ -13,8 +13,16 @@ from ..devices.car import Car, Mode
 from ..devices.chp import Chp
 from ..devices.heating import Rule
 from ..devices.solar import Solar
+from ..errors import PlanningError
 from ..plan import Plan
 from ..timeline import Floats
+
+
+def checked(case: Case, plan: Plan) -> Plan:
+    """Give the plan back if it is sound, and else raise `PlanningError`."""
+    if faults := find_faults(case, plan):
+        raise PlanningError(f"The solver's plan failed the check: {'; '.join(faults[:3])}")
+    return plan
 
 
 def find_faults(case: Case, plan: Plan) -> list[str]:

@@ -71,7 +71,7 @@ class HomeModel:
         )
         clipped = model.total([self._add_inverter(*pair) for pair in beyond.items()])
         self._spill = self._spill_of(parts) - clipped
-        model.pay(Cost.STEERING, self._spill * self._spill_price())
+        (model.pay if grid.self_limiting else model.wish)(Cost.STEERING, self._spill * self._spill_price())
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._loads = [part.load for part in parts if part.load]
         self._add_grid(parts)
@@ -81,6 +81,11 @@ class HomeModel:
     def is_hedged(self) -> bool:
         """Whether scenarios shape the plan."""
         return self._hedge is not None
+
+    def emissions(self, grid_co2: Floats) -> Linear:
+        """The kg of CO2 in each step, from the grid and from fuels."""
+        burnt = [part.co2_kg for part in self._parts.values() if part.co2_kg]
+        return self.model.total([self._net * (grid_co2 * self._hours), *burnt])
 
     def add_hedge(self, relax: Callable[[], Solution]) -> None:
         """Let the scenarios set the stores' levels, around the loads as a relaxed plan has them."""
@@ -167,7 +172,7 @@ class HomeModel:
             if (most := model.most(flow)).max() > limit_kw:
                 excess = model.variable(np.maximum(most - limit_kw, 0))
                 model.at_most("grid_limit", flow, excess + limit_kw)
-                model.pay(Cost.STEERING, excess * self._penalty(LIMIT_PENALTY))
+                model.wish(Cost.STEERING, excess * self._penalty(LIMIT_PENALTY))
 
         for part in parts:
             if part.charging and not part.may_import:
@@ -191,11 +196,11 @@ class HomeModel:
         made_kw = sum((np.maximum(-power_kw, 0) for power_kw in idle.values()), nothing)
         return np.minimum(grid.export_kw, made_kw if grid.export_solar_only else nothing + np.inf)
 
-    def read(self, solution: Solution) -> Plan:
+    def read(self, solution: Solution, carbon_per_kwh: Floats | float = 0) -> Plan:
         """Turn the solution into a plan."""
         case, grid_kw = self._case, solution[self._net]
         loads_kw = solution[self.model.total([load.power for load in self._loads]) - self._generation]
-        home = Balance(grid_kw, self.outlook.net_kw + loads_kw)
+        home = Balance(grid_kw, self.outlook.net_kw + loads_kw, carbon_per_kwh)
         schedules = {name: part.read(solution, home) for name, part in self._parts.items()}
         if self._hedge:
             schedules = self._hedge.read(solution, schedules)

@@ -248,5 +248,5 @@ class Program:
         values[self._free] = found.col_value[: len(self._free)]
         values = np.clip(values, self._model.lower, self._model.upper)
         prices = np.array(found.row_dual) / self._scale
-        duals = {constraint: prices[rows] for constraint, rows in self._rows.items() if constraint.equal}
+        duals = {constraint: prices[rows] for constraint, rows in self._rows.items()}
         return Solution(values, duals, float(values @ self._costs) + self._fixed_cost)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from time import monotonic
 
+import numpy as np
 import pulp
 
 from ..errors import PlanningError
@@ -39,10 +40,13 @@ class Effort:
     """The plan rests on a forecast and is soon replaced, so it is searched only if it may be far off."""
 
 
-def solve(model: Model, effort: Effort) -> tuple[Solution, bool]:
-    """Return the best solution found, and whether it is proven to be within the gap."""
+def solve(model: Model, effort: Effort, known: Solution | None = None) -> tuple[Solution, bool]:
+    """Return the best solution found, and whether it is proven to be within the gap.
+
+    `known` is a solution that keeps this model's constraints, and may have been found for other costs.
+    """
     try:
-        return _search(Program(model, PRICE_UNIT / effort.typical_price), model, effort)
+        return _search(Program(model, PRICE_UNIT / effort.typical_price), model, effort, known)
     except pulp.PulpError as error:
         raise PlanningError(f"The HiGHS solver cannot run: {error}") from error
 
@@ -69,7 +73,7 @@ def _relaxed(program: Program) -> Solution:
     return relaxed
 
 
-def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, bool]:
+def _search(program: Program, model: Model, effort: Effort, known: Solution | None) -> tuple[Solution, bool]:
     deadline = monotonic() + effort.time_limit
 
     def gap_at(solution: Solution, share: float = effort.gap_share, kwh: float = GAP_KWH) -> float:
@@ -93,6 +97,9 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:
         best = rounding.improved(best, relaxed, max(deadline - monotonic(), 0))
 
+    if known and (best is None or best.objective - bound > gap):
+        found_so_far = filter(None, (best, _with_choices_of(known, model, effort)))
+        best = min(found_so_far, key=lambda each: each.objective, default=None)
     if best is None and (seconds := deadline - monotonic()) > 0:
         # A search does better from nothing than from a poor plan. With every switch, its result holds.
         program.add_every_switch()
@@ -100,7 +107,12 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
         gap = min(gap, GAP_KWH * effort.typical_price)
         found, proven_bound, _ = program.branch(gap, seconds, None)
         bound, best = max(bound, proven_bound), rounding.all(found)
-    best = best or _first_plan(program, rounding)
+    return _close_gap(program, rounding, best or _first_plan(program, rounding), bound, gap, deadline)
+
+
+def _close_gap(
+    program: Program, rounding: Rounding, best: Solution, bound: float, gap: float, deadline: float
+) -> tuple[Solution, bool]:
     while best.objective - bound > gap:
         if (seconds := deadline - monotonic()) <= 0:
             return best, False
@@ -113,6 +125,19 @@ def _search(program: Program, model: Model, effort: Effort) -> tuple[Solution, b
         if program.switch_count == switches:
             return best, finished
     return best, True
+
+
+def _with_choices_of(known: Solution, model: Model, effort: Effort) -> Solution | None:
+    """The best solution with the same integers and the same directions of flow."""
+    program = Program(model, PRICE_UNIT / effort.typical_price)
+    for group in model.integers:
+        program.fix(group.ids, known.variables)
+    for choice in model.choices:
+        first_wins = known[choice.first] > known[choice.second]
+        possible = np.minimum(model.most(choice.first), model.most(choice.second)) > 0
+        for step in program.open_steps(choice, np.flatnonzero(possible)):
+            program.give(choice, step, to_first=bool(first_wins[step]))
+    return program.relax()
 
 
 def _first_plan(program: Program, rounding: Rounding) -> Solution:

@@ -1,0 +1,38 @@
+"""`hearthwatt pareto`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from ..files.case_file import read_case
+from ..plan import rounded
+from ..studies.pareto import POINTS, SHOWN, pareto
+
+HEADINGS = ("Cost", "CO2 kg", "Virtual cost", "Energy left")
+
+
+def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Describe the subcommand."""
+    summary = "Show what less CO2 costs, from the cheapest plan to the cleanest."
+    parser = add_parser("pareto", help=summary, description=summary)
+    parser.add_argument("case", type=Path, metavar="CASE", help="a case file, or a diagnostics download")
+    parser.add_argument(
+        "--data", type=Path, metavar="FILE", help="a CSV file with the columns that CASE names"
+    )
+    parser.add_argument(
+        "--points", type=int, default=POINTS, metavar="N", help=f"how many, with both ends ({POINTS})"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> str:
+    front = pareto(read_case(options.case, options.data), options.points).to_json()
+    if options.json:
+        return json.dumps(front)
+    rows = [HEADINGS, *([f"{rounded(point[key], 4):.4f}" for key in SHOWN] for point in front["points"])]
+    lines = ["  ".join(cell.rjust(12) for cell in row) for row in rows]
+    return "\n".join(lines + [f"Warning: {warning}" for warning in front["warnings"]])
