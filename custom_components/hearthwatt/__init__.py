@@ -16,6 +16,8 @@ from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
 from .services import async_register_actions
 from .sources.memory import memory_store
+from .sources.prices import cache_keys
+from .sources.web import async_remove_cache
 from .tracking.ledger import Ledger
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -69,6 +71,8 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
     await handovers.async_remove()
     await Ledger(hass, entry.entry_id).async_remove()
     await memory_store(hass, entry.entry_id).async_remove()
+    for key in cache_keys(entry.entry_id):
+        await async_remove_cache(hass, key)
 
 
 async def _async_reload(hass: HomeAssistant, entry: HearthwattEntry) -> None:

@@ -52,9 +52,9 @@ from .flows.forms import (
 from .flows.offers import Offers
 from .phrases import async_phrases
 from .problems import ProblemError
-from .settings import GridSettings, Metered, PriceSettings, SolarSettings
+from .settings import GridSettings, Metered, SolarSettings
 from .sources.dashboard import Dashboard, async_read_dashboard
-from .sources.prices import Tariff
+from .sources.tariff import Tariff
 
 ADVANCED = "advanced"
 # The fields that each part of the home has in the first screen's folded section.
@@ -215,7 +215,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
                 fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
             )
             try:
-                self._tariff = await prices.async_try_prices(self.hass, PriceSettings(**self._prices))
+                self._tariff = await prices.async_try_prices(self.hass, fields, self._prices)
                 return await self.async_step_check()
             except FormError as found:
                 error = found

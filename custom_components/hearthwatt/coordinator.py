@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -40,8 +40,9 @@ from .sources.known import Sources, gather, missing_forecasts
 from .sources.live import Live, LiveReader
 from .sources.memory import Memory, Recalled
 from .sources.past_prices import async_recorded_prices
-from .sources.prices import PriceFeed, Tariff
+from .sources.prices import PriceFeed
 from .sources.solar import async_read_forecast
+from .sources.tariff import Tariff
 from .sources.weather import async_read_weather
 from .tracking import Trackers
 from .tracking.ledger import Ledger
@@ -119,7 +120,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         """The last case that was written, whether or not it got a plan."""
         self.prices_changed = False
         self.planning_since: datetime | None = None
-        self.prices = PriceFeed(hass, self.home.prices)
+        self.prices = PriceFeed(hass, self.home.prices, entry.entry_id)
         self.memory = Memory(hass, entry.entry_id, self.home.prices)
         self.accuracy = Accuracy()
         self._recorded_prices = Series.from_rows()
@@ -237,7 +238,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             await async_try_solver(self.hass)
             self._solver_works = True
         await self.memory.async_load()
-        tariff = await self.prices.async_read(live.time)
+        tariff = replace(await self.prices.async_read(live.time), events=self.trackers.ledger.records.events)
         new_hour = await self._refresh_history(tariff, live.time)
         providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
         forecasts = {entry_id: await async_read_forecast(self.hass, entry_id) for entry_id in providers}

@@ -30,6 +30,11 @@ OPEN_TEXT = {
     "insulation",
     "construction",
     "shape",
+    "kind",
+    "months",
+    "first_day",
+    "last_day",
+    "billed_minutes",
 }
 
 

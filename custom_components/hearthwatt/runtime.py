@@ -16,6 +16,7 @@ from .controls.site import SiteControl
 from .coordinator import PlanCoordinator
 from .drivers.handovers import Handovers
 from .shortfalls import Shortfalls
+from .sources.prices import with_companions
 from .tracking.ledger import Ledger
 
 type HearthwattEntry = ConfigEntry[Runtime]
@@ -40,7 +41,11 @@ class Runtime:
             async_track_utc_time_change(hass, self._tick, second="/10"),
             self.coordinator.async_add_listener(self._steer),
             self.coordinator.async_add_listener(self._shortfalls.update),
-            async_track_state_change_event(hass, home.prices.entities, self._price_changed),
+            async_track_state_change_event(
+                hass,
+                with_companions(hass, [*home.prices.entities, *home.prices.sell_entities]),
+                self._price_changed,
+            ),
             async_track_state_change_event(
                 hass, home.grid.frequency_entity or (), self.site.frequency_changed
             ),

@@ -11,6 +11,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 
+from . import price_events
 from .backtests import async_start_backtest
 from .const import DOMAIN
 from .coordinator import PlanCoordinator
@@ -33,6 +34,8 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "replan", _replan, SCHEMA)
     hass.services.async_register(DOMAIN, "get_plan", _get_plan, SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "backtest", _backtest, BACKTEST_SCHEMA, SupportsResponse.OPTIONAL)
+    hass.services.async_register(DOMAIN, "add_price_event", _add_event, SCHEMA.extend(price_events.FIELDS))
+    hass.services.async_register(DOMAIN, "clear_price_events", _clear_events, SCHEMA)
 
 
 def _entry(call: ServiceCall) -> HearthwattEntry:
@@ -50,6 +53,14 @@ async def _replan(call: ServiceCall) -> None:
     await coordinator.async_refresh()
     if failure := coordinator.data.failure:
         raise failure.with_traceback(None)
+
+
+async def _add_event(call: ServiceCall) -> None:
+    await price_events.async_add_event(_coordinator(call), call)
+
+
+async def _clear_events(call: ServiceCall) -> None:
+    await price_events.async_set_events(_coordinator(call), [])
 
 
 async def _get_plan(call: ServiceCall) -> ServiceResponse:

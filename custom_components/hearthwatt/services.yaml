@@ -95,3 +95,36 @@ cancel:
             - {integration: hearthwatt, model: Battery}
             - {integration: hearthwatt, model: Car}
             - {integration: hearthwatt, model: Appliance}
+
+add_price_event:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt
+    kind:
+      required: true
+      selector:
+        select:
+          options: [free_power, saving_session, price]
+          translation_key: price_event
+    start:
+      required: true
+      selector:
+        datetime:
+    end:
+      required: true
+      selector:
+        datetime:
+    reward: &price
+      selector:
+        number: {min: -1000, max: 1000, step: any, mode: box}
+    buy_price: *price
+    sell_price: *price
+
+clear_price_events:
+  fields:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt

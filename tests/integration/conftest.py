@@ -7,6 +7,7 @@ from homeassistant.config_entries import ConfigEntryState
 import custom_components.hearthwatt  # noqa: F401
 from tests.integration.heating import Heating
 from tests.integration.home import NOW, Home
+from tests.integration.web_server import web_server  # noqa: F401
 
 
 @pytest.fixture

@@ -10,8 +10,9 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 
 from custom_components.hearthwatt.settings import PriceSettings
 from custom_components.hearthwatt.sources.past_prices import async_recorded_prices
-from custom_components.hearthwatt.sources.prices import PriceFeed, Tariff
+from custom_components.hearthwatt.sources.prices import PriceFeed
 from custom_components.hearthwatt.sources.solar import async_read_forecast
+from custom_components.hearthwatt.sources.tariff import Tariff
 from custom_components.hearthwatt.sources.weather import async_read_weather
 from tests.integration.home import GRID, HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample

@@ -11,6 +11,7 @@ import yaml
 from homeassistant.const import __version__ as tested_version
 from homeassistant.helpers import entity_registry
 
+from custom_components.hearthwatt.engine.contract import Kind
 from custom_components.hearthwatt.engine.control.failsafe import Cause
 from custom_components.hearthwatt.flows.building import QUESTIONS
 from custom_components.hearthwatt.flows.check import DIRECTIONS
@@ -91,7 +92,7 @@ async def test_every_entity_and_state_has_a_text(home):
 
 
 def test_every_refusal_has_its_text_and_fills_it():
-    refusals = calls_of("_refusal")
+    refusals = calls_of("_refusal") + calls_of("_refused")
     assert refusals
     for key, given in refusals:
         assert placeholders(TEXTS["exceptions"][key]["message"]) - {"name"} == given
@@ -110,6 +111,7 @@ def test_every_problem_has_its_texts_and_fills_them():
 
 def test_every_choice_and_phrase_has_a_text():
     assert TEXTS["selector"]["price_source"]["options"].keys() == set(SOURCES)
+    assert TEXTS["selector"]["part_kind"]["options"].keys() == set(Kind)
     assert TEXTS["selector"]["price_unit"]["options"].keys() == CHOSEN_UNITS.keys()
     for key, answers in QUESTIONS.items():
         assert TEXTS["selector"][key]["options"].keys() == set(get_args(answers))

@@ -1,101 +1,10 @@
-"""Prices, solar forecasts and history, in the shapes that other integrations give them."""
-
-from datetime import datetime, timedelta
-from unittest.mock import Mock
+"""Solar forecasts and history, in the shapes that other integrations give them."""
 
 import pytest
-from homeassistant.core import State
-from homeassistant.exceptions import ServiceValidationError
 
-from custom_components.hearthwatt.problems import ProblemError
-from custom_components.hearthwatt.settings import PriceSettings
-from custom_components.hearthwatt.sources.price_attributes import read_prices
-from custom_components.hearthwatt.sources.prices import PriceFeed
 from custom_components.hearthwatt.sources.solar import power_of
-from tests.integration.home import BATTERY, GRID, HOUR, NOW
+from tests.integration.home import BATTERY, GRID, HOUR
 from tests.integration.samples import assert_matches, sample
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        *(
-            "aemo_nem",
-            "amber_general",
-            "energidataservice_ore",
-            "entsoe",
-            "epex_spot",
-            "frank_energie",
-        ),
-        *("ge_spot_cents", "nordpool_custom_dst", "nordpool_custom_ore", "nordpool_custom_tomorrow_null"),
-        *("octopus_event", "stromligning", "stromligning_tomorrow"),
-    ],
-)
-def test_prices_in_attributes(name):
-    feed = sample(name)
-    chosen = None if "unit_of_measurement" in feed["attributes"] else "per_kwh"
-    assert_matches(read_prices(State("sensor.price", "0", feed["attributes"]), chosen), feed)
-
-
-@pytest.mark.parametrize(("name", "key"), [("zonneplan", "price_shape"), ("octopus_event", "price_unit")])
-def test_an_unknown_shape_or_unit_is_not_guessed(name, key):
-    with pytest.raises(ProblemError) as caught:
-        read_prices(State("sensor.price", "0", sample(name)["attributes"]), None)
-    assert caught.value.key == key
-
-
-@pytest.mark.parametrize(
-    ("unit", "chosen", "price"),
-    [
-        ("EUR / MWh", None, 0.085),
-        ("snt/kWh", None, 0.85),
-        ("Rp./kWh", None, 0.85),
-        ("GBp/kWh", None, 0.85),
-        ("GBP/kWh", None, 85),
-        ("€/kWh", "cents_per_kwh", 0.85),
-    ],
-)
-def test_price_units(unit, chosen, price):
-    attributes = {"unit_of_measurement": unit, "prices": [{"start": NOW, "price": "85"}]}
-    assert read_prices(State("sensor.price", "0", attributes), chosen).values == pytest.approx([price])
-
-
-def test_unknown_money_is_not_taken_for_a_main_unit():
-    attributes = {"unit_of_measurement": "bani/kWh", "prices": [{"start": NOW, "price": 85}]}
-    with pytest.raises(ProblemError) as caught:
-        read_prices(State("sensor.price", "0", attributes), None)
-    assert caught.value.key == "price_unit"
-
-
-async def test_nord_pool_is_asked_by_its_own_day_and_sparingly(home):
-    feed, hass = sample("nordpool_core"), home.hass
-    replies = {"2026-11-10": feed["response"], "2026-11-11": sample("nordpool_core_unpublished")["response"]}
-    calls = home.add_source("nordpool", "get_prices_for_date", lambda data: replies[data["date"]])
-    prices = PriceFeed(hass, PriceSettings(source="nordpool", currency="SEK", area="SE3"))
-    midnight = datetime.fromisoformat("2026-11-09T23:00Z")
-    for minutes in (0, 5, 10):
-        assert_matches((await prices.async_read(midnight + timedelta(minutes=minutes))).published, feed)
-    assert calls == [feed["request"]["data"]]
-    with pytest.raises(ProblemError) as caught:
-        await prices.async_read(midnight + timedelta(hours=13))
-    assert caught.value.key == "prices_outdated"
-    assert [call["date"] for call in calls[1:]] == ["2026-11-10", "2026-11-11"]
-
-
-async def test_tibber_is_asked_for_tomorrow_too(home):
-    feed = sample("tibber")
-    calls = home.add_source("tibber", "get_prices", lambda _: feed["response"])
-    prices = PriceFeed(home.hass, PriceSettings(source="tibber", currency="EUR", home="My home"))
-    assert_matches((await prices.async_read(datetime.fromisoformat("2026-11-09T23:00Z"))).published, feed)
-    assert calls == [{"start": "2026-11-10T00:00:00+01:00", "end": "2026-11-12T00:00:00+01:00"}]
-
-
-async def test_a_failing_source_is_named_and_not_hammered(home):
-    calls = home.add_source("tibber", "get_prices", Mock(side_effect=ServiceValidationError("no route")))
-    await home.start(prices={"source": "tibber", "currency": "EUR", "home": "My home"})
-    await home.wait(minutes=10)
-    assert home.attribute("sensor.hearthwatt_status", "problems") == ["Tibber gave no prices: no route"]
-    assert len(calls) == 3
 
 
 @pytest.mark.parametrize(

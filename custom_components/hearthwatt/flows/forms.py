@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import probatio
@@ -64,13 +64,18 @@ def entity(*domains: str) -> selector.EntitySelector:
     return selector.EntitySelector({"domain": list(domains)})
 
 
-async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
-    """For a row, in which the frontend translates no options."""
+async def async_named(
+    hass: HomeAssistant, name: str, options: Iterable[str], *, multiple: bool
+) -> selector.SelectSelector:
+    """A choice for a row, in which the frontend translates no options."""
     names = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
-    labels: dict[str, str] = {
-        day: names[f"component.{DOMAIN}.selector.weekday.options.{day}"] for day in WEEKDAYS
-    }
-    return choice(labels, multiple=True)
+    labels = {each: names[f"component.{DOMAIN}.selector.{name}.options.{each}"] for each in options}
+    return choice(labels, multiple=multiple)
+
+
+async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
+    """The days of the week."""
+    return await async_named(hass, "weekday", WEEKDAYS, multiple=True)
 
 
 class Rows(selector.ObjectSelector):

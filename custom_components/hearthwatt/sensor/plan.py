@@ -181,6 +181,8 @@ class ValueSensor(HearthwattEntity, SensorEntity):
     ) -> None:
         super().__init__(entry, description, subentry_id)
         self._subentry_id = subentry_id or ""
+        if description.key in ("buy_price", "sell_price"):
+            self._attr_attribution = self.coordinator.prices.credit
         if unit := description.native_unit_of_measurement:
             self._attr_native_unit_of_measurement = unit.format(
                 currency=self.coordinator.home.prices.currency

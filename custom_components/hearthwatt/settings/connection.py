@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from datetime import date, time
+from typing import Any
 
+from ..engine.contract import Kind, Part
 from ..engine.forecast import TYPICAL_YEARLY_KWH
 from .base import Metered, Stored
 
@@ -58,16 +60,40 @@ class GridSettings(Metered):
 class PriceSettings(Stored):
     """Where prices come from, and what the contract adds. Amounts are per kWh."""
 
-    source: Literal["fixed", "nordpool", "tibber", "entity"]
+    source: str
+    """`fixed`, `entity`, the domain of an integration, or a web service."""
     currency: str
     buy_price: float = 0
     area: str = ""
     home: str = ""
+    product: str = ""
+    sell_product: str = ""
     entities: Sequence[str] = field(default_factory=list)
+    sell_entities: Sequence[str] = field(default_factory=list)
     unit: str | None = None
     """Overrides the unit that the entities state."""
     buy_fee: float = 0
     vat_percent: float = 0
     sell_price: float | None = None
-    """Without it, the market price less `sell_fee` is paid."""
+    """Without it, the price of the feed for selling, or else of that for buying, less `sell_fee` is paid."""
     sell_fee: float = 0
+    billed_minutes: str | None = None
+    """Without it, prices are billed by the periods in which they are published."""
+    parts: Sequence[Mapping[str, Any]] = field(default_factory=list)
+    """Rows with the fields of a `Part`, whose times and dates are text."""
+
+    def all_parts(self) -> list[Part]:
+        """What always holds, and then the rows."""
+        selling = (
+            (Kind.SELL_FEE, self.sell_fee) if self.sell_price is None else (Kind.SELL_PRICE, self.sell_price)
+        )
+        usual = [Part(Kind.BUY_FEE, self.buy_fee), Part(Kind.VAT_PERCENT, self.vat_percent), Part(*selling)]
+        return usual + [part_of(row) for row in self.parts]
+
+
+def part_of(row: Mapping[str, Any]) -> Part:
+    """A field that was left empty sets no condition."""
+    given = {key: value for key, value in row.items() if value not in (None, "", [])}
+    given |= {key: time.fromisoformat(given[key]) for key in given.keys() & {"start", "end"}}
+    given |= {key: date.fromisoformat(given[key]) for key in given.keys() & {"first_day", "last_day"}}
+    return Part(Kind(given.pop("kind")), **given)

@@ -9,7 +9,6 @@ import numpy as np
 from homeassistant.util import dt as dt_util
 
 from ..engine.forecast import Known
-from ..engine.forecast.prices import Prices
 from ..engine.forecast.solar import Provided, Roof
 from ..engine.series import Series
 from ..engine.timeline import Floats
@@ -19,7 +18,7 @@ from .curtailment import at_a_limit
 from .history import SPAN, History
 from .live import Live
 from .memory import Recalled
-from .prices import Tariff
+from .tariff import Tariff
 from .weather import Weather
 
 # With fewer hours than this, an array's history is no forecast yet.
@@ -43,23 +42,23 @@ class Sources:
 def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
     """Give what is known, with arrays by their subentry ids, and what to remember from now on."""
     home, live, tariff, history = sources.home, sources.live, sources.tariff, sources.history
-    now, zone = live.time.timestamp(), dt_util.get_default_time_zone()
+    now = live.time.timestamp()
     limited = _limited_now(home, live)
     fixed = tariff.settings.source == "fixed"
     recalled = recalled.after(
         now,
         Series.from_rows() if fixed else tariff.published,
+        tariff.published_sell or Series.from_rows(),
         sources.weather if live.outdoor_c is None else replace(sources.weather, now_c=live.outdoor_c),
         {key: each.power_kw for key, each in sources.forecasts.items()},
         limited,
         {key: each.temperature_c for key, each in live.warmth.items()},
     )
-    if fixed:
-        market = tariff.published
-    else:
-        market = sources.recorded_prices.updated(recalled.prices.between(now - SPAN.total_seconds(), np.inf))
-    sell = tariff.sell(market)
-    unpaid = sell.where(sell.values < 0).scaled(0, 1)
+    bought, sold = (
+        each.between(now - SPAN.total_seconds(), np.inf) for each in (recalled.prices, recalled.sell_prices)
+    )
+    buy, sell = tariff.with_past(bought if fixed else sources.recorded_prices.updated(bought), sold).prices()
+    unpaid = sell.published.where(sell.published.values < 0).scaled(0, 1)
 
     def since_today(fresh: Series, old: Series) -> Series:
         """Today's misses count against the newest forecast, which has learnt from them itself."""
@@ -84,8 +83,8 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
         load_now_kw=live.load_kw,
         yearly_kwh=home.grid.yearly_kwh,
         roofs=roofs,
-        buy=Prices(tariff.buy(market), zone),
-        sell=Prices(sell, zone),
+        buy=buy,
+        sell=sell,
         outdoor_c=recalled.outdoor_c.updated(history.outdoor_c),
         outdoor_forecast_c=since_today(sources.weather.forecast_c, recalled.outdoor_forecast_c),
     ), recalled

@@ -41,11 +41,14 @@ class Recalled:
     clouds: Series = field(default_factory=Series.from_rows)
     temperature_c: Mapping[str, Series] = field(default_factory=dict)
     """Of buildings and tanks, whose thermostats have no statistics."""
+    sell_prices: Series = field(default_factory=Series.from_rows)
+    """Where selling has a feed of its own."""
 
     def after(
         self,
         now: float,
         prices: Series,
+        sell_prices: Series,
         weather: Weather,
         solar_kw: Mapping[str, Series],
         curtailed: Mapping[str, bool],
@@ -79,6 +82,7 @@ class Recalled:
             {key: noted(self.curtailed.get(key), 1 if now_so else None) for key, now_so in curtailed.items()},
             recent(self.clouds).updated(recent(weather.clouds)),
             {key: midway(self.temperature_c.get(key), each) for key, each in temperature_c.items()},
+            self.sell_prices.between(now - PRICE_SECONDS, np.inf).updated(sell_prices),
         )
 
 
@@ -90,8 +94,19 @@ class Memory:
         self._store = memory_store(hass, entry_id)
         # An entity's id in the registry outlasts a rename.
         registry = entity_registry.async_get(hass)
-        entities = [known.id if (known := registry.async_get(each)) else each for each in prices.entities]
-        self._source = [prices.source, prices.currency, prices.area, prices.home, prices.unit, *entities]
+        bought, sold = (
+            [known.id if (known := registry.async_get(each)) else each for each in entity_ids]
+            for entity_ids in (prices.entities, prices.sell_entities)
+        )
+        self._source = [
+            prices.source,
+            prices.currency,
+            prices.area,
+            prices.home or prices.product,
+            prices.unit,
+            *bought,
+        ]
+        self._sell_source = [*self._source, prices.sell_product, *sold]
         self._saved_at: datetime | None = None
         self._loaded = False
         self.recalled = Recalled()
@@ -129,6 +144,7 @@ class Memory:
             {key: _series(runs) for key, runs in stored["curtailed"].items()},
             _series(stored.get("clouds", [])),
             {key: _series(runs) for key, runs in stored.get("temperature_c", {}).items()},
+            _series(stored["sell_prices"] if stored.get("sell_source") == self._sell_source else []),
         )
 
     def _written(self) -> dict[str, Any]:
@@ -136,6 +152,8 @@ class Memory:
         return {
             "price_source": self._source,
             "prices": _runs(recalled.prices),
+            "sell_source": self._sell_source,
+            "sell_prices": _runs(recalled.sell_prices),
             "outdoor_c": _runs(recalled.outdoor_c),
             "outdoor_forecast_c": _runs(recalled.outdoor_forecast_c),
             "solar_kw": {key: _runs(each) for key, each in recalled.solar_kw.items()},

@@ -18,7 +18,7 @@ from ..settings import Home
 from .case import Document, describe_battery, describe_home, describe_solar
 from .history import SPAN, History
 from .memory import Recalled
-from .prices import Tariff
+from .tariff import Tariff
 
 
 def past_case(
@@ -33,10 +33,10 @@ def past_case(
 ) -> Case:
     """Today's devices and contract on the hours since some weeks before the start, with NaN where unknown."""
     hours = Timeline.regular((start - SPAN).timestamp(), now.timestamp(), HOUR)
-    market = recorded.updated(recalled.prices).updated(tariff.published)
+    buy, sell = tariff.with_past(recorded.updated(recalled.prices), recalled.sell_prices).billed()
     if not len(history.load_kw):
         raise InputError("the recorder has no statistics for the home's sensors before today")
-    if not len(market.between(start.timestamp(), history.load_kw.ends[-1])):
+    if not len(sell.between(start.timestamp(), history.load_kw.ends[-1])):
         raise InputError("there are no past prices, neither in the recorder nor from Hearthwatt's own days")
 
     devices = {key: describe_solar(array) for key, array in home.solar.items()}
@@ -63,9 +63,7 @@ def past_case(
         case,
         # Heating is replayed as it was measured.
         load_kw=history.load_kw.known_means(hours) + history.heating_kw.known_means(hours),
-        grid=replace(
-            case.grid, buy=tariff.buy(market).known_means(hours), sell=tariff.sell(market).known_means(hours)
-        ),
+        grid=replace(case.grid, buy=buy.known_means(hours), sell=sell.known_means(hours)),
         devices={**case.devices, **arrays},
         outdoor_c=recalled.outdoor_c.known_means(hours) if len(recalled.outdoor_c) else None,
     )

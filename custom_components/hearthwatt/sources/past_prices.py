@@ -15,11 +15,17 @@ from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Timeline
 from .price_attributes import CHOSEN_UNITS
-from .prices import Tariff
 from .stamps import number
+from .tariff import Tariff
 
 # The translation keys of the sensors with the present price.
-PRICE_SENSORS = {"nordpool": "current_price", "tibber": "electricity_price"}
+PRICE_SENSORS = {
+    "nordpool": ("current_price",),
+    "tibber": ("electricity_price",),
+    "omie": ("es_spot_price", "pt_spot_price"),
+    "amberelectric": ("general",),
+    "green_planet_energy": ("current_price",),
+}
 # A sensor with no statistics still has its states, which the recorder keeps for ten days by default.
 STATES_SPAN, MOST_STATES = timedelta(days=35), 20000
 # A sensor shows the same prices if most of its hours are within this share of their mean size.
@@ -38,7 +44,7 @@ async def async_recorded_prices(
     candidates = list(settings.entities) or [
         each.entity_id
         for each in entity_registry.async_get(hass).entities.values()
-        if each.platform == settings.source and each.translation_key == PRICE_SENSORS[settings.source]
+        if each.platform == settings.source and each.translation_key in PRICE_SENSORS.get(settings.source, ())
     ]
     hours = Timeline.regular(start.timestamp(), now.timestamp(), HOUR)
 

@@ -1,26 +1,17 @@
-"""Prices from the lists in an entity's attributes."""
+"""Prices from an entity's attributes, in whichever shape and unit it has them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from datetime import datetime
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
 from homeassistant.core import State
 from homeassistant.generated.currencies import ACTIVE_CURRENCIES
+from homeassistant.util import dt as dt_util
 
-from ..engine.series import Row, Series
+from ..engine.series import Series
 from ..problems import ProblemError
-from .stamps import number, seconds
-
-# Of two lists that cover one period the later counts, so predictions come first.
-LISTS = (
-    *("forecast", "forecasts", "data", "rates", "prices", "prices_today", "prices_tomorrow"),
-    *("raw_today", "raw_tomorrow", "today_interval_prices", "tomorrow_interval_prices"),
-)
-STARTS = ("start", "start_time", "from", "time", "hour")
-ENDS = ("end", "end_time", "till")
-VALUES = ("price", "value", "value_inc_vat", "price_per_kwh", "per_kwh")
+from .price_shapes import SHAPES
 
 MINOR_UNITS = {
     "øre",
@@ -56,32 +47,29 @@ KWH = {"kwh": 1, "mwh": 1000, "wh": 0.001}
 CHOSEN_UNITS = {"per_kwh": 1, "cents_per_kwh": 0.01, "per_mwh": 0.001}
 
 
+def _read(state: State, now: datetime) -> tuple[Series, float | None]:
+    for shape in SHAPES:
+        if len(prices := Series.from_rows(shape.rows(state.attributes, now))):
+            return prices, shape.scale
+    return Series.from_rows(), None
+
+
 def has_prices(state: State) -> bool:
-    """Whether an entity holds a list that can be read."""
-    return any(value is not None for _, _, value in _rows(state.attributes))
+    """Whether an entity holds prices that can be read."""
+    return len(_read(state, dt_util.utcnow())[0]) > 0
 
 
 def read_prices(state: State, chosen_unit: str | None) -> Series:
-    """Prices per kWh, in the currency's main unit."""
-    if not len(prices := Series.from_rows(_rows(state.attributes))):
+    """Prices per kWh, in the currency's main unit. A shape that fixes its own scale needs no unit."""
+    # Hours with no date are of the day on which they were written, also just after midnight.
+    prices, scale = _read(state, state.last_updated)
+    if not len(prices):
         found = ", ".join(sorted(map(str, state.attributes))[:12]) or "-"
         raise ProblemError("price_shape", entity=state.entity_id, attributes=found)
-    if chosen_unit is not None:
-        return prices.scaled(CHOSEN_UNITS[chosen_unit])
+    if scale := scale or CHOSEN_UNITS.get(chosen_unit or ""):
+        return prices.scaled(scale)
     unit = str(state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or "")
     money, _, energy = (part.strip(" .") for part in unit.replace("GBp", "p").casefold().partition("/"))
     if energy not in KWH or money not in MINOR_UNITS | MAJOR_UNITS:
         raise ProblemError("price_unit", entity=state.entity_id, unit=unit or "-")
     return prices.scaled((0.01 if money in MINOR_UNITS else 1) / KWH[energy])
-
-
-def _rows(attributes: Mapping[str, Any]) -> Iterator[Row]:
-    for name in LISTS:
-        rows = attributes.get(name)
-        for row in rows if isinstance(rows, list | tuple) else ():
-            if isinstance(row, Mapping) and (start := seconds(_first(row, STARTS))) is not None:
-                yield start, seconds(_first(row, ENDS)), number(_first(row, VALUES))
-
-
-def _first(row: Mapping[str, Any], keys: tuple[str, ...]) -> Any:
-    return next((row[key] for key in keys if key in row), None)

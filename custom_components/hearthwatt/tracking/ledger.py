@@ -11,6 +11,7 @@ from homeassistant.helpers.storage import Store
 from pydantic import TypeAdapter, ValidationError
 
 from ..const import DOMAIN, LOGGER
+from ..engine.contract import Event
 from ..engine.control.appliance import Job
 from ..engine.control.car_level import CarLevel
 from ..engine.devices.battery import Order
@@ -107,8 +108,9 @@ class WriteCount:
 
 @dataclass
 class Records:
-    """By subentry id."""
+    """By subentry id, except for the events in the home's prices."""
 
+    events: list[Event] = field(default_factory=list)
     overrides: dict[str, Override] = field(default_factory=dict)
     cars: dict[str, CarRecord] = field(default_factory=dict)
     appliances: dict[str, ApplianceRecord] = field(default_factory=dict)
@@ -138,7 +140,7 @@ class Ledger:
             LOGGER.error(
                 "Requests and progress are forgotten, as %s cannot be read: %s", self._store.key, error
             )
-        for by_device in vars(self.records).values():
+        for by_device in (each for each in vars(self.records).values() if isinstance(each, dict)):
             for key in by_device.keys() - set(keys):
                 del by_device[key]
 
