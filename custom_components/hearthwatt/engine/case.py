@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from .devices.base import Device
@@ -30,6 +31,31 @@ class Grid:
     export_solar_only: Flag = False
     """The home feeds in no more than its solar makes."""
     co2: PerStep | None = None
+
+    def with_carbon(self, price_per_kg: float | None) -> Grid:
+        """The same connection, with the price of each kWh's CO2 added to both of its prices."""
+        if not price_per_kg or self.co2 is None:
+            return self
+        return replace(self, buy=self.buy + price_per_kg * self.co2, sell=self.sell + price_per_kg * self.co2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Carbon:
+    """How much CO2 counts: a place on the front of cost against CO2, or a price that nobody is paid."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    goal: Literal["cheapest", "balanced", "cleanest"] | None = None
+    price_per_kg: Amount | None = None
+
+    def __post_init__(self) -> None:
+        if (self.goal is None) == (self.price_per_kg is None):
+            raise ValueError("needs either 'goal' or 'price_per_kg'")
+
+    @property
+    def counts(self) -> bool:
+        """Whether it asks for anything but the cheapest plan."""
+        return self.goal != "cheapest" and self.price_per_kg != 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +93,7 @@ class Case:
     outdoor_c: Floats | None = None
     sun_w_m2: Floats | None = None
     scenarios: Scenarios | None = None
+    carbon: Carbon | None = None
 
     def __post_init__(self) -> None:
         members = Counter(name for inverter in self.inverters.values() for name in inverter.devices)

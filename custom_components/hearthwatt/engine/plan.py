@@ -96,6 +96,8 @@ class Plan:
     seconds: float = 0.0
     proven: bool = True
     """Whether the search ended before its time limit."""
+    carbon_price_per_kg: float | None = None
+    """What a kg of CO2 weighs in this plan, and in its devices' values, if the case has a carbon goal."""
 
     @property
     def cost(self) -> float:
@@ -114,11 +116,13 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         """The public format, as the command prints it."""
+        price = self.carbon_price_per_kg
         return {
             "cost": rounded(self.cost),
             "virtual_cost": rounded(self.virtual_cost),
             "end_value": rounded(self.end_value),
             "co2_kg": None if self.co2_kg is None else rounded(self.co2_kg),
+            **({} if price is None else {"carbon_price_per_kg": rounded(price)}),
             "warnings": list(self.warnings),
             "seconds": rounded(self.seconds),
             "steps": [self._step_json(step) for step in range(len(self.timeline))],

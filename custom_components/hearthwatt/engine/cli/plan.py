@@ -65,4 +65,6 @@ def _summary(plan: Plan) -> str:
     ]
     if plan.co2_kg is not None:
         lines.append(f"CO2: {plan.co2_kg:.2f} kg")
+    if plan.carbon_price_per_kg:
+        lines.append(f"Planned as if a kg of CO2 cost: {plan.carbon_price_per_kg:.4f}")
     return "\n".join(lines + [f"Warning: {warning}" for warning in plan.warnings])

@@ -101,7 +101,7 @@ def balance(
     if readings.peers:
         peers = [(Leeway.of(case, plan, each, step), peer.soc) for each, peer in readings.peers.items()]
         net_kw = house_kw - sum(peer.power_kw for peer in readings.peers.values())
-        margin = EQUAL_COST * abs(float(case.grid.buy[step]))
+        margin = EQUAL_COST * abs(float(case.grid.with_carbon(plan.carbon_price_per_kg).buy[step]))
         cover &= not _others_cover(own, peers, margin, net_kw / (1 if held else HELP_UNTIL))
         store &= not _others_store(own, peers, margin, -net_kw / (1 if capped else HELP_UNTIL))
 

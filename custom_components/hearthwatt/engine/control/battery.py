@@ -53,7 +53,7 @@ def steer(now: Now, name: str, readings: Readings, running: Command | None) -> W
         run_kwh = abs(float(schedule.power_kw[run] @ plan.timeline.hours[run]))
         if min(room_soc, run_kwh / battery.capacity_kwh) > margin:
             forced = Command(
-                intent, abs(power_kw if readings.grid_kw is None else _steady_kw(case, schedule, run))
+                intent, abs(power_kw if readings.grid_kw is None else _steady_kw(now, schedule, run))
             )
     if readings.shielded_kw > STRAY_KW and house_kw > 0 and not (forced and intent is Intent.CHARGE):
         covers = (
@@ -120,11 +120,11 @@ def claim_of(wish: Wish, battery: Battery, battery_kw: float | None, running: Co
     return Claim(wanted=within(float("inf")), within=within, now_kw=now_kw, rank=Rank.BATTERY)
 
 
-def _steady_kw(case: Case, schedule: Schedule, run: list[int]) -> float:
+def _steady_kw(now: Now, schedule: Schedule, run: list[int]) -> float:
     """The mean power for as long as the price stays. How a plan divides it over such steps is chance."""
-    prices = case.grid.buy if schedule.intents[run[0]] is Intent.CHARGE else case.grid.sell
+    prices = now.grid.buy if schedule.intents[run[0]] is Intent.CHARGE else now.grid.sell
     same = list(takewhile(lambda step: abs(prices[step] - prices[run[0]]) < 1e-9, run))
-    hours = case.timeline.hours[same]
+    hours = now.case.timeline.hours[same]
     return float(schedule.power_kw[same] @ hours / hours.sum())
 
 

@@ -107,8 +107,7 @@ def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
     if _is_curtailed(now, readings):
         spare_kw = max(spare_kw, planned_kw)
     pays = (
-        car.mode is Mode.SOLAR
-        or now.case.grid.sell[step] < schedule.value_per_kwh[step] * car.charge_efficiency
+        car.mode is Mode.SOLAR or now.grid.sell[step] < schedule.value_per_kwh[step] * car.charge_efficiency
     )
     extra_kw = spare_kw - max(batteries_kw, 0, 0 if planned_kw else readings.battery_kw) if pays else 0
     if planned_kw > NOISE_KW and now.plan.grid_kw[step] - batteries_kw > NOISE_KW:
@@ -120,7 +119,7 @@ def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
 
 def _is_curtailed(now: Now, readings: CarReadings) -> bool:
     """Whether the home stands at a limit on its export, so that the meter does not show all spare solar."""
-    grid = now.case.grid
+    grid = now.grid
     limitable = any(isinstance(each, Solar) and each.curtailable for each in now.case.devices.values())
     limit_kw = 0 if limitable and grid.sell[now.step] < 0 else grid.export_kw
     return readings.grid_kw is not None and -readings.grid_kw >= limit_kw - STRAY_KW

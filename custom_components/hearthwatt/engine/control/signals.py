@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..case import Case
+from ..case import Case, Grid
 from ..plan import Intent, Plan
 
 # A smaller change of power is not worth a write. Settings may live in flash.
@@ -52,6 +52,11 @@ class Now:
     case: Case
     plan: Plan
     step: int
+
+    @property
+    def grid(self) -> Grid:
+        """The prices that the plan weighed, with its CO2. A rule that used the bill's would undo the plan."""
+        return self.case.grid.with_carbon(self.plan.carbon_price_per_kg)
 
 
 @dataclass(frozen=True)

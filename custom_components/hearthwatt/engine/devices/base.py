@@ -29,6 +29,16 @@ LATE_FLOW = 1e-4  # Added by the horizon's end, so that of two equal plans the e
 CHANGE_OF_MIND = 0.03  # Leaving the last plan must gain this much.
 
 
+@dataclass(frozen=True)
+class Premium:
+    """What is added to the price of a wish where prices hold CO2, so that none is dropped to save that."""
+
+    per_kwh: float = 0.0
+    """For a kWh from the grid."""
+    share: float = 0.0
+    """Of the price of discomfort."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """The home as it would run with every device left alone."""
@@ -50,6 +60,7 @@ class Outlook:
     heating: Heating
     exact: bool
     """Whether what goes on and off does so in whole steps to the end of the plan."""
+    premium: Premium
 
     def when(self, moment: float) -> str:
         """A moment on the home's clock, for messages."""
@@ -75,12 +86,17 @@ class Outlook:
     @cached_property
     def typical_price(self) -> float:
         """The scale of nudges and tolerances."""
-        return max(float(np.average(np.abs(self.buy), weights=self.timeline.hours)), 0.01)
+        return typical_price(self.buy, self.timeline.hours)
 
     @cached_property
     def dearest_price(self) -> float:
         """The scale of penalties."""
         return max(float(np.abs(self.buy).max()), float(np.abs(self.sell).max()), 0.1)
+
+
+def typical_price(buy: Floats, hours: Floats) -> float:
+    """The mean size of the buying price, and never zero."""
+    return max(float(np.average(np.abs(buy), weights=hours)), 0.01)
 
 
 def late_nudge(outlook: Outlook) -> Floats:

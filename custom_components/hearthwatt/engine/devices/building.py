@@ -103,6 +103,12 @@ class Building(Fabric, HeatSink):
         yield ~(np.abs(course - schedule.temperature_c) <= 10 * TOLERANCE), "cannot reach its temperature"
         yield schedule.heat_kw * (1 if self.cooling else -1) > TOLERANCE, "is heated and cooled in one plan"
 
+    def discomfort_price(self, typical_price: float) -> float:
+        """What an hour at one kelvin outside the band costs."""
+        if self.discomfort_per_kh is not None:
+            return self.discomfort_per_kh
+        return max(DISCOMFORT_KWH_PER_LOSS * self.loss_kw_per_k, LEAST_DISCOMFORT_KWH) * typical_price
+
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Price both sides of the band. Neither is a limit, since no plan can change the present."""
         heating, hours, sign = outlook.heating, outlook.timeline.hours, -1 if self.cooling else 1
@@ -111,13 +117,10 @@ class Building(Fabric, HeatSink):
         total = heat + self._unheated_kw(heating)
         temperature = self.add_course(model, *self.start_c, hours, total)
         lowest, highest = self._band(outlook.timeline, outlook.time_zone)
-        price = self.discomfort_per_kh
-        if price is None:
-            kwh = max(DISCOMFORT_KWH_PER_LOSS * self.loss_kw_per_k, LEAST_DISCOMFORT_KWH)
-            price = kwh * outlook.typical_price
+        price = self.discomfort_price(outlook.typical_price)
         cold_hours, warm_hours = (lasting(hours), hours)[::sign]
-        add_price_of(model, "too_cold", -temperature + lowest[1:], price * cold_hours)
-        above = add_price_of(model, "too_warm", temperature - highest[1:], price * warm_hours)
+        add_price_of(model, outlook, "too_cold", -temperature + lowest[1:], price * cold_hours)
+        above = add_price_of(model, outlook, "too_warm", temperature - highest[1:], price * warm_hours)
         self._take_back(model, hours, above, max((each.earns_per_kwh for each in sources), default=0))
         free_kw = heating.most_kw([each for each in sources if each.is_free])
 

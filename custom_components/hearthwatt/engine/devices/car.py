@@ -191,7 +191,8 @@ class Car:
             self._add_discharge(model, hours, charger.on, discharge, level)
 
         gain_kwh = self.up_to(room_kw) * hours * self.charge_efficiency
-        wishes = Wishes(model, outlook, level, self.soc, capacity, self.soc_max, gain_kwh, plugged)
+        premium = outlook.premium.per_kwh / self.charge_efficiency
+        wishes = Wishes(model, outlook, level, self.soc, capacity, self.soc_max, gain_kwh, plugged, premium)
         if self.mode is not Mode.OFF:
             step_kw, efficiency = min(band.step_kw for band in self.bands), self.charge_efficiency
             wishes.add_targets(self.targets, self.max_kw * efficiency, step_kw * efficiency)

@@ -55,11 +55,12 @@ def lasting(hours: Floats) -> Floats:
     return np.append(hours[:-1], hours[-1] + AFTER_HOURS)
 
 
-def add_price_of(model: Model, name: str, beyond_k: Linear, price: Floats) -> Linear:
+def add_price_of(model: Model, outlook: Outlook, name: str, beyond_k: Linear, price: Floats) -> Linear:
     """Pay for each kelvin by which something is above zero. Gives those kelvins."""
     outside = model.variable(np.maximum(model.most(beyond_k), SPAN_K))
     model.at_most(name, beyond_k, outside)
     model.wish(Cost.VIRTUAL, outside * price)
+    model.pay(Cost.STEERING, outside * (price * outlook.premium.share))
     return outside
 
 

@@ -118,6 +118,12 @@ class Tank(HeatSink, HeatSource):
         yield (given_kw > TOLERANCE) & (course < self.lowest_c - slack_k), "gives heat while it is too cold"
         yield given_kw > self.output_kw + TOLERANCE, "gives more heat than it can"
 
+    def discomfort_price(self, typical_price: float) -> float:
+        """What an hour at one kelvin below its lowest temperature costs."""
+        if self.discomfort_per_kh is not None:
+            return self.discomfort_per_kh
+        return max(DISCOMFORT_REFILLS * self.fabric.capacity_kwh_per_k, 1) * typical_price
+
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add its temperature, between a limit above and a wish below."""
         heating, hours = outlook.heating, outlook.timeline.hours
@@ -167,11 +173,9 @@ class Tank(HeatSink, HeatSource):
         self, model: Model, outlook: Outlook, temperature: Linear, output: Linear, run: _Run
     ) -> None:
         hours, per_k = outlook.timeline.hours, self.fabric.capacity_kwh_per_k * outlook.dearest_price
-        price = self.discomfort_per_kh
-        if price is None:
-            price = outlook.typical_price * max(DISCOMFORT_REFILLS * self.fabric.capacity_kwh_per_k, 1)
+        price = self.discomfort_price(outlook.typical_price)
         below = add_price_of(
-            model, "too_cold", -temperature + self.lowest_c, price * lasting(hours) * self._has_taps
+            model, outlook, "too_cold", -temperature + self.lowest_c, price * lasting(hours) * self._has_taps
         )
         if self.heats:
             model.at_most("output", output, self.output_kw)

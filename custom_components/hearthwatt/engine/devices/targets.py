@@ -45,6 +45,7 @@ class Wishes:
     soc_max: float
     gain_kwh: Floats
     plugged: np.typing.NDArray[np.bool_]
+    premium_per_kwh: float
     _shown: list[tuple[Target, Linear]] = field(default_factory=list)
 
     def add_targets(self, targets: Sequence[Target], most_gain_kw: float, step_gain_kw: float) -> None:
@@ -116,3 +117,5 @@ class Wishes:
         short = self.model.variable(np.maximum(self.model.most(missing), 0), steps=1)
         self.model.at_most("target", missing, short)
         self.model.wish(kind, short * worth_per_kwh)
+        if worth_per_kwh:
+            self.model.pay(Cost.STEERING, short * self.premium_per_kwh)

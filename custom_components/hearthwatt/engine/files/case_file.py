@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..case import Case, Grid, Inverter
+from ..case import Carbon, Case, Grid, Inverter
 from ..devices import AnyDevice
 from ..devices.base import Device
 from ..errors import InputError
@@ -43,6 +43,7 @@ class _CaseFile:
     outdoor_c: Outdoors | None = None
     sun_w_m2: PerStep | None = None
     scenarios: list[Scenario] = field(default_factory=list)
+    carbon: Carbon | None = None
 
 
 _ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
@@ -77,6 +78,8 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         # A misspelt key is also a missing one, and the misspelling is the cause.
         first = min(error.errors(), key=lambda each: each["type"] != "unexpected_keyword_argument")
         raise InputError(_explain(first)) from error
+    if file.carbon and file.carbon.counts and file.grid.co2 is None:
+        raise InputError("carbon: needs grid.co2, the kg of CO2 in each kWh")
     timeline = table.timeline() if table else _timeline(file)
     file = _spread(replace(file, step_minutes=None), "", len(timeline))
     zone, devices = file.time_zone or ZoneInfo("UTC"), {}
@@ -94,6 +97,7 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         inverters=file.inverters,
         outdoor_c=file.outdoor_c,
         sun_w_m2=file.sun_w_m2,
+        carbon=file.carbon,
     )
     return replace(case, scenarios=stack_scenarios(file.scenarios, case))
 

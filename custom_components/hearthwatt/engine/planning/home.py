@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Case, Inverter
-from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part
+from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
 from ..model import Cost, Linear, Model, Solution
 from ..plan import NOISE_KW, Plan
 from ..timeline import Floats
@@ -34,7 +34,7 @@ def _beyond_inverters(case: Case, idle: dict[str, Floats]) -> dict[Inverter, Flo
 class HomeModel:
     """The model of one case."""
 
-    def __init__(self, case: Case, *, exact: bool = False) -> None:
+    def __init__(self, case: Case, *, exact: bool = False, premium: Premium | None = None) -> None:
         self._case = case
         self._hours = case.timeline.hours
         self.model = model = Model(len(case.timeline))
@@ -57,6 +57,7 @@ class HomeModel:
             backup_kw=sum(device.backup_kw for device in case.devices.values()),
             heating=case.heating,
             exact=exact,
+            premium=premium or Premium(),
         )
 
         self._parts = {name: device.add_to(model, self.outlook) for name, device in case.devices.items()}

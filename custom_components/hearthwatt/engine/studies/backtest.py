@@ -129,6 +129,8 @@ def backtest(
             )
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = _steps(measured, start, end)
+    if measured.carbon and measured.carbon.counts:
+        warnings.append("A backtest plans for cost alone, and leaves the carbon goal out")
     measured = within(measured, steps)
     discomfort = discomfort_prices(measured, steps)
     steered, at_rest, following = (House(measured, Plant(measured.heating, discomfort)) for _ in range(3))

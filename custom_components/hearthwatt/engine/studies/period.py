@@ -11,15 +11,15 @@ import numpy as np
 
 from ..case import Case
 from ..devices.appliance import Appliance
-from ..devices.base import Device
+from ..devices.base import Device, typical_price
 from ..devices.battery import Battery
-from ..devices.building import DISCOMFORT_KWH_PER_LOSS, LEAST_DISCOMFORT_KWH, Building
+from ..devices.building import Building
 from ..devices.car import Car
 from ..devices.chp import Chp
 from ..devices.cycling import Cycling
 from ..devices.runs import Run
 from ..devices.solar import Solar
-from ..devices.tank import DISCOMFORT_REFILLS, Tank
+from ..devices.tank import Tank
 from ..timeline import HOUR, Ids, Timeline
 from .bodies import HYGIENE_EVERY
 
@@ -84,17 +84,9 @@ def within(measured: Case, steps: Ids) -> Case:
 
 def discomfort_prices(measured: Case, steps: Ids) -> dict[str, float]:
     """What a degree-hour costs in each sink. By default, the planner's price over the whole period."""
-    typical = np.average(np.abs(measured.grid.buy[steps]), weights=measured.timeline.hours[steps])
-    prices = {}
-    for name, sink in measured.heating.sinks.items():
-        if isinstance(sink, Building):
-            kwh = max(DISCOMFORT_KWH_PER_LOSS * sink.loss_kw_per_k, LEAST_DISCOMFORT_KWH)
-        else:
-            assert isinstance(sink, Tank)
-            kwh = max(DISCOMFORT_REFILLS * sink.fabric.capacity_kwh_per_k, 1)
-        given = sink.discomfort_per_kh
-        prices[name] = kwh * max(float(typical), 0.01) if given is None else given
-    return prices
+    typical = typical_price(measured.grid.buy[steps], measured.timeline.hours[steps])
+    sinks = measured.heating.sinks.items()
+    return {name: each.discomfort_price(typical) for name, each in sinks if isinstance(each, Building | Tank)}
 
 
 def foreseen(measured: Case, steps: Ids) -> Case:
