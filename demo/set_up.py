@@ -16,17 +16,23 @@ MODES = {
     "export": "Force discharge",
 }
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-SUBENTRIES = "/api/config/config_entries/subentries/flow"
+FLOWS, SUBENTRIES = "/api/config/config_entries/flow", "/api/config/config_entries/subentries/flow"
 POWER = "number.house_battery_forced_power"
 
 
 def set_up_home(client: Client, connection_kw: float) -> str:
     """Add the integration, and return its config entry's id."""
     home = {"grid": {"import_kw": connection_kw}, "battery": {"charge_kw": 5}}
-    prices = {"buy_fee": 0.124, "vat_percent": 21}
-    done = _fill_in(client, "/api/config/config_entries/flow", {"handler": "hearthwatt"}, home, prices, {})
+    prices = {"buy_fee": 0.124, "vat_percent": 21, "carbon": {"entity": "sensor.house_grid_carbon"}}
+    done = _fill_in(client, FLOWS, {"handler": "hearthwatt"}, home, prices, {})
     client.wait("the first plan", lambda: client.state("sensor.hearthwatt_status") == "ok")
     return str(done["result"]["entry_id"])
+
+
+def aim_for(client: Client, entry_id: str, goal: str) -> None:
+    """Choose between cost and carbon."""
+    start = {"handler": "hearthwatt", "entry_id": entry_id}
+    _change(client, start, {}, {"carbon": {"goal": goal}}, {}, path=FLOWS)
 
 
 def set_up_control(client: Client, entry_id: str) -> None:
@@ -81,9 +87,9 @@ def set_up_heating(client: Client, entry_id: str) -> None:
     _change(client, {"handler": [entry_id, "heat_pump"]}, pump, {}, {"next_step_id": "watch"})
 
 
-def _change(client: Client, start: Form, *typed: Form) -> None:
+def _change(client: Client, start: Form, *typed: Form, path: str = SUBENTRIES) -> None:
     before = client.request("/api/states/sensor.hearthwatt_status")["last_changed"]
-    _fill_in(client, SUBENTRIES, start, *typed)
+    _fill_in(client, path, start, *typed)
 
     def reloaded() -> bool:
         status = client.request("/api/states/sensor.hearthwatt_status")

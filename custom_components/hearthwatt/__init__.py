@@ -15,6 +15,7 @@ from .profiles import catalogue
 from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
 from .services import async_register_actions
+from .sources import carbon
 from .sources.memory import memory_store
 from .sources.prices import cache_keys
 from .sources.web import async_remove_cache
@@ -71,7 +72,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
     await handovers.async_remove()
     await Ledger(hass, entry.entry_id).async_remove()
     await memory_store(hass, entry.entry_id).async_remove()
-    for key in cache_keys(entry.entry_id):
+    for key in (*cache_keys(entry.entry_id), carbon.cache_key(entry.entry_id)):
         await async_remove_cache(hass, key)
 
 

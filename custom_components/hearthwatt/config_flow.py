@@ -34,6 +34,7 @@ from .const import (
 )
 from .coordinator import async_try_solver
 from .flows import appliance, battery, building, car, guard, heat_sources, inverter, prices, solar, tank
+from .flows.carbon import CARBON, async_try_carbon, carbon_fields, carbon_lines
 from .flows.check import GRID, Check
 from .flows.device import require_own_sensors
 from .flows.forms import (
@@ -52,7 +53,7 @@ from .flows.forms import (
 from .flows.offers import Offers
 from .phrases import async_phrases
 from .problems import ProblemError
-from .settings import GridSettings, Metered, SolarSettings
+from .settings import CarbonSettings, GridSettings, Metered, SolarSettings
 from .sources.dashboard import Dashboard, async_read_dashboard
 from .sources.tariff import Tariff
 
@@ -79,8 +80,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     _parts: dict[str, Values]
     _prices: Values
     _price_fields: Fields
-    _dashboard = Dashboard({}, {}, [], [])
+    _dashboard = Dashboard({}, {}, [], [], {})
     _tariff: Tariff
+    _carbon: Values
+    _carbon_read: tuple[CarbonSettings, float | None]
     _check: Check
     _offers: Offers | None = None
 
@@ -120,12 +123,14 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             BATTERY: next(iter(found.batteries), self._offers.battery_sensors()),
         }
         self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
+        self._carbon = found.carbon
         return await self.async_step_home()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Change the connection or the prices."""
         stored = self._get_reconfigure_entry().data
         self._parts, self._prices = {GRID: dict(stored[GRID])}, dict(stored["prices"])
+        self._carbon = dict(stored.get(CARBON, {}))
         return await self.async_step_connection()
 
     async def async_step_home(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -209,18 +214,21 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def async_step_prices(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Ask what the source needs, and what the contract adds."""
-        fields, error = self._price_fields, None
+        fields, carbon, error = self._price_fields, carbon_fields(self._prices["currency"]), None
         if user_input is not None:
             self._prices = merged(
                 fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
             )
+            self._carbon = merged(carbon, {}, user_input[CARBON])
             try:
+                self._carbon_read = await async_try_carbon(self.hass, self._carbon)
                 self._tariff = await prices.async_try_prices(self.hass, fields, self._prices)
                 return await self.async_step_check()
             except FormError as found:
                 error = found
         hint = (await async_phrases(self.hass))(f"hint_{self._prices['source']}")
-        return self._show("prices", fields, nested(fields, self._prices), error, hint=hint)
+        values = nested(fields, self._prices) | {CARBON: self._carbon}
+        return self._show("prices", fields | group(CARBON, carbon), values, error, hint=hint)
 
     async def async_step_check(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Show how everything is read, and save once the user has seen the final readings."""
@@ -235,6 +243,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             *(check.house_line(say) if whole else ()),
             *guard.guard_lines(self.hass, grid, say),
             *prices.price_lines(self._tariff, say),
+            *carbon_lines(self._carbon_read[1], say),
             *(self._offers.lines(check.devices, say) if self._offers else ()),
         ]
         for key, count in (
@@ -253,6 +262,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _save(self, submitted: Values) -> ConfigFlowResult:
         devices, say = dict(self._check.devices), await async_phrases(self.hass)
         data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
+        data[CARBON] = self._carbon_read[0].to_data()
         if self.source == SOURCE_RECONFIGURE:
             entry = self._get_reconfigure_entry()
             return self.async_update_and_abort(entry, data=data)

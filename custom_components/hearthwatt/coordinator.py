@@ -33,6 +33,7 @@ from .engine.series import Series
 from .engine.timeline import Floats
 from .problems import ProblemError, Repairs
 from .settings import Home
+from .sources.carbon import CarbonFeed
 from .sources.case import write_case
 from .sources.heat_learning import learn_heat
 from .sources.history import SPAN, History, async_read_history
@@ -121,7 +122,8 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self.prices_changed = False
         self.planning_since: datetime | None = None
         self.prices = PriceFeed(hass, self.home.prices, entry.entry_id)
-        self.memory = Memory(hass, entry.entry_id, self.home.prices)
+        self.memory = Memory(hass, entry.entry_id, self.home.prices, self.home.carbon)
+        self.carbon = CarbonFeed(hass, self.home.carbon, entry.entry_id)
         self.accuracy = Accuracy()
         self._recorded_prices = Series.from_rows()
         self._repairs = Repairs(hass, entry.entry_id)
@@ -243,14 +245,23 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
         forecasts = {entry_id: await async_read_forecast(self.hass, entry_id) for entry_id in providers}
         weather = await async_read_weather(self.hass, self.home.grid.weather_entity)
-        sources = Sources(self.home, live, tariff, self._history, forecasts, weather, self._recorded_prices)
-        gaps += [*self._history.problems, *filter(None, [self.prices.problem]), *missing_forecasts(sources)]
+        carbon = await self.carbon.async_read(live.time)
+        sources = Sources(
+            self.home, live, tariff, self._history, forecasts, weather, self._recorded_prices, carbon
+        )
+        gaps += [
+            *self._history.problems,
+            *filter(None, [self.prices.problem, self.carbon.problem]),
+            *missing_forecasts(sources),
+        ]
         gaps += [ProblemError("battery_not_driven", name=self.home.names[key]) for key in self._beside_driven]
 
         run = self.hass.async_add_executor_job
         known, recalled = await run(gather, sources, self.memory.recalled)
         if not self._shutdown_requested:
             self.memory.keep(recalled, live.time)
+        if self.home.carbon.has_source and not len(recalled.carbon) and not self.carbon.problem:
+            gaps.append(ProblemError("carbon_missing"))
         if new_hour:
             self.accuracy = await run(
                 recent_accuracy, known, live.time.timestamp(), dt_util.get_default_time_zone()
@@ -260,7 +271,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         unsteered = self._unsteered
         heat = partial(self.trackers.heat.write, live, recalled.clouds, unsteered)
         self.last_case = await run(
-            write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat
+            write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat, recalled.carbon
         )
 
         def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:

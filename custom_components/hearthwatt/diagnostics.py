@@ -31,6 +31,7 @@ OPEN_TEXT = {
     "construction",
     "shape",
     "kind",
+    "goal",
     "months",
     "first_day",
     "last_day",

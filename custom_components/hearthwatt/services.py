@@ -14,8 +14,11 @@ from homeassistant.helpers import service
 from . import price_events
 from .backtests import async_start_backtest
 from .const import DOMAIN
-from .coordinator import PlanCoordinator
+from .coordinator import SOLVING, PlanCoordinator, Planned
+from .engine.errors import PlanningError
 from .engine.plan import rounded
+from .engine.studies.pareto import Pareto, pareto
+from .problems import ProblemError
 from .runtime import HearthwattEntry
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
@@ -26,6 +29,15 @@ BACKTEST_SCHEMA = SCHEMA.extend(
         )
     }
 )
+PARETO_SCHEMA = SCHEMA.extend(
+    {
+        probatio.Optional("points", default=5): probatio.All(
+            probatio.Coerce(int), probatio.Range(min=2, max=21)
+        )
+    }
+)
+# No plan can be made meanwhile.
+PARETO_SECONDS = 30
 
 
 @callback
@@ -34,6 +46,7 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "replan", _replan, SCHEMA)
     hass.services.async_register(DOMAIN, "get_plan", _get_plan, SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "backtest", _backtest, BACKTEST_SCHEMA, SupportsResponse.OPTIONAL)
+    hass.services.async_register(DOMAIN, "pareto", _pareto, PARETO_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "add_price_event", _add_event, SCHEMA.extend(price_events.FIELDS))
     hass.services.async_register(DOMAIN, "clear_price_events", _clear_events, SCHEMA)
 
@@ -63,18 +76,39 @@ async def _clear_events(call: ServiceCall) -> None:
     await price_events.async_set_events(_coordinator(call), [])
 
 
-async def _get_plan(call: ServiceCall) -> ServiceResponse:
-    coordinator = _coordinator(call)
+def _planned(coordinator: PlanCoordinator) -> Planned:
     if (planned := coordinator.data.planned) is None or coordinator.now() is None:
         if failure := coordinator.data.failure:
             raise failure.with_traceback(None)
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan_yet")
+    return planned
+
+
+async def _pareto(call: ServiceCall) -> ServiceResponse:
+    coordinator = _coordinator(call)
+    if (case := _planned(coordinator).case).grid.co2 is None:
+        raise ProblemError("carbon_missing")
+
+    def solve() -> Pareto:
+        with call.hass.data[SOLVING]:
+            return pareto(case, call.data["points"], time_limit=PARETO_SECONDS)
+
+    try:
+        front = await call.hass.async_add_executor_job(solve)
+    except PlanningError as error:
+        raise ProblemError("planning_failed", error=str(error)) from error
+    return {"currency": coordinator.home.prices.currency, **front.to_json()}
+
+
+async def _get_plan(call: ServiceCall) -> ServiceResponse:
+    planned = _planned(coordinator := _coordinator(call))
     case, reply = planned.case, planned.plan.to_json()
     for index, step in enumerate(reply["steps"]):
         step |= {
             "load_kw": rounded(case.load_kw[index]),
             "buy": rounded(case.grid.buy[index]),
             "sell": rounded(case.grid.sell[index]),
+            "co2": None if case.grid.co2 is None else rounded(case.grid.co2[index]),
             "price_estimated": bool(planned.published[index] < 1),
         }
     return {"currency": coordinator.home.prices.currency, **reply}

@@ -128,3 +128,14 @@ clear_price_events:
       selector:
         config_entry:
           integration: hearthwatt
+
+pareto:
+  fields:
+    points:
+      default: 5
+      selector:
+        number: {min: 2, max: 21}
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt

@@ -16,7 +16,12 @@ from .physics import CAPACITY_KWH, HOUR, METERS, House, Recording
 
 DAYS = 28
 NIGHT_HOURS = (21, 22, 23, 0, 1, 2, 3)
-MEANS = {"price": (None, "EUR/kWh"), "power": ("power", "W"), "temperature": ("temperature", "°C")}
+MEANS = {
+    "carbon": (None, "gCO2eq/kWh"),
+    "price": (None, "EUR/kWh"),
+    "power": ("power", "W"),
+    "temperature": ("temperature", "°C"),
+}
 
 type Past = dict[float, dict[str, float]]
 

@@ -33,6 +33,10 @@ class Recording:
         """The row that plays at a moment."""
         return int((moment - self.start) // self.seconds) % len(self.price)
 
+    def carbon_g_per_kwh(self, moment: float) -> float:
+        """Invented: coal runs through the cheap night, and the sun cleans the day."""
+        return 380 + 160 * cos(tau * (moment / HOUR - 1) / 24)
+
     def outdoor_c(self, moment: float) -> float:
         """Invented weather."""
         hours = moment / HOUR
@@ -66,11 +70,12 @@ class House:
 
     @property
     def readings(self) -> dict[str, float]:
-        """Those of the heating, by their sensors' keys."""
+        """Those of the heating and of the grid's carbon, by their sensors' keys."""
         return {
             "room_temperature": round(self.heating.room_c, 1),
             "tank_temperature": round(self.heating.tank_c, 1),
             "outdoor_temperature": round(self.recording.outdoor_c(self.time), 1),
+            "grid_carbon": round(self.recording.carbon_g_per_kwh(self.time)),
             "heat_pump_power": round(1000 * self.heating.power_kw),
         }
 

@@ -13,6 +13,7 @@ from .physics import CAPACITY_KWH, METERS
 from .simulation import HouseEntity, HouseEntry
 
 UNITS = {
+    None: "gCO2eq/kWh",
     SensorDeviceClass.POWER: "W",
     SensorDeviceClass.ENERGY: "kWh",
     SensorDeviceClass.BATTERY: "%",
@@ -29,8 +30,8 @@ async def async_setup_entry(
     def meter(key: str) -> Reading:
         return Reading(entry, key, SensorDeviceClass.ENERGY, lambda: round(house.meters_kwh[key], 3))
 
-    def heating(key: str) -> Reading:
-        kind = power if key.endswith("power") else SensorDeviceClass.TEMPERATURE
+    def reading(key: str) -> Reading:
+        kind = {"power": power, "temperature": SensorDeviceClass.TEMPERATURE}.get(key.rpartition("_")[2])
         return Reading(entry, key, kind, lambda: house.readings[key])
 
     add(
@@ -55,7 +56,7 @@ async def async_setup_entry(
             ),
             ChargerStatus(entry, "charger_status"),
             *map(meter, METERS),
-            *map(heating, house.readings),
+            *map(reading, house.readings),
             SpotPrice(entry, "spot_price"),
             History(entry, "history"),
         ]
@@ -66,7 +67,7 @@ class Reading(HouseEntity, SensorEntity):
     """One measurement."""
 
     def __init__(
-        self, entry: HouseEntry, key: str, kind: SensorDeviceClass, read: Callable[[], float]
+        self, entry: HouseEntry, key: str, kind: SensorDeviceClass | None, read: Callable[[], float]
     ) -> None:
         super().__init__(entry, key)
         self._read, self._attr_device_class, self._attr_native_unit_of_measurement = read, kind, UNITS[kind]

@@ -12,7 +12,7 @@ import pytest
 from demo import recording
 from demo.client import running
 from demo.config import ROOT, write_config
-from demo.set_up import set_up_control, set_up_heating, set_up_home, set_up_loads
+from demo.set_up import aim_for, set_up_control, set_up_heating, set_up_home, set_up_loads
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 ALARMING = re.compile(r"WARNING|ERROR|CRITICAL|blocking call|deprecat", re.IGNORECASE)
@@ -67,6 +67,15 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
         ]
         assert (costs["hours"] > 70, costs["warnings"]) == (True, [])
         assert costs["perfect_foresight"] <= costs["cost"] < costs["self_consumption"]
+
+        def planned():
+            return client.request("/api/services/hearthwatt/get_plan?return_response", {})["service_response"]
+
+        cheapest = planned()
+        aim_for(client, entry_id, "cleanest")
+        cleanest = planned()
+        assert cleanest["co2_kg"] < cheapest["co2_kg"] - 0.5
+        aim_for(client, entry_id, "cheapest")
 
         prices(client, "Cheap now")
         client.wait("the charge", lambda: float(client.state(POWER)) < -1000)

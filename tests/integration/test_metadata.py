@@ -14,6 +14,7 @@ from homeassistant.helpers import entity_registry
 from custom_components.hearthwatt.engine.contract import Kind
 from custom_components.hearthwatt.engine.control.failsafe import Cause
 from custom_components.hearthwatt.flows.building import QUESTIONS
+from custom_components.hearthwatt.flows.carbon import REGIONS
 from custom_components.hearthwatt.flows.check import DIRECTIONS
 from custom_components.hearthwatt.flows.prices import SOURCES
 from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
@@ -76,7 +77,15 @@ async def test_the_actions_are_described(home):
 async def test_every_entity_and_state_has_a_text(home):
     grid, inverter = GRID | {"weather_entity": "weather.home"}, {"ac_kw": 5, "devices": ["battery"]}
     solar = {"power_entity": "sensor.solar"}
-    await home.start(grid=grid, solar=solar, inverter=inverter, car=CAR, appliance=DISHWASHER, **EVERY_KIND)
+    await home.start(
+        grid=grid,
+        carbon={"entity": "sensor.carbon"},
+        solar=solar,
+        inverter=inverter,
+        car=CAR,
+        appliance=DISHWASHER,
+        **EVERY_KIND,
+    )
     entries = entity_registry.async_entries_for_config_entry(entity_registry.async_get(home.hass), "home")
 
     def listed(by_platform):
@@ -115,6 +124,7 @@ def test_every_choice_and_phrase_has_a_text():
     assert TEXTS["selector"]["price_unit"]["options"].keys() == CHOSEN_UNITS.keys()
     for key, answers in QUESTIONS.items():
         assert TEXTS["selector"][key]["options"].keys() == set(get_args(answers))
+    assert TEXTS["selector"]["carbon_region"]["options"].keys() == set(REGIONS)
     built = {
         *TEXTS["config_subentries"],
         *(f"hint_{source}" for source in SOURCES),

@@ -89,7 +89,7 @@ async def async_price_fields(hass: HomeAssistant, values: Values) -> Fields:
     try:
         fields = await _source_fields(hass, values)
     except ProblemError as problem:
-        raise await _form_error(hass, problem) from problem
+        raise await async_form_error(hass, problem) from problem
     source, integration = values["source"], INTEGRATIONS.get(values["source"])
     # The Nordic files are in each country's own money, which is only known once the area is.
     price = number(
@@ -120,7 +120,7 @@ def _has_tax(source: str) -> bool:
     return source == "octopus" or (source in INTEGRATIONS and not INTEGRATIONS[source].is_spot)
 
 
-async def _form_error(hass: HomeAssistant, problem: ProblemError) -> FormError:
+async def async_form_error(hass: HomeAssistant, problem: ProblemError) -> FormError:
     """Before the first set-up our messages are not loaded, so the problem cannot put itself into words."""
     messages = await async_get_translations(hass, hass.config.language, "exceptions", [DOMAIN])
     message = messages[f"component.{DOMAIN}.exceptions.{problem.key}.message"]
@@ -150,7 +150,7 @@ async def async_try_prices(hass: HomeAssistant, fields: Fields, values: Values) 
     try:
         return await feed.async_read(dt_util.utcnow())
     except ProblemError as problem:
-        raise await _form_error(hass, problem) from problem
+        raise await async_form_error(hass, problem) from problem
 
 
 def price_lines(tariff: Tariff, say: Say) -> Iterator[str]:

@@ -22,7 +22,7 @@ from ..engine.timeline import DAY
 from ..entity import HearthwattEntity
 from ..runtime import HearthwattEntry
 
-type Value = Callable[[Now, str], float | str]
+type Value = Callable[[Now, str], float | str | None]
 """Reads a value from the running step, for the device of that name."""
 
 
@@ -93,6 +93,13 @@ def _day_cost(now: Now, _: str) -> float:
     return float(now.plan.step_cost @ (timeline.hours_between(start, start + DAY) / timeline.hours))
 
 
+CO2 = PlanDescription(
+    key="planned_co2",
+    translation_key="planned_co2",
+    native_unit_of_measurement="kg",
+    suggested_display_precision=1,
+    value_fn=lambda now, _: now.plan.co2_kg,
+)
 HOME = (
     _price("buy_price", lambda now, _: now.case.grid.buy[now.step]),
     _price("sell_price", lambda now, _: now.case.grid.sell[now.step]),
@@ -181,8 +188,12 @@ class ValueSensor(HearthwattEntity, SensorEntity):
     ) -> None:
         super().__init__(entry, description, subentry_id)
         self._subentry_id = subentry_id or ""
-        if description.key in ("buy_price", "sell_price"):
-            self._attr_attribution = self.coordinator.prices.credit
+        feeds = {
+            "buy_price": self.coordinator.prices,
+            "sell_price": self.coordinator.prices,
+            "planned_co2": self.coordinator.carbon,
+        }
+        self._attr_attribution = getattr(feeds.get(description.key), "credit", None)
         if unit := description.native_unit_of_measurement:
             self._attr_native_unit_of_measurement = unit.format(
                 currency=self.coordinator.home.prices.currency
@@ -213,7 +224,7 @@ class PlanSensor(ValueSensor):
         if now is None or device not in (None, *now.case.devices, *now.case.inverters):
             return None
         value = self.entity_description.value_fn(now, device or "")
-        return value if isinstance(value, str) else rounded(value, 5)
+        return value if value is None or isinstance(value, str) else rounded(value, 5)
 
 
 class StatusSensor(HearthwattEntity, SensorEntity):

@@ -23,7 +23,7 @@ from ..const import (
     TANK,
 )
 from .base import Driven, Metered, Stored
-from .connection import GridSettings, PriceSettings
+from .connection import CarbonSettings, GridSettings, PriceSettings
 from .heat import (
     BoilerSettings,
     BuildingSettings,
@@ -44,6 +44,7 @@ __all__ = [
     "BoilerSettings",
     "BuildingSettings",
     "CarSettings",
+    "CarbonSettings",
     "ChpSettings",
     "CollectorSettings",
     "Driven",
@@ -74,6 +75,7 @@ class Home:
 
     grid: GridSettings
     prices: PriceSettings
+    carbon: CarbonSettings
     solar: dict[str, SolarSettings]
     batteries: dict[str, BatterySettings]
     inverters: dict[str, InverterSettings]
@@ -101,6 +103,7 @@ class Home:
         return cls(
             GridSettings(**entry.data["grid"]),
             PriceSettings(**entry.data["prices"]),
+            CarbonSettings(**entry.data.get("carbon", {})),
             devices(SOLAR, SolarSettings),
             devices(BATTERY, BatterySettings),
             devices(INVERTER, InverterSettings),

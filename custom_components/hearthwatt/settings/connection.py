@@ -97,3 +97,19 @@ def part_of(row: Mapping[str, Any]) -> Part:
     given |= {key: time.fromisoformat(given[key]) for key in given.keys() & {"start", "end"}}
     given |= {key: date.fromisoformat(given[key]) for key in given.keys() & {"first_day", "last_day"}}
     return Part(Kind(given.pop("kind")), **given)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CarbonSettings(Stored):
+    """Where the grid's carbon comes from, and how much it counts."""
+
+    entity: str | None = None
+    region: str | None = None
+    """A web service and its area, joined by an underscore."""
+    goal: str = "cheapest"
+    price_per_kg: float | None = None
+
+    @property
+    def has_source(self) -> bool:
+        """Whether anything tells it."""
+        return bool(self.entity or self.region)

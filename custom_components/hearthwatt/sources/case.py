@@ -13,8 +13,10 @@ from ..engine.devices.battery import Order
 from ..engine.files.case_file import VERSION
 from ..engine.files.scenarios import write_scenarios
 from ..engine.forecast import Forecasts, Known, forecast
+from ..engine.forecast.prices import Prices
 from ..engine.plan import Intent, Plan, rounded
 from ..engine.planning.steady import last_intents
+from ..engine.series import Series
 from ..engine.timeline import Floats, Timeline
 from ..settings import BatterySettings, Home, SolarSettings
 from .live import Live
@@ -49,6 +51,7 @@ def write_case(
     last_plan: Plan | None,
     beside_driven: Sequence[str],
     heat: HeatWriter,
+    carbon: Series,
 ) -> Document:
     """Forecast, and write the case. A device that too little is known of is left out.
 
@@ -79,9 +82,13 @@ def write_case(
             {"heats": [home.names[to] for to in device["heats"]]} if "heats" in device else {}
         )
     named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
-    return describe_home(
-        home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices
-    ) | {
+    case = describe_home(home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices)
+    if home.carbon.has_source and len(carbon):
+        # It has a daily shape, and misses that last, as a price has.
+        case["grid"]["co2"] = _listed(Prices(carbon, dt_util.get_default_time_zone()).on(timeline)[0])
+        price = home.carbon.price_per_kg
+        case["carbon"] = {"goal": home.carbon.goal} if price is None else {"price_per_kg": price}
+    return case | {
         "outdoor_c": None if forecasts.outdoor_c is None else _listed(forecasts.outdoor_c[0].round(1)),
         "sun_w_m2": None if sun_w_m2 is None else _listed(sun_w_m2.round()),
         "scenarios": write_scenarios(named.scenarios),

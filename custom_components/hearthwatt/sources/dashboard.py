@@ -15,6 +15,7 @@ from homeassistant.util.unit_conversion import EnergyConverter
 from ..problems import ProblemError
 from .price_attributes import has_prices
 from .sensors import read_number, stated_unit
+from .stamps import number
 
 type Values = dict[str, Any]
 type Source = Mapping[str, Any]
@@ -28,6 +29,7 @@ class Dashboard:
     prices: Values
     solar: list[Values]
     batteries: list[Values]
+    carbon: Values
 
 
 async def async_read_dashboard(hass: HomeAssistant) -> Dashboard:
@@ -42,7 +44,20 @@ async def async_read_dashboard(hass: HomeAssistant) -> Dashboard:
         _prices(hass, sources("grid")),
         [_solar(each) for each in sources("solar")],
         [_battery(hass, each) for each in sources("battery")],
+        _carbon(hass),
     )
+
+
+def _carbon(hass: HomeAssistant) -> Values:
+    """The dashboard itself goes by Electricity Maps, wherever that is set up."""
+    found = [
+        each.entity_id
+        for each in entity_registry.async_get(hass).entities.values()
+        if (each.platform, each.translation_key) == ("co2signal", "carbon_intensity")
+        and (state := hass.states.get(each.entity_id))
+        and number(state.state) is not None
+    ]
+    return _given(entity=_only(found))
 
 
 def _all(sources: Iterable[Source], *keys: str) -> list[Any]:

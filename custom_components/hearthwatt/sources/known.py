@@ -37,6 +37,7 @@ class Sources:
     """By the provider's config entry."""
     weather: Weather
     recorded_prices: Series
+    carbon: Series
 
 
 def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
@@ -49,6 +50,7 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
         now,
         Series.from_rows() if fixed else tariff.published,
         tariff.published_sell or Series.from_rows(),
+        sources.carbon,
         sources.weather if live.outdoor_c is None else replace(sources.weather, now_c=live.outdoor_c),
         {key: each.power_kw for key, each in sources.forecasts.items()},
         limited,

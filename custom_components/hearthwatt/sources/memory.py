@@ -17,7 +17,7 @@ from ..const import DOMAIN, LOGGER
 from ..engine.forecast.hours import PAST_DAYS
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR
-from ..settings import PriceSettings
+from ..settings import CarbonSettings, PriceSettings
 from .weather import Weather
 
 VERSION = 1
@@ -43,12 +43,14 @@ class Recalled:
     """Of buildings and tanks, whose thermostats have no statistics."""
     sell_prices: Series = field(default_factory=Series.from_rows)
     """Where selling has a feed of its own."""
+    carbon: Series = field(default_factory=Series.from_rows)
 
     def after(
         self,
         now: float,
         prices: Series,
         sell_prices: Series,
+        carbon: Series,
         weather: Weather,
         solar_kw: Mapping[str, Series],
         curtailed: Mapping[str, bool],
@@ -83,20 +85,23 @@ class Recalled:
             recent(self.clouds).updated(recent(weather.clouds)),
             {key: midway(self.temperature_c.get(key), each) for key, each in temperature_c.items()},
             self.sell_prices.between(now - PRICE_SECONDS, np.inf).updated(sell_prices),
+            recent(self.carbon).updated(recent(carbon)),
         )
 
 
 class Memory:
     """The store of one home. Prices from another source than the present one are dropped."""
 
-    def __init__(self, hass: HomeAssistant, entry_id: str, prices: PriceSettings) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entry_id: str, prices: PriceSettings, carbon: CarbonSettings
+    ) -> None:
         self._hass = hass
         self._store = memory_store(hass, entry_id)
         # An entity's id in the registry outlasts a rename.
         registry = entity_registry.async_get(hass)
-        bought, sold = (
+        bought, sold, measured = (
             [known.id if (known := registry.async_get(each)) else each for each in entity_ids]
-            for entity_ids in (prices.entities, prices.sell_entities)
+            for entity_ids in (prices.entities, prices.sell_entities, filter(None, [carbon.entity]))
         )
         self._source = [
             prices.source,
@@ -107,6 +112,7 @@ class Memory:
             *bought,
         ]
         self._sell_source = [*self._source, prices.sell_product, *sold]
+        self._carbon_source = [carbon.region, *measured]
         self._saved_at: datetime | None = None
         self._loaded = False
         self.recalled = Recalled()
@@ -145,6 +151,7 @@ class Memory:
             _series(stored.get("clouds", [])),
             {key: _series(runs) for key, runs in stored.get("temperature_c", {}).items()},
             _series(stored["sell_prices"] if stored.get("sell_source") == self._sell_source else []),
+            _series(stored["carbon"] if stored.get("carbon_source") == self._carbon_source else []),
         )
 
     def _written(self) -> dict[str, Any]:
@@ -152,6 +159,8 @@ class Memory:
         return {
             "price_source": self._source,
             "prices": _runs(recalled.prices),
+            "carbon_source": self._carbon_source,
+            "carbon": _runs(recalled.carbon),
             "sell_source": self._sell_source,
             "sell_prices": _runs(recalled.sell_prices),
             "outdoor_c": _runs(recalled.outdoor_c),
