@@ -29,10 +29,10 @@ def set_up_home(client: Client, connection_kw: float) -> str:
     return str(done["result"]["entry_id"])
 
 
-def aim_for(client: Client, entry_id: str, goal: str) -> None:
-    """Choose between cost and carbon."""
+def change_prices(client: Client, entry_id: str, typed: Form) -> None:
+    """Go through Reconfigure, and type something on its screen for prices."""
     start = {"handler": "hearthwatt", "entry_id": entry_id}
-    _change(client, start, {}, {"carbon": {"goal": goal}}, {}, path=FLOWS)
+    _change(client, start, {}, typed, {}, path=FLOWS)
 
 
 def set_up_control(client: Client, entry_id: str) -> None:

@@ -51,6 +51,7 @@ from .flows.forms import (
     prefilled,
 )
 from .flows.offers import Offers
+from .flows.peak import PEAK, peak_fields, peak_settings
 from .phrases import async_phrases
 from .problems import ProblemError
 from .settings import CarbonSettings, GridSettings, Metered, SolarSettings
@@ -83,6 +84,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     _dashboard = Dashboard({}, {}, [], [], {})
     _tariff: Tariff
     _carbon: Values
+    _peak: Values
     _carbon_read: tuple[CarbonSettings, float | None]
     _check: Check
     _offers: Offers | None = None
@@ -123,14 +125,14 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             BATTERY: next(iter(found.batteries), self._offers.battery_sensors()),
         }
         self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
-        self._carbon = found.carbon
+        self._carbon, self._peak = found.carbon, {}
         return await self.async_step_home()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Change the connection or the prices."""
         stored = self._get_reconfigure_entry().data
         self._parts, self._prices = {GRID: dict(stored[GRID])}, dict(stored["prices"])
-        self._carbon = dict(stored.get(CARBON, {}))
+        self._carbon, self._peak = dict(stored.get(CARBON, {})), dict(stored.get(PEAK, {}))
         return await self.async_step_connection()
 
     async def async_step_home(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -215,20 +217,25 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_prices(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Ask what the source needs, and what the contract adds."""
         fields, carbon, error = self._price_fields, carbon_fields(self._prices["currency"]), None
+        peak = peak_fields(self._prices["currency"])
         if user_input is not None:
+            self._peak = merged(peak, {}, user_input[PEAK])
             self._prices = merged(
                 fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
             )
             self._carbon = merged(carbon, {}, user_input[CARBON])
             try:
+                self._peak = peak_settings(self._peak, GridSettings(**self._parts[GRID])).to_data()
                 self._carbon_read = await async_try_carbon(self.hass, self._carbon)
                 self._tariff = await prices.async_try_prices(self.hass, fields, self._prices)
                 return await self.async_step_check()
             except FormError as found:
                 error = found
         hint = (await async_phrases(self.hass))(f"hint_{self._prices['source']}")
-        values = nested(fields, self._prices) | {CARBON: self._carbon}
-        return self._show("prices", fields | group(CARBON, carbon), values, error, hint=hint)
+        values = nested(fields, self._prices) | {CARBON: self._carbon, PEAK: self._peak}
+        return self._show(
+            "prices", fields | group(PEAK, peak) | group(CARBON, carbon), values, error, hint=hint
+        )
 
     async def async_step_check(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Show how everything is read, and save once the user has seen the final readings."""
@@ -262,7 +269,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _save(self, submitted: Values) -> ConfigFlowResult:
         devices, say = dict(self._check.devices), await async_phrases(self.hass)
         data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
-        data[CARBON] = self._carbon_read[0].to_data()
+        data |= {CARBON: self._carbon_read[0].to_data(), PEAK: self._peak}
         if self.source == SOURCE_RECONFIGURE:
             entry = self._get_reconfigure_entry()
             return self.async_update_and_abort(entry, data=data)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from .const import DOMAIN, LOGGER
 from .drivers.handovers import Handovers
 from .engine.case import Case
+from .engine.control.peak import allowed_kw
 from .engine.control.signals import Now
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
@@ -154,6 +156,12 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     def read(self) -> Live:
         """Read the home, and bring what is tracked up to date."""
         return self.trackers.update(self._reader.read(), now.plan if (now := self.now()) else None)
+
+    @callback
+    def peak_kw(self, live: Live) -> float:
+        """What a capacity tariff leaves room for now. Without a plan, nothing tells what is worth it."""
+        now, peak = self.now(), self.trackers.peak
+        return allowed_kw(now, peak.window_kwh, live.time.timestamp()) if now and peak else inf
 
     @callback
     def now_for(self, key: str) -> Now | None:

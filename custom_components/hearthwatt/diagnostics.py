@@ -32,6 +32,7 @@ OPEN_TEXT = {
     "shape",
     "kind",
     "goal",
+    "window_minutes",
     "months",
     "first_day",
     "last_day",

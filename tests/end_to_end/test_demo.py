@@ -12,7 +12,7 @@ import pytest
 from demo import recording
 from demo.client import running
 from demo.config import ROOT, write_config
-from demo.set_up import aim_for, set_up_control, set_up_heating, set_up_home, set_up_loads
+from demo.set_up import change_prices, set_up_control, set_up_heating, set_up_home, set_up_loads
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 ALARMING = re.compile(r"WARNING|ERROR|CRITICAL|blocking call|deprecat", re.IGNORECASE)
@@ -72,10 +72,17 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
             return client.request("/api/services/hearthwatt/get_plan?return_response", {})["service_response"]
 
         cheapest = planned()
-        aim_for(client, entry_id, "cleanest")
+        change_prices(client, entry_id, {"carbon": {"goal": "cleanest"}})
         cleanest = planned()
         assert cleanest["co2_kg"] < cheapest["co2_kg"] - 0.5
-        aim_for(client, entry_id, "cheapest")
+        tariff = {"price_per_kw": 40, "least_kw": 3, "window_minutes": "60"}
+        change_prices(client, entry_id, {"carbon": {"goal": "cheapest"}, "peak": tariff})
+        most_kw = [
+            max(step["grid_kw"] for step in each["steps"] if step["minutes"] == 60)
+            for each in (cheapest, planned())
+        ]
+        assert most_kw[0] > 4 > most_kw[1]
+        change_prices(client, entry_id, {"peak": {"price_per_kw": 0}})
 
         prices(client, "Cheap now")
         client.wait("the charge", lambda: float(client.state(POWER)) < -1000)

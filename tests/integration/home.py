@@ -151,7 +151,7 @@ class Home:
         self.hass.config.components.add(domain)
         MockConfigEntry(domain=domain, entry_id=domain, state=ConfigEntryState.LOADED).add_to_hass(self.hass)
 
-    def add_entry(self, grid=GRID, prices=PRICES, carbon=None, **devices):
+    def add_entry(self, grid=GRID, prices=PRICES, carbon=None, peak=None, **devices):
         """Each device is named for its keyword, and is of the kind that the keyword starts with."""
         subentries = [
             {
@@ -170,7 +170,7 @@ class Home:
             domain="hearthwatt",
             title="Hearthwatt",
             entry_id="home",
-            data={"grid": grid, "prices": prices} | ({"carbon": carbon} if carbon else {}),
+            data={"grid": grid, "prices": prices} | {"carbon": carbon or {}, "peak": peak or {}},
             subentries_data=subentries,
         )
         self.entry.add_to_hass(self.hass)

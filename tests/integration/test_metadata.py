@@ -80,6 +80,7 @@ async def test_every_entity_and_state_has_a_text(home):
     await home.start(
         grid=grid,
         carbon={"entity": "sensor.carbon"},
+        peak={"price_per_kw": 4},
         solar=solar,
         inverter=inverter,
         car=CAR,

@@ -97,6 +97,7 @@ class BatteryControl(Control):
             peers,
             shielded_kw,
             isinstance(recipe, BatteryRecipe) and recipe.no_charge_idles,
+            self._coordinator.peak_kw(live),
         )
 
     async def _carry_out(self, command: Command | None, live: Live) -> None:

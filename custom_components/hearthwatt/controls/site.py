@@ -145,4 +145,5 @@ class SiteControl:
             phase_kw=[sign * each for each in live.connection.phase_kw for sign in (1, -1)],
             fuse_kw=grid.fuse_amps * grid.volts / 1000 if grid.fuse_amps else inf,
             dimmed_kw=grid.dimmed_kw if live.connection.dimmed else None,
+            peak_kw=self._coordinator.peak_kw(live),
         )

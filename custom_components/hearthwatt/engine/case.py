@@ -5,15 +5,41 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, tzinfo
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
+
+from pydantic import Field
 
 from .devices.base import Device
 from .devices.heating import Heating
 from .errors import InputError
-from .fields import NO_UNKNOWN_KEYS, Amount, Flag, PerStep, Positive
+from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Moment, PerStep, Positive, at_least
 from .timeline import Floats, Timeline, on_the_clock
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Peak:
+    """A price on the highest mean import over a window of the home's clock."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    price_per_kw: Amount
+    so_far_kw: Amount = 0
+    window_minutes: Annotated[Positive, Field(ge=5, le=1440)] = 15
+    window_kwh: Amount = 0
+    """What was bought in the running window before the plan's start."""
+    counts: Annotated[PerStep, at_least(0, "a step does not count for less than nothing")] | None = None
+    """The share at which each step counts."""
+    renews: Moment | None = None
+    least_kw: Amount = 0
+    """A new period begins then, in which a peak is free up to this."""
+
+    def window_start(self, moment: float, zone: tzinfo) -> float:
+        """That of the window which a moment is in."""
+        offset = datetime.fromtimestamp(moment, zone).utcoffset() or timedelta()
+        return moment - (moment + offset.total_seconds()) % (60 * self.window_minutes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +57,7 @@ class Grid:
     export_solar_only: Flag = False
     """The home feeds in no more than its solar makes."""
     co2: PerStep | None = None
+    peak: Peak | None = None
 
     def with_carbon(self, price_per_kg: float | None) -> Grid:
         """The same connection, with the price of each kWh's CO2 added to both of its prices."""

@@ -94,6 +94,8 @@ class Plan:
     co2_kg: float | None
     warnings: tuple[str, ...]
     seconds: float = 0.0
+    peak_kw: float | None = None
+    """What the present period's peak comes to, under a capacity tariff."""
     proven: bool = True
     """Whether the search ended before its time limit."""
     carbon_price_per_kg: float | None = None

@@ -20,6 +20,8 @@ async def async_setup_entry(
     home = entry.runtime_data.coordinator.home
     add([plan.StatusSensor(entry, plan.STATUS), *(plan.PlanSensor(entry, each) for each in plan.HOME)])
     add([live.LiveSensor(entry, live.GUARD)])
+    if home.peak.price_per_kw:
+        add([live.LiveSensor(entry, live.PEAK)])
     if home.carbon.has_source:
         add([plan.PlanSensor(entry, plan.CO2)])
     kinds: list[tuple[Iterable[str], Iterable[plan.PlanDescription], Iterable[live.LiveDescription]]] = [

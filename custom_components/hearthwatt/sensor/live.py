@@ -76,12 +76,34 @@ def _run(runtime: Runtime, key: str) -> dict[str, Any]:
     }
 
 
+def _peak(runtime: Runtime, _: str) -> dict[str, Any]:
+    peak, now = runtime.coordinator.trackers.peak, runtime.coordinator.now()
+    planned_kw = now.plan.peak_kw if now else None
+    return {
+        "cost": rounded(peak.month_cost, 2) if peak else None,
+        "planned_kw": None if planned_kw is None else rounded(planned_kw, 2),
+    }
+
+
 GUARD = LiveDescription(
     key="guard",
     translation_key="guard",
     device_class=SensorDeviceClass.ENUM,
     options=GUARD_STATES,
     value_fn=lambda runtime, _: runtime.site.state,
+)
+PEAK = LiveDescription(
+    key="month_peak",
+    translation_key="month_peak",
+    device_class=SensorDeviceClass.POWER,
+    native_unit_of_measurement="kW",
+    suggested_display_precision=2,
+    value_fn=lambda runtime, _: (
+        rounded(peak.month_kw, 3)
+        if (peak := runtime.coordinator.trackers.peak) and peak.month_kw is not None
+        else None
+    ),
+    attributes_fn=_peak,
 )
 CONTROL = (
     LiveDescription(

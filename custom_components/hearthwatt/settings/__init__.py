@@ -23,7 +23,7 @@ from ..const import (
     TANK,
 )
 from .base import Driven, Metered, Stored
-from .connection import CarbonSettings, GridSettings, PriceSettings
+from .connection import CarbonSettings, GridSettings, PeakSettings, PriceSettings
 from .heat import (
     BoilerSettings,
     BuildingSettings,
@@ -54,6 +54,7 @@ __all__ = [
     "Home",
     "InverterSettings",
     "Metered",
+    "PeakSettings",
     "PriceSettings",
     "SinkSettings",
     "SolarSettings",
@@ -76,6 +77,7 @@ class Home:
     grid: GridSettings
     prices: PriceSettings
     carbon: CarbonSettings
+    peak: PeakSettings
     solar: dict[str, SolarSettings]
     batteries: dict[str, BatterySettings]
     inverters: dict[str, InverterSettings]
@@ -104,6 +106,7 @@ class Home:
             GridSettings(**entry.data["grid"]),
             PriceSettings(**entry.data["prices"]),
             CarbonSettings(**entry.data.get("carbon", {})),
+            PeakSettings(**entry.data.get("peak", {})),
             devices(SOLAR, SolarSettings),
             devices(BATTERY, BatterySettings),
             devices(INVERTER, InverterSettings),

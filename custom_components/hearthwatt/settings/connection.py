@@ -113,3 +113,23 @@ class CarbonSettings(Stored):
     def has_source(self) -> bool:
         """Whether anything tells it."""
         return bool(self.entity or self.region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeakSettings(Stored):
+    """A capacity tariff, if it has a price. That is for a month, on the mean of its highest days."""
+
+    price_per_kw: float | None = None
+    window_minutes: str = "15"
+    peaks: float = 1
+    least_kw: float = 2.5
+    start: str | None = None
+    end: str | None = None
+    days: Sequence[str] = field(default_factory=list)
+    months: Sequence[str] = field(default_factory=list)
+    outside_percent: float = 0
+
+    def hours(self) -> Part:
+        """When a peak counts in full."""
+        when = {key: getattr(self, key) for key in ("start", "end", "days", "months")}
+        return part_of(when | {"kind": Kind.BUY_FEE, "amount": 1})

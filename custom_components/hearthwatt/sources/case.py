@@ -32,6 +32,7 @@ class Asked:
 
     loads: Mapping[str, Document]
     orders: Mapping[str, Order]
+    peak: Callable[[Timeline], Document] | None
 
     def moments(self) -> Iterator[datetime]:
         """The times at which a step must end for the plan to keep to them."""
@@ -83,6 +84,8 @@ def write_case(
         )
     named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
     case = describe_home(home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices)
+    if asked.peak:
+        case["grid"]["peak"] = asked.peak(timeline)
     if home.carbon.has_source and len(carbon):
         # It has a daily shape, and misses that last, as a price has.
         case["grid"]["co2"] = _listed(Prices(carbon, dt_util.get_default_time_zone()).on(timeline)[0])

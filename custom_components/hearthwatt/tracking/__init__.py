@@ -17,6 +17,7 @@ from .appliance import ApplianceTracker
 from .car import CarTracker
 from .heat import HeatTracker
 from .ledger import Ledger
+from .peak import PeakTracker
 
 
 class Trackers:
@@ -32,6 +33,7 @@ class Trackers:
         }
         self.loads: Mapping[str, CarTracker | ApplianceTracker] = self.cars | self.appliances
         self.heat = HeatTracker(home, ledger)
+        self.peak = PeakTracker(home.peak, ledger) if home.peak.price_per_kw else None
 
     @callback
     def update(self, live: Live, plan: Plan | None) -> Live:
@@ -46,6 +48,8 @@ class Trackers:
                 appliance.planned = ()
             appliance_kw[key] = appliance.update(now, live.appliance_kw[key])
         self.heat.update(live)
+        if self.peak:
+            self.peak.update(now, live.grid_kw)
         return replace(live, appliance_kw=appliance_kw)
 
     async def async_refresh(self, now: datetime) -> list[ProblemError]:
@@ -70,7 +74,7 @@ class Trackers:
         orders = {
             key: order for key in self._home.batteries if (order := self.ledger.override(key).order(now))
         }
-        return Asked(loads, orders)
+        return Asked(loads, orders, self.peak.document if self.peak else None)
 
     @callback
     def routines(self, first: float, last: float) -> dict[str, Document]:

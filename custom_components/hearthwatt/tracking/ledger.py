@@ -99,6 +99,15 @@ class TankRecord:
 
 
 @dataclass
+class PeakRecord:
+    """The running window of a capacity tariff, and the peak of each day of this month."""
+
+    window_start: float = 0.0
+    window_kwh: float = 0.0
+    by_day_kw: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
 class WriteCount:
     """The writes to one device on one day of the home's calendar."""
 
@@ -108,9 +117,10 @@ class WriteCount:
 
 @dataclass
 class Records:
-    """By subentry id, except for the events in the home's prices."""
+    """By subentry id, except for the home's own price events and peak."""
 
     events: list[Event] = field(default_factory=list)
+    peak: PeakRecord = field(default_factory=PeakRecord)
     overrides: dict[str, Override] = field(default_factory=dict)
     cars: dict[str, CarRecord] = field(default_factory=dict)
     appliances: dict[str, ApplianceRecord] = field(default_factory=dict)

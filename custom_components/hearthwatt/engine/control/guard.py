@@ -50,6 +50,8 @@ class Site:
     """For each phase."""
     dimmed_kw: float | None = None
     """While the grid operator dims: what cars and batteries may take from the grid together."""
+    peak_kw: float = inf
+    """What a capacity tariff leaves room for. It is only money, so it holds back only cars and batteries."""
 
 
 @dataclass
@@ -96,6 +98,9 @@ def _budgets(site: Site, claims: Mapping[str, Claim], sign: int) -> list[_Budget
     if site.grid_kw is not None:
         limit_kw = site.import_kw if sign > 0 else site.export_kw
         budgets.append(budget(dict.fromkeys(claims, 1), limit_kw - sign * site.grid_kw))
+        if sign > 0 and site.peak_kw < site.import_kw:
+            stores = {name: float(claim.rank >= Rank.CAR) for name, claim in claims.items()}
+            budgets.append(budget(stores, site.peak_kw - site.grid_kw))
     if site.phase_kw:
         # Which phase a device is on is not known, so each is taken to be on the fullest.
         weights = {name: 1 / claim.phases for name, claim in claims.items()}

@@ -81,3 +81,5 @@ class Readings:
     """What cars draw that the battery may not feed."""
     no_charge_idles: bool = False
     """Its way not to charge does not cover the house either."""
+    peak_kw: float = float("inf")
+    """What a capacity tariff leaves room for."""

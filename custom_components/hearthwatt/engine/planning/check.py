@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..case import Case
+from ..case import Case, Peak
 from ..devices.base import TOLERANCE
 from ..devices.battery import Battery
 from ..devices.car import Car, Mode
@@ -70,6 +70,8 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
     yield np.abs(sum(power.values(), case.load_kw) - grid_kw), "the grid does not balance the home"
     bill = (np.maximum(grid_kw, 0) * grid.buy + np.minimum(grid_kw, 0) * grid.sell) * case.timeline.hours
     bill = sum((each.step_cost for each in plan.devices.values() if len(each.step_cost)), bill)
+    if grid.peak:
+        bill = bill + _peak_cost(case, grid.peak, grid_kw)
     yield np.abs(bill - plan.step_cost), "the cost is not that of the grid's power and the fuel"
 
     unsteered_kw = sum(idle.values(), case.load_kw)
@@ -84,6 +86,22 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
         made_kw = sum((np.maximum(-each, 0) for each in idle.values()), nothing)
         yield -grid_kw - np.maximum(made_kw, -case.load_kw), "the plan exports more than solar makes"
     yield from _beyond_modes(case, plan, np.maximum(-unsteered_kw, 0))
+
+
+def _peak_cost(case: Case, peak: Peak, grid_kw: Floats) -> Floats:
+    """Go through the windows, and charge each rise to the step in which its window ends."""
+    timeline, length, cost = case.timeline, 60 * peak.window_minutes, np.zeros(len(grid_kw))
+    counts = np.ones(len(grid_kw)) if peak.counts is None else peak.counts
+    start, kwh = peak.window_start(float(timeline.edges[0]), case.time_zone), peak.window_kwh * counts[0]
+    highest_kw, renews = peak.so_far_kw, peak.renews.timestamp() if peak.renews else np.inf
+    while start < timeline.edges[-1] - 1e-6:
+        if start >= renews:
+            highest_kw, renews = peak.least_kw, np.inf
+        hours = timeline.hours_between(start, start + length)
+        mean_kw = (kwh + float(np.maximum(grid_kw, 0) * counts @ hours)) * 3600 / length
+        cost[np.flatnonzero(hours)[-1]] += max(mean_kw - highest_kw, 0) * peak.price_per_kw
+        start, kwh, highest_kw = start + length, 0, max(highest_kw, mean_kw)
+    return cost
 
 
 def _beyond_modes(case: Case, plan: Plan, spare_kw: Floats) -> Iterator[tuple[Floats, str]]:

@@ -15,6 +15,7 @@ from ..timeline import Floats
 from .heat import add_heat_balances
 from .hedge import Futures, Hedge
 from .modes import add_export_limit, add_modes
+from .peak import PeakCharge
 
 # A breach smaller than this does not show in a warning's two decimals.
 WARN_KW = 0.005
@@ -121,7 +122,9 @@ class HomeModel:
             nothing + self._most_export_kw(idle),
             any(part.curtailable and not part.only_exporting for part in self._parts.values()),
         )
-        self._hedge = Hedge(self.model, self.outlook, futures, stores)
+        # Charging beyond the peak so far hardly ever pays, so the stores' values do not count on it.
+        free_kw = min(case.grid.import_kw, case.grid.peak.so_far_kw if case.grid.peak else np.inf)
+        self._hedge = Hedge(self.model, replace(self.outlook, import_kw=free_kw), futures, stores)
 
     def _in_each_future(self, load: Load, draft: Solution) -> Floats:
         """A load that follows the weather draws more or less in each scenario, at the planned times."""
@@ -169,6 +172,7 @@ class HomeModel:
         exported = model.variable(np.clip(model.most(-net), 0, export_kw))
         model.equal("electricity", imported - exported, net)
         model.pay(Cost.MONEY, imported * (grid.buy * self._hours) - exported * (grid.sell * self._hours))
+        self._peak = PeakCharge(model, self._case, grid.peak, imported) if grid.peak else None
         for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
             if (most := model.most(flow)).max() > limit_kw:
                 excess = model.variable(np.maximum(most - limit_kw, 0))
@@ -208,12 +212,16 @@ class HomeModel:
         warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
         grid_kwh = grid_kw * self._hours
         bill = grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell)
+        peak_cost, peak_kw = self._peak.read(solution) if self._peak else (0, None)
         burnt_kg = sum(each.co2_kg for each in schedules.values())
         return Plan(
             timeline=case.timeline,
             grid_kw=grid_kw,
             devices=schedules,
-            step_cost=sum((each.step_cost for each in schedules.values() if len(each.step_cost)), bill),
+            step_cost=sum(
+                (each.step_cost for each in schedules.values() if len(each.step_cost)), bill + peak_cost
+            ),
+            peak_kw=peak_kw,
             virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables),
             end_value=-self.model.paid(Cost.END_VALUE, solution.variables),
             co2_kg=None if case.grid.co2 is None else float(grid_kwh @ case.grid.co2) + burnt_kg,

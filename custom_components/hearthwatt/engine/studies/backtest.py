@@ -129,6 +129,8 @@ def backtest(
             )
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = _steps(measured, start, end)
+    if measured.grid.peak:
+        warnings.append("A backtest leaves the capacity tariff out")
     if measured.carbon and measured.carbon.counts:
         warnings.append("A backtest plans for cost alone, and leaves the carbon goal out")
     measured = within(measured, steps)

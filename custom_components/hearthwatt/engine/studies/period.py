@@ -137,7 +137,7 @@ def foreseen(measured: Case, steps: Ids) -> Case:
         timeline=Timeline.of(start, hours * 60),
         time_zone=measured.time_zone,
         load_kw=measured.load_kw[steps],
-        grid=replace(grid, buy=buy, sell=grid.sell[steps], co2=None),
+        grid=replace(grid, buy=buy, sell=grid.sell[steps], co2=None, peak=None),
         devices={name: seen(name, device) for name, device in measured.devices.items()},
         inverters=measured.inverters,
         outdoor_c=None if measured.outdoor_c is None else measured.outdoor_c[steps],
