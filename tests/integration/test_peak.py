@@ -75,3 +75,9 @@ async def test_a_battery_that_is_held_for_later_covers_a_peak_that_was_not_forec
     home.load_w = 4000
     await home.wait(20)
     assert home.setting[0] == "auto"
+
+
+async def test_the_part_of_a_window_that_was_not_seen_is_no_room_for_a_burst(home):
+    home.freezer.tick(12 * 60)
+    await home.start(peak=FLEMISH)
+    assert (await home.plan())["steps"][0]["grid_kw"] == pytest.approx(2.5, abs=0.01)

@@ -104,6 +104,7 @@ class PeakRecord:
 
     window_start: float = 0.0
     window_kwh: float = 0.0
+    seen_seconds: float = 0.0
     by_day_kw: dict[str, float] = field(default_factory=dict)
 
 

@@ -25,7 +25,7 @@ class PeakTracker:
     def __init__(self, settings: PeakSettings, ledger: Ledger) -> None:
         self._settings, self._ledger, self._record = settings, ledger, ledger.records.peak
         self._windows = Peak(price_per_kw=0, window_minutes=int(settings.window_minutes))
-        self._bought_kw, self._read_at = 0.0, 0.0
+        self._bought_kw, self._read_at, self._is_known = 0.0, 0.0, False
 
     def update(self, now: float, grid_kw: float | None) -> None:
         """Take in a reading."""
@@ -33,12 +33,14 @@ class PeakTracker:
         since, until = self._read_at, min(now, self._read_at + LONGEST_SECONDS)
         if start != record.window_start:
             self._close(record.window_kwh + self._bought_kw * max(min(until, start) - since, 0) / HOUR)
-            record.window_start, record.window_kwh = start, 0
+            record.window_start, record.window_kwh, record.seen_seconds = start, 0, 0
             month = dt_util.as_local(moment(now)).date().isoformat()[:7]
             record.by_day_kw = {day: kw for day, kw in record.by_day_kw.items() if day.startswith(month)}
             self._ledger.note()
-        record.window_kwh += self._bought_kw * max(until - max(since, start), 0) / HOUR
-        self._bought_kw, self._read_at = max(grid_kw or 0, 0), now
+        seconds = max(until - max(since, start), 0) * self._is_known
+        record.window_kwh += self._bought_kw * seconds / HOUR
+        record.seen_seconds += seconds
+        self._bought_kw, self._read_at, self._is_known = max(grid_kw or 0, 0), now, grid_kw is not None
 
     def _close(self, kwh: float) -> None:
         record, length = self._record, 60 * self._windows.window_minutes
@@ -56,8 +58,15 @@ class PeakTracker:
 
     @property
     def window_kwh(self) -> float:
-        """What has been bought in the running window."""
-        return self._record.window_kwh
+        """What has been bought in the running window. Time that was not seen has left no room."""
+        record = self._record
+        unseen_seconds = max(self._read_at - record.window_start - record.seen_seconds, 0)
+        return record.window_kwh + self._free_kw * unseen_seconds / HOUR
+
+    @property
+    def _free_kw(self) -> float:
+        settings, highest = self._settings, self._highest_kw
+        return max(highest[-1] if len(highest) == settings.peaks else 0, settings.least_kw)
 
     @property
     def _highest_kw(self) -> list[float]:
@@ -75,13 +84,12 @@ class PeakTracker:
 
     def document(self, timeline: Timeline) -> Document:
         """Of several peaks, a new one replaces the lowest, and has its share of the price."""
-        settings, highest = self._settings, self._highest_kw
-        so_far_kw = max(highest[-1] if len(highest) == settings.peaks else 0, settings.least_kw)
+        settings = self._settings
         today = dt_util.as_local(timeline.time(0)).date()
         next_month = (today.replace(day=28) + timedelta(days=4)).replace(day=1)
         return {
             "price_per_kw": (settings.price_per_kw or 0) / settings.peaks,
-            "so_far_kw": round(so_far_kw, 3),
+            "so_far_kw": round(self._free_kw, 3),
             "window_minutes": self._windows.window_minutes,
             "window_kwh": round(self.window_kwh, 4),
             "counts": self._counts(timeline).tolist(),

@@ -11,6 +11,8 @@ from .signals import Now
 SHORTEST_SECONDS, MOST_SHARE = 180, 1.2
 # A house is rarely just as forecast.
 BURST_MARGIN_KW = 0.3
+# A burst ends this much before the window's energy does, since a cut takes time.
+STOPPING_SECONDS = 60
 
 
 def allowed_kw(now: Now, window_kwh: float, moment: float) -> float:
@@ -24,7 +26,8 @@ def allowed_kw(now: Now, window_kwh: float, moment: float) -> float:
     # What this window has reached already is paid for.
     level_kw = max(plan.peak_kw / counts, window_kwh * HOUR / length)
     left_kwh = level_kw * length / HOUR - window_kwh
-    if left_kwh > 0 and (planned_kw := float(plan.grid_kw[now.step])) > level_kw + BURST_MARGIN_KW:
+    planned_kw = float(plan.grid_kw[now.step])
+    if planned_kw > level_kw + BURST_MARGIN_KW and left_kwh > planned_kw * STOPPING_SECONDS / HOUR:
         return planned_kw + BURST_MARGIN_KW
     left_seconds = peak.window_start(moment, now.case.time_zone) + length - moment
     # The next window's room stands in for the time that is missing to the shortest span.
