@@ -8,6 +8,7 @@ from homeassistant.components.diagnostics import REDACTED
 from homeassistant.core import HomeAssistant
 
 from .runtime import HearthwattEntry
+from .sources.case import relinked
 
 # Any other text is the user's own: entity ids and names often hold a serial number or an address.
 OPEN_TEXT = {
@@ -80,11 +81,7 @@ def _redacted(value: Any, key: str = "") -> Any:
 
 def _renamed(case: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
     return case | {
-        "devices": {
-            names[name]: device
-            | ({"heats": [names[to] for to in device["heats"]]} if "heats" in device else {})
-            for name, device in case["devices"].items()
-        },
+        "devices": {names[name]: relinked(device, names) for name, device in case["devices"].items()},
         "scenarios": [
             each | {"devices": {names[name]: device for name, device in each["devices"].items()}}
             for each in case["scenarios"]

@@ -69,6 +69,7 @@ class SourceControl(HeatControl):
         served = home.served_by(self._key)
         if any(home.names[key] not in now.case.devices and not live.warmth[key].is_off for key in served):
             return None
+        # No `any`: each sink must be asked, since that also follows its state.
         urgent = sum(self._is_needed(key, now, live) for key in served) > 0
         wanted = rules.release(now, self._name, seconds, urgent=urgent)
         if wanted == rules.BOOST and not may_store:

@@ -11,6 +11,7 @@ from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
+from ..engine.routine import at_clock
 from ..engine.series import Series
 from ..engine.timeline import HOUR
 from ..problems import ProblemError
@@ -44,7 +45,7 @@ def _todays(state: State) -> Series:
     given, day = state.attributes.get("emissions"), dt_util.as_local(state.last_updated).date()
     zone, by_clock = dt_util.get_default_time_zone(), given.items() if isinstance(given, dict) else ()
     return Series.from_rows(
-        (datetime.combine(day, time.fromisoformat(clock), zone).timestamp(), None, number(value))
+        (at_clock(day, time.fromisoformat(clock), zone).timestamp(), None, number(value))
         for clock, value in by_clock
         if CLOCK.fullmatch(str(clock))
     )
@@ -68,7 +69,7 @@ class CarbonFeed:
         self._service = web.carbon_service(*settings.region.rsplit("_", 1)) if settings.region else None
         key = entry_id and cache_key(entry_id)
         self._web = web.WebFeed(hass, self._service, key) if self._service else None
-        self._recorded: Series | None = None
+        self._has_read_past = False
         self.problem: ProblemError | None = None
         """Why the last reading failed, if it did."""
 
@@ -92,10 +93,11 @@ class CarbonFeed:
         except ProblemError as problem:
             self.problem = problem
             return Series.from_rows()
-        if self._recorded is not None:
+        if self._has_read_past:
             return fresh
-        self._recorded = await self._async_recorded(self._entity_id, now)
-        return self._recorded.updated(fresh)
+        recorded = await self._async_recorded(self._entity_id, now)
+        self._has_read_past = True
+        return recorded.updated(fresh)
 
     async def _async_recorded(self, entity_id: str, now: datetime) -> Series:
         hass, scale = self._hass, _scale(self._hass, entity_id)

@@ -78,10 +78,7 @@ def write_case(
                 }
     devices |= asked.loads
     heating, sun_w_m2 = heat(timeline, forecasts)
-    for key, device in heating.items():
-        devices[key] = device | (
-            {"heats": [home.names[to] for to in device["heats"]]} if "heats" in device else {}
-        )
+    devices |= {key: relinked(device, home.names) for key, device in heating.items()}
     named = replace(forecasts, solar_kw={home.names[key]: each for key, each in forecasts.solar_kw.items()})
     case = describe_home(home, timeline, forecasts.load_kw[0], forecasts.buy[0], forecasts.sell[0], devices)
     if asked.peak:
@@ -184,3 +181,8 @@ def describe_battery(home: Home, key: str, soc: float) -> Document:
             if battery.can(intent) and not battery.sets_power(intent)
         ],
     }
+
+
+def relinked(device: Document, names: Mapping[str, str]) -> Document:
+    """With other names for what it heats."""
+    return device | ({"heats": [names[to] for to in device["heats"]]} if "heats" in device else {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 
 from ..engine.devices.fabric import Fabric
@@ -13,6 +14,7 @@ from ..settings import (
     CollectorSettings,
     HeaterSettings,
     HeatPumpSettings,
+    Home,
     SourceSettings,
     TankSettings,
 )
@@ -36,7 +38,20 @@ def estimate_of(building: BuildingSettings) -> Fabric:
     )
 
 
-def describe_building(building: BuildingSettings, temperature_c: float, *, cooling: bool = False) -> Document:
+def describe_heating(
+    home: Home, temperatures: Mapping[str, float], cooled: Collection[str] = ()
+) -> dict[str, Document]:
+    """By subentry id: the buildings and tanks that have a temperature, and all that heats."""
+    documents = {}
+    for key, temperature_c in temperatures.items():
+        if key in home.buildings:
+            documents[key] = _describe_building(home.buildings[key], temperature_c, cooling=key in cooled)
+        else:
+            documents[key] = _describe_tank(home.tanks[key], temperature_c)
+    return documents | {key: _describe_source(each) for key, each in (home.sources | home.collectors).items()}
+
+
+def _describe_building(building: BuildingSettings, temperature_c: float, *, cooling: bool) -> Document:
     """As estimated. The schedule is one for heating."""
     band = _picked(building, "lowest_c", "highest_c") | {"schedule": [dict(row) for row in building.schedule]}
     if cooling:
@@ -51,13 +66,13 @@ def describe_building(building: BuildingSettings, temperature_c: float, *, cooli
     }
 
 
-def describe_tank(tank: TankSettings, temperature_c: float) -> Document:
+def _describe_tank(tank: TankSettings, temperature_c: float) -> Document:
     """With the draw that was given."""
     keys = ("litres", "lowest_c", "highest_c", "draw_kwh_per_day", "loss_kwh_per_day", "ambient_c", "heats")
     return {"kind": "tank", "temperature_c": round(temperature_c, 2), **_picked(tank, *keys)}
 
 
-def describe_source(source: SourceSettings | CollectorSettings) -> Document:
+def _describe_source(source: SourceSettings | CollectorSettings) -> Document:
     """`heats` still holds subentry ids."""
     document = _picked(source, "kind", "heats")
     if isinstance(source, CollectorSettings):

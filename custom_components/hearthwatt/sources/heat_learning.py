@@ -18,7 +18,7 @@ from ..engine.forecast.room_heat import PastHeating
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR, Floats, Timeline
 from ..settings import Home
-from .heat_case import connected, describe_building, describe_source, describe_tank, estimate_of
+from .heat_case import connected, describe_heating, estimate_of
 from .history import History
 from .memory import Recalled
 from .sunshine import Sunshine
@@ -50,9 +50,7 @@ def learn_heat(
         key: recalled.temperature_c.get(key, nothing).updated(history.temperature_c.get(key, nothing))
         for key in home.sinks
     }
-    documents = {key: describe_building(each, 20) for key, each in home.buildings.items()}
-    documents |= {key: describe_tank(each, 50) for key, each in home.tanks.items()}
-    documents |= {key: describe_source(each) for key, each in (home.sources | home.collectors).items()}
+    documents = describe_heating(home, dict.fromkeys(home.buildings, 20) | dict.fromkeys(home.tanks, 50))
     devices = {key: parse_any_device(each) for key, each in connected(documents).items()}
     draws_kwh = {}
     for key, tank in devices.items():

@@ -10,12 +10,13 @@ from homeassistant.util import dt as dt_util
 
 from ..engine.forecast import Forecasts
 from ..engine.forecast.building import building_state
+from ..engine.forecast.room_heat import COOLING_DAY_C
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR, Floats, Timeline
 from ..problems import ProblemError
-from ..settings import BoilerSettings, BuildingSettings, ChpSettings, Home, TankSettings
+from ..settings import BoilerSettings, ChpSettings, Home
 from ..sources.case import Document
-from ..sources.heat_case import connected, describe_building, describe_source, describe_tank, estimate_of
+from ..sources.heat_case import connected, describe_heating, estimate_of
 from ..sources.heat_learning import Learnt
 from ..sources.live import Live
 from ..sources.stamps import stamp
@@ -25,8 +26,6 @@ from .sinks import SinkTracker
 
 # Above the controls and the circulation pump, and below any compressor.
 RUNNING_KW = 0.15
-# With no thermostat to tell, a building is cooled in weather whose coming day is this warm on average.
-COOLING_WEATHER_C = 20
 # A tank's own thermostat lets it swing by about this much either way.
 THERMOSTAT_K = 2
 # Heating that works has made up for an open window or a bath by then.
@@ -74,7 +73,7 @@ class HeatTracker:
     def problems(self, live: Live, *, knows_weather: bool) -> Iterator[ProblemError]:
         """What keeps a device out of the plan for good, and heat that does not come about."""
         home = self._home
-        linked = connected(self._described(dict.fromkeys(home.sinks, 20.0), ()))
+        linked = connected(describe_heating(home, dict.fromkeys(home.sinks, 20.0)))
         for key in home.heat.keys() - linked.keys():
             yield ProblemError("heat_unconnected", name=home.names[key])
         if not knows_weather and any(map(_needs_weather, linked.values())):
@@ -96,12 +95,11 @@ class HeatTracker:
         day = timeline.hours_between(timeline.edges[0], timeline.edges[0] + DAY)
         coming_day_c = None if forecasts.outdoor_c is None else float(forecasts.outdoor_c[0] @ day / 24)
         solar_kw = {key: rows[0] for key, rows in forecasts.solar_kw.items()}
-        return self._documents(live, coming_day_c, unsteered), self.learnt.sunshine.on(
-            timeline, solar_kw, clouds
-        )
+        documents = self._documents(self.learnt, live, coming_day_c, unsteered)
+        return documents, self.learnt.sunshine.on(timeline, solar_kw, clouds)
 
     def _documents(
-        self, live: Live, coming_day_c: float | None, unsteered: Collection[str]
+        self, learnt: Learnt, live: Live, coming_day_c: float | None, unsteered: Collection[str]
     ) -> dict[str, Document]:
         home = self._home
         temperatures = {
@@ -110,10 +108,10 @@ class HeatTracker:
             if each.temperature_c is not None and not each.is_off
         }
         cooled = [key for key in home.buildings if self._is_cooled(key, live, coming_day_c)]
-        documents = self._described(temperatures, cooled)
+        documents = describe_heating(home, temperatures, cooled)
         for key, document in documents.items():
             if key in home.sinks:
-                document |= self._present_sink(key, temperatures[key])
+                document |= self._present_sink(learnt, key, temperatures[key])
                 document |= _pinned(document, self._held_c(key, live)) if key in unsteered else {}
             elif key in home.sources and not isinstance(home.sources[key], BoilerSettings):
                 record = self.sources[key]
@@ -130,30 +128,19 @@ class HeatTracker:
     def _is_cooled(self, key: str, live: Live, coming_day_c: float | None) -> bool:
         if (told := live.warmth[key].cooling) is not None:
             return told
-        return self._home.can_cool(key) and coming_day_c is not None and coming_day_c > COOLING_WEATHER_C
+        return self._home.can_cool(key) and coming_day_c is not None and coming_day_c > COOLING_DAY_C
 
-    def _described(self, temperatures: dict[str, float], cooled: Collection[str]) -> dict[str, Document]:
-        home, documents = self._home, {}
-        for key, temperature_c in temperatures.items():
-            if isinstance(sink := home.sinks[key], BuildingSettings):
-                documents[key] = describe_building(sink, temperature_c, cooling=key in cooled)
-            elif isinstance(sink, TankSettings):
-                documents[key] = describe_tank(sink, temperature_c)
-        return documents | {
-            key: describe_source(each) for key, each in (home.sources | home.collectors).items()
-        }
-
-    def _present_sink(self, key: str, temperature_c: float) -> Document:
+    def _present_sink(self, learnt: Learnt, key: str, temperature_c: float) -> Document:
         """What has been learnt of it, and what is due."""
-        learnt, changes = self.learnt, {}
+        changes = {}
         if tank := self._home.tanks.get(key):
             if (due := self.hygiene[key].next_by) is not None:
                 changes["hygiene"] = {"temperature_c": tank.hygiene_c, "due": stamp(due)}
-            if learnt and key in learnt.draws_kwh:
+            if key in learnt.draws_kwh:
                 drawn = [round(each, 3) for each in learnt.draws_kwh[key]]
                 return changes | {"draw_kwh_per_day": 0, "draw_kwh_by_hour": drawn}
             return changes
-        if learnt is None or (record := learnt.records.get(key)) is None:
+        if (record := learnt.records.get(key)) is None:
             return {}
         fit = learnt.fits.get(key)
         fabric = fit.fabric if fit else estimate_of(self._home.buildings[key])

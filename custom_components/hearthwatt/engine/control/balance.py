@@ -109,12 +109,9 @@ def balance(
     empty = battery.soc_floor > 0 and soc <= battery.soc_floor + LEVEL_MARGIN * held
     full = battery.soc_max < 1 and soc >= battery.soc_max - LEVEL_MARGIN * capped
     cover &= readings.shielded_kw <= STRAY_KW
-    if house_kw > case.grid.import_kw or (
-        readings.shielded_kw <= STRAY_KW
-        and (
-            house_kw > readings.peak_kw or (was is Intent.FOLLOW and house_kw > HELP_UNTIL * readings.peak_kw)
-        )
-    ):
+    # Once it shaves a peak it stays in for a while. A shielded car gives way to the peak by itself.
+    peaks = house_kw > readings.peak_kw or (was is Intent.FOLLOW and house_kw > HELP_UNTIL * readings.peak_kw)
+    if house_kw > case.grid.import_kw or (peaks and readings.shielded_kw <= STRAY_KW):
         cover = not empty
     # Most inverters store spare solar while they hold, and then need no other mode for it.
     storing = store and (readings.battery_kw or 0) > NOISE_KW

@@ -89,7 +89,7 @@ class Building(Fabric, HeatSink):
         """The temperatures of the rooms and of the mass."""
         return self.temperature_c, self.temperature_c if self.mass_c is None else self.mass_c
 
-    def _unheated_kw(self, heating: Heating) -> Floats:
+    def unheated_kw(self, heating: Heating) -> Floats:
         """What reaches it in each step with no heating, if it were at 0 °C."""
         free_kw = self.free_kw(heating.outdoor_c, heating.sun_w_m2)
         if self.extra_kw_by_hour is None:
@@ -98,7 +98,7 @@ class Building(Fabric, HeatSink):
 
     def rules(self, schedule: Schedule, heating: Heating) -> Iterator[Rule]:
         """Its temperatures follow from its heat."""
-        total_kw = schedule.heat_kw + self._unheated_kw(heating)
+        total_kw = schedule.heat_kw + self.unheated_kw(heating)
         course = self.course(*self.start_c, heating.timeline.hours, total_kw)[:, 0]
         yield ~(np.abs(course - schedule.temperature_c) <= 10 * TOLERANCE), "cannot reach its temperature"
         yield schedule.heat_kw * (1 if self.cooling else -1) > TOLERANCE, "is heated and cooled in one plan"
@@ -114,7 +114,7 @@ class Building(Fabric, HeatSink):
         heating, hours, sign = outlook.heating, outlook.timeline.hours, -1 if self.cooling else 1
         sources = heating.serving(self)
         heat = model.variable(heating.most_kw(sources)) * sign
-        total = heat + self._unheated_kw(heating)
+        total = heat + self.unheated_kw(heating)
         temperature = self.add_course(model, *self.start_c, hours, total)
         lowest, highest = self._band(outlook.timeline, outlook.time_zone)
         price = self.discomfort_price(outlook.typical_price)

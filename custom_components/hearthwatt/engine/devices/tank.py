@@ -175,7 +175,7 @@ class Tank(HeatSink, HeatSource):
         hours, per_k = outlook.timeline.hours, self.fabric.capacity_kwh_per_k * outlook.dearest_price
         price = self.discomfort_price(outlook.typical_price)
         below = add_price_of(
-            model, outlook, "too_cold", -temperature + self.lowest_c, price * lasting(hours) * self._has_taps
+            model, outlook, "too_cold", -temperature + self.lowest_c, price * lasting(hours) * self.has_taps
         )
         if self.heats:
             model.at_most("output", output, self.output_kw)
@@ -198,7 +198,8 @@ class Tank(HeatSink, HeatSource):
                 model.wish(Cost.STEERING, missing * price_per_k)
 
     @property
-    def _has_taps(self) -> bool:
+    def has_taps(self) -> bool:
+        """Whether someone minds cool water. A mere buffer has none."""
         return bool(self.by_hour_kwh.any()) or not self.heats
 
 

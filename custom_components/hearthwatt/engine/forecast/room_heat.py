@@ -17,7 +17,7 @@ from ..routine import daily_means
 from ..timeline import Floats
 from .profile import otherwise
 
-# On days warmer than this on average, a reversible heat pump is taken to have cooled.
+# With nothing else to tell, a reversible heat pump is taken to cool on days warmer than this on average.
 COOLING_DAY_C = 20
 
 

@@ -97,9 +97,7 @@ class Rooms(Body):
         self.building, self._zone = building, heating.time_zone
         self._sign = -1 if building.cooling else 1
         self._state_c = np.array(building.start_c[: 1 + building.has_mass], dtype=float)
-        self._free_kw = building.free_kw(heating.outdoor_c, heating.sun_w_m2)
-        if building.extra_kw_by_hour:
-            self._free_kw += daily_means(np.array(building.extra_kw_by_hour), heating.timeline, self._zone)
+        self._free_kw = building.unheated_kw(heating)
         self.temperature_c = building.temperature_c
 
     def as_device(self) -> Building:
@@ -223,5 +221,4 @@ class Water(Body):
 
     def outside_k(self, tick: Tick) -> tuple[float, float]:
         """Nobody minds hotter water, or a cool buffer."""
-        has_taps = self.tank.by_hour_kwh.any() or not self.tank.heats
-        return max(self.tank.lowest_c - self.temperature_c, 0) if has_taps else 0, 0
+        return max(self.tank.lowest_c - self.temperature_c, 0) if self.tank.has_taps else 0, 0
