@@ -36,6 +36,11 @@ async def test_prices_in_attributes_need_no_question(hass, name):
     assert_matches(read_prices(state_of(feed), None), feed)
 
 
+def test_energinets_records_in_a_restful_sensor_keep_the_repeated_hour_apart():
+    feed = sample("energi_data_service_api_dst")
+    assert_matches(read_prices(State("sensor.price", "6", feed["response"]), None), feed)
+
+
 @pytest.mark.parametrize("name", ["octopus_dispatches", "solcast", "co2signal"])
 def test_what_holds_no_prices_is_not_taken_for_them(name):
     with pytest.raises(ProblemError) as caught:

@@ -1,8 +1,16 @@
 """Solar forecasts and history, in the shapes that other integrations give them."""
 
-import pytest
+from datetime import datetime
+from unittest.mock import AsyncMock
 
-from custom_components.hearthwatt.sources.solar import power_of
+import pytest
+from homeassistant.core import SupportsResponse
+from homeassistant.helpers import entity_registry
+
+from custom_components.hearthwatt.sources import solar
+from custom_components.hearthwatt.sources.recorded import series_of
+from custom_components.hearthwatt.sources.solar import async_read_forecast
+from custom_components.hearthwatt.sources.solar_shapes import power_of
 from tests.integration.home import BATTERY, GRID, HOUR
 from tests.integration.samples import assert_matches, sample
 
@@ -19,6 +27,46 @@ from tests.integration.samples import assert_matches, sample
 def test_solar_forecasts(name, domain, version):
     feed = sample(name)
     assert_matches(power_of(feed["response"]["wh_hours"], domain, version), feed)
+
+
+@pytest.mark.parametrize(
+    ("name", "domain"),
+    [
+        ("solcast", "solcast_solar"),
+        ("solcast_action", "solcast_solar"),
+        ("open_meteo_solar", "open_meteo_solar_forecast"),
+        ("forecast_solar_action", "forecast_solar"),
+    ],
+)
+async def test_a_provider_whose_platform_fails_is_read_by_its_action_or_its_sensors(
+    home, monkeypatch, name, domain
+):
+    hass, feed = home.hass, sample(name)
+    monkeypatch.setattr(solar, "CORE_VERSION", (2026, 11))
+    home.add_provider(domain, AsyncMock(side_effect=AttributeError("runtime_data")))
+    if feed["kind"] == "action":
+        action, answer = feed["request"]["action"].split(".")[1], AsyncMock(return_value=feed["response"])
+        hass.services.async_register(domain, action, answer, supports_response=SupportsResponse.ONLY)
+    else:
+        entry = hass.config_entries.async_get_entry(domain)
+        sensor = entity_registry.async_get(hass).async_get_or_create(
+            "sensor", domain, "today", config_entry=entry
+        )
+        home.set(sensor.entity_id, feed["state"], **feed["attributes"])
+    given = await async_read_forecast(hass, domain)
+    assert_matches(given.power_kw, feed)
+    for key, series in (("expected_p10", given.low_kw), ("expected_p90", given.high_kw)):
+        if key in feed:
+            assert_matches(series, {"expected": feed[key]})
+
+
+def test_an_hour_with_no_statistics_is_a_gap():
+    feed = sample("recorder_statistics")
+    rows = [
+        row | {key: datetime.fromisoformat(row[key]).timestamp() for key in ("start", "end")}
+        for row in feed["response"]["statistics"]["sensor.grid_import"]
+    ]
+    assert_matches(series_of(rows, "change"), feed)
 
 
 async def test_a_provider_gives_the_sun_and_is_remembered_when_it_fails(home):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from datetime import datetime, time
 
-from homeassistant.components.recorder.statistics import statistics_during_period
 from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from homeassistant.util import dt as dt_util
@@ -18,6 +17,7 @@ from ..problems import ProblemError
 from ..settings import CarbonSettings
 from . import web
 from .history import SPAN
+from .recorded import hourly_means
 from .sensors import read_number, stated_unit
 from .stamps import number
 
@@ -76,7 +76,7 @@ class CarbonFeed:
     @property
     def credit(self) -> str | None:
         """What a web service's licence asks to be shown."""
-        return self._service.credit if self._service else None
+        return self._web.credit if self._web else None
 
     async def async_read(self, now: datetime) -> Series:
         """What is known in kg/kWh, which may be nothing."""
@@ -103,10 +103,7 @@ class CarbonFeed:
         hass, scale = self._hass, _scale(self._hass, entity_id)
 
         def read() -> Series:
-            rows = statistics_during_period(hass, now - SPAN, now, {entity_id}, "hour", None, {"mean"})
-            means = Series.from_rows(
-                (row["start"], row["end"], row.get("mean")) for row in rows.get(entity_id, ())
-            )
+            means = hourly_means(hass, entity_id, now - SPAN, now)
             return means.where((means.values >= 0) & (means.values * scale <= MOST_KG_PER_KWH)).scaled(scale)
 
         return (

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 from homeassistant.components.recorder.history import state_changes_during_period
-from homeassistant.components.recorder.statistics import statistics_during_period
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
@@ -15,6 +14,7 @@ from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Timeline
 from .price_attributes import CHOSEN_UNITS
+from .recorded import hourly_means
 from .stamps import number
 from .tariff import Tariff
 
@@ -70,8 +70,7 @@ async def async_recorded_prices(
 
 
 def _recorded(hass: HomeAssistant, entity_id: str, start: datetime, now: datetime) -> Series:
-    rows = statistics_during_period(hass, start, now, {entity_id}, "hour", None, {"mean"}).get(entity_id, [])
-    if len(means := Series.from_rows((row["start"], row["end"], row.get("mean")) for row in rows)):
+    if len(means := hourly_means(hass, entity_id, start, now)):
         return means
     states = state_changes_during_period(
         hass, max(start, now - STATES_SPAN), now, entity_id, no_attributes=True, limit=MOST_STATES

@@ -65,6 +65,13 @@ def _stromligning_tomorrow(attributes: Attributes, now: datetime) -> Iterator[Ro
     return _listed("price")(attributes if "forecast_data" in attributes else {}, now)
 
 
+def _energinet(attributes: Attributes, _: datetime) -> Iterator[Row]:
+    """Energi Data Service's own records, as a RESTful sensor holds them. Their stamps name no zone."""
+    for row in _each(attributes, "records"):
+        if (start := seconds(f"{row.get('TimeUTC')}Z")) is not None:
+            yield start, None, number(row.get("DayAheadPriceDKK"))
+
+
 def _named_by_time(attributes: Attributes, _: datetime) -> Iterator[Row]:
     """Czech Energy Spot Prices."""
     for key, price in attributes.items():
@@ -115,6 +122,7 @@ SHAPES = (
     # Release 2 of EPEX Spot.
     Shape(_listed("price_eur_per_mwh", "price_gbp_per_mwh"), 0.001),
     Shape(_listed("price_ct_per_kwh", "price_pence_per_kwh"), 0.01),
+    Shape(_energinet, 0.001),
     Shape(_ge_spot),
     Shape(_ge_spot_export),
     Shape(_pvpc),

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
 from typing import Any
 
 from homeassistant.components.energy.websocket_api import async_get_energy_platforms
-from homeassistant.config_entries import ConfigEntryState
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import MAJOR_VERSION, MINOR_VERSION
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry
 from homeassistant.util import dt as dt_util
 
 from ..const import LOGGER
 from ..engine.forecast.solar import Provided
 from ..engine.series import Series
-from ..engine.timeline import HOUR
-from .stamps import number, seconds
+from .solar_shapes import FORECAST_SOLAR, SOLCAST, from_sensors, from_solcast, power_of
 
 TIMEOUT_SECONDS = 15
-SOLCAST = "solcast_solar"
+CORE_VERSION = MAJOR_VERSION, MINOR_VERSION
+NOTHING = Provided(Series.from_rows())
+
+type Reader = Callable[[HomeAssistant, ConfigEntry], Awaitable[Provided]]
 
 
 async def async_providers(hass: HomeAssistant) -> dict[str, str]:
@@ -34,46 +36,52 @@ async def async_providers(hass: HomeAssistant) -> dict[str, str]:
 
 async def async_read_forecast(hass: HomeAssistant, entry_id: str) -> Provided:
     """One provider's forecast in kW. It is empty while the provider has none."""
-    entry, given = hass.config_entries.async_get_entry(entry_id), Provided(Series.from_rows())
+    entry = hass.config_entries.async_get_entry(entry_id)
     if entry is None or entry.state is not ConfigEntryState.LOADED:
-        return given
-    try:
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            reply = await (await async_get_energy_platforms(hass))[entry.domain](hass, entry_id)
-            # Some give years of their past.
-            arguments = (reply["wh_hours"] if reply else {}, entry.domain, (MAJOR_VERSION, MINOR_VERSION))
-            given = Provided(await hass.async_add_executor_job(power_of, *arguments))
-            if entry.domain == SOLCAST:
-                given = Provided(given.power_kw, *await _async_solcast_spread(hass))
-    except Exception:  # noqa: BLE001  Providers are other people's code, and some raise while they start.
-        LOGGER.debug("%s gave no solar forecast, or no spread", entry.domain, exc_info=True)
+        return NOTHING
+    given = await _async_try(_async_from_platform, hass, entry)
+    # The platform has the percentile that the user chose, and no spread.
+    if entry.domain == SOLCAST or not len(given.power_kw):
+        for read in (_async_from_action, _async_from_sensors):
+            if len((own := await _async_try(read, hass, entry)).power_kw):
+                return replace(own, power_kw=given.power_kw) if len(given.power_kw) else own
     return given
 
 
-async def _async_solcast_spread(hass: HomeAssistant) -> tuple[Series, Series]:
-    """The 10th and 90th percentiles. The action answers from Solcast's cache, and uses none of its quota."""
-    today = dt_util.start_of_local_day()
-    span = {"start_date_time": today, "end_date_time": today + timedelta(days=3)}
-    reply: Any = await hass.services.async_call(
-        SOLCAST, "query_forecast_data", span, blocking=True, return_response=True
-    )
-    rows = [(start, row) for row in reply["data"] if (start := seconds(row.get("period_start"))) is not None]
-    low, high = (
-        Series.from_rows((start, start + HOUR / 2, number(row.get(key))) for start, row in rows)
-        for key in ("pv_estimate10", "pv_estimate90")
-    )
-    return low, high
+async def _async_try(read: Reader, hass: HomeAssistant, entry: ConfigEntry) -> Provided:
+    try:
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            return await read(hass, entry)
+    except Exception:  # noqa: BLE001  Providers are other people's code, and some raise while they start.
+        LOGGER.debug("%s gave no solar forecast to %s", entry.domain, read.__name__, exc_info=True)
+        return NOTHING
 
 
-def power_of(wh_hours: Mapping[str, Any], domain: str, core_version: tuple[int, int]) -> Series:
-    """Turn energy into power. The platform fixes neither a period's length nor which end names it."""
-    energies = {stamp: number(wh) for key, wh in wh_hours.items() if (stamp := seconds(key)) is not None}
-    if domain != "forecast_solar":
-        periods = Series.from_rows((stamp, None, wh) for stamp, wh in energies.items())
-    elif core_version < (2026, 11):
-        # Each period ends where the next begins, and is shorter than an hour at sunrise and sunset.
-        spans = pairwise(sorted(energies))
-        periods = Series.from_rows((max(start, end - HOUR), end, energies[end]) for start, end in spans)
-    else:
-        periods = Series.from_rows((stamp, stamp + HOUR, wh) for stamp, wh in energies.items())
-    return replace(periods, values=periods.values / 1000 * HOUR / (periods.ends - periods.starts))
+async def _async_from_platform(hass: HomeAssistant, entry: ConfigEntry) -> Provided:
+    reply = await (await async_get_energy_platforms(hass))[entry.domain](hass, entry.entry_id)
+    # Some give years of their past.
+    energies = reply["wh_hours"] if reply else {}
+    return Provided(await hass.async_add_executor_job(power_of, energies, entry.domain, CORE_VERSION))
+
+
+async def _async_from_action(hass: HomeAssistant, entry: ConfigEntry) -> Provided:
+    """Both answer from their caches, and use none of a quota."""
+
+    async def call(action: str, **data: Any) -> Any:
+        return await hass.services.async_call(entry.domain, action, data, blocking=True, return_response=True)
+
+    if entry.domain == SOLCAST:
+        today = dt_util.start_of_local_day()
+        reply = await call(
+            "query_forecast_data", start_date_time=today, end_date_time=today + timedelta(days=3)
+        )
+        return from_solcast(reply["data"])
+    if entry.domain == FORECAST_SOLAR:
+        reply = await call("get_forecast", config_entry=entry.entry_id)
+        return Provided(power_of(reply["wh_period"], entry.domain, CORE_VERSION))
+    return NOTHING
+
+
+async def _async_from_sensors(hass: HomeAssistant, entry: ConfigEntry) -> Provided:
+    entities = entity_registry.async_entries_for_config_entry(entity_registry.async_get(hass), entry.entry_id)
+    return from_sensors(state.attributes for each in entities if (state := hass.states.get(each.entity_id)))

@@ -166,12 +166,13 @@ class Appliance:
             if start < free_from - INSTANT:
                 yield start, "starts while it is still running"
             # Each run uses a window up. Only one that has no later start may end late.
-            if not any(
-                earliest - INSTANT
-                <= start
-                <= max(finish_by - self.shape.seconds, earliest, free_from) + INSTANT
-                for earliest, finish_by in windows
-            ):
+            for earliest, finish_by in windows:
+                first = max(earliest, free_from)
+                if earliest - INSTANT <= start <= max(finish_by - self.shape.seconds, first) + INSTANT:
+                    break
+                # A run that is left out keeps its place.
+                free_from = first + self.shape.seconds
+            else:
                 yield start, "runs outside its window"
             free_from = end
 
