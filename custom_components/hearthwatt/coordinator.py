@@ -213,7 +213,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         for key in (*home.batteries, *self.trackers.loads, *home.sources):
             if (schedule := now.plan.devices.get(home.names[key])) is None:
                 continue
-            net_kw -= schedule.power_kw[now.step]
+            net_kw -= 0 if key in home.apart else schedule.power_kw[now.step]
             if (soc := levels.get(key)) is not None and schedule.soc is not None:
                 planned_soc = np.interp(live.time.timestamp(), now.plan.timeline.edges[1:], schedule.soc)
                 if abs(soc - planned_soc) > LARGE_SOC:

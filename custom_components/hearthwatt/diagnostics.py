@@ -80,7 +80,9 @@ def _redacted(value: Any, key: str = "") -> Any:
 
 
 def _renamed(case: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
+    rates = {names[name]: rate for name, rate in case["grid"]["rates"].items()}
     return case | {
+        "grid": case["grid"] | {"rates": rates},
         "devices": {names[name]: relinked(device, names) for name, device in case["devices"].items()},
         "scenarios": [
             each | {"devices": {names[name]: device for name, device in each["devices"].items()}}

@@ -8,10 +8,10 @@ from datetime import datetime, time, timedelta
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
 from .engine.devices.car import Mode
 from .engine.plan import Intent
 from .engine.routine import at_clock, next_at
+from .problems import refusal
 from .runtime import Runtime
 from .tracking.ledger import OverrideKind
 
@@ -140,8 +140,4 @@ class Orders:
         return moment
 
     def _refusal(self, key: str, **placeholders: str) -> ServiceValidationError:
-        return ServiceValidationError(
-            translation_domain=DOMAIN,
-            translation_key=key,
-            translation_placeholders={"name": self.runtime.coordinator.home.names[self.key], **placeholders},
-        )
+        return refusal(key, name=self.runtime.coordinator.home.names[self.key], **placeholders)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import probatio
 from homeassistant.core import ServiceCall
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
 from .coordinator import PlanCoordinator
 from .engine.contract import Event
 from .engine.timeline import DAY
+from .problems import refusal
 
 PRICE = probatio.All(probatio.Coerce(float), probatio.Range(min=-1000, max=1000))
 AMOUNTS = {"free_power": (), "saving_session": ("reward",), "price": ("buy_price", "sell_price")}
@@ -24,21 +23,15 @@ FIELDS: dict[probatio.Marker, object] = {
 FURTHEST_SECONDS = 31 * DAY
 
 
-def _refused(key: str, **placeholders: str) -> ServiceValidationError:
-    return ServiceValidationError(
-        translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
-    )
-
-
 async def async_add_event(coordinator: PlanCoordinator, call: ServiceCall) -> None:
     """One with the same times is replaced, so that an automation may tell of it again."""
     kind, now = call.data["kind"], dt_util.utcnow().timestamp()
     start, end = (dt_util.as_utc(call.data[key]).timestamp() // 1 for key in ("start", "end"))
     if not max(start, now) < end <= now + FURTHEST_SECONDS:
-        raise _refused("event_times")
+        raise refusal("event_times")
     amounts = {key: call.data[key] for keys in AMOUNTS.values() for key in keys if key in call.data}
     if not amounts.keys() <= set(AMOUNTS[kind]) or bool(amounts) != bool(AMOUNTS[kind]):
-        raise _refused("event_amounts", kind=kind, amounts=" or ".join(AMOUNTS[kind]) or "no amount")
+        raise refusal("event_amounts", kind=kind, amounts=" or ".join(AMOUNTS[kind]) or "no amount")
     event = Event(start, end, buy_price=0) if kind == "free_power" else Event(start, end, **amounts)
     old = coordinator.trackers.ledger.records.events
     await async_set_events(

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from homeassistant.components import persistent_notification
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import issue_registry
 from homeassistant.util import dt as dt_util
 
@@ -27,6 +27,13 @@ class ProblemError(HomeAssistantError):
             translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
         )
         self.key, self.placeholders = key, placeholders
+
+
+def refusal(key: str, **placeholders: str) -> ServiceValidationError:
+    """The error for an action that asks for something that cannot be."""
+    return ServiceValidationError(
+        translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
+    )
 
 
 def as_text(text: str) -> str:

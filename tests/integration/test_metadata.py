@@ -102,7 +102,7 @@ async def test_every_entity_and_state_has_a_text(home):
 
 
 def test_every_refusal_has_its_text_and_fills_it():
-    refusals = calls_of("_refusal") + calls_of("_refused")
+    refusals = calls_of("_refusal") + calls_of("refusal")
     assert refusals
     for key, given in refusals:
         assert placeholders(TEXTS["exceptions"][key]["message"]) - {"name"} == given

@@ -11,7 +11,9 @@ from custom_components.hearthwatt.engine.timeline import Timeline
 from custom_components.hearthwatt.settings import PriceSettings
 from custom_components.hearthwatt.sources.tariff import Tariff
 from tests.integration.dialog import Dialog
+from tests.integration.heating import TANK
 from tests.integration.home import HOUR, PRICES
+from tests.integration.loads import Car
 
 NIGHT = {"kind": "buy_price", "amount": 0.1, "start": "00:30:00", "end": "07:30:00"}
 DUTCH = {
@@ -199,3 +201,32 @@ async def test_a_wrong_product_is_refused_by_its_cause(home, web_server):
     web_server.answer("{}", 404)
     await dialog.submit(product="AGILE")
     assert "no such product" in dialog.placeholders["problem"]
+
+
+@pytest.mark.parametrize("own_meter", [False, True])
+async def test_a_car_is_given_a_night_rate_of_its_own_and_waits_for_it(home, own_meter):
+    car = await Car.arrive(home)
+    await home.start(car=car.settings(), battery=None)
+    dialog = await Dialog(home, "car").open("car")
+    await dialog.submit(next_step_id="settings")
+    await dialog.submit(rate={"own_price": 0.3, "own_discount": 0.1})
+    assert dialog.error == "price_and_discount"
+    night = {"amount": 0.02, "start": "05:00:00", "end": "06:00:00"}
+    await dialog.submit(rate={"own_discount": 0, "own_bands": [night], "own_meter": own_meter})
+    await dialog.submit()
+    await home.ask("set_target", "car", time="07:00:00", percent=50)
+    charging = [each for each in (await home.plan())["steps"] if each["devices"]["Car"]["power_kw"]]
+    assert {each["start"][11:13] for each in charging} == {"04"}
+    assert (max(each["grid_kw"] for each in charging) > 11.001) is own_meter
+
+
+async def test_a_heat_pump_on_its_own_meter_is_not_taken_off_the_house(heating):
+    home = heating.home
+    await home.record("sensor.grid", [500] * 48, "W")
+    await home.record("sensor.pump", [2000] * 48, "W")
+    home.set("sensor.pump", 2000, "W")
+    home.set("sensor.grid", 1000, "W")
+    pump = {"power_entity": "sensor.pump", "heat_kw": 8, "heats": ["tank"], "source_c": 8, "own_meter": True}
+    await home.start(battery=None, tank=TANK, heat_pump=pump)
+    steps = (await home.plan())["steps"]
+    assert (steps[0]["load_kw"], steps[-1]["load_kw"]) == (1, 0.5)

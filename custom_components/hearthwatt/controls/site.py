@@ -113,7 +113,7 @@ class SiteControl:
             self._broken.add(key)
             return None
         self._broken.discard(key)
-        return claim
+        return claim and replace(claim, own_meter=key in self._coordinator.home.apart)
 
     def _is_frozen(self, now: datetime) -> bool:
         if (state := self._hass.states.get(self._grid.power_entity or "")) is None:

@@ -22,7 +22,11 @@ class SolarControl(Control):
         if export_kw and not home.solar[self._key].sets_power(Intent.LIMIT):
             export_kw = inf
         spent = self.budget.is_spent
-        sell = float(now.grid.sell[now.step]) if now and not spent else None
+        sell = (
+            float(now.grid.sell[now.step]) + home.solar[self._key].tariff_per_kwh
+            if now and not spent
+            else None
+        )
         command = export_limit(sell, live.grid_kw, live.solar_kw[self._key], export_kw, running)
         if spent or (now is None and not self._is_starting(live.time)):
             self.cause = Cause.WRITES_SPENT if spent else Cause.NO_PLAN

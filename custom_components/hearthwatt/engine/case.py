@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from functools import cached_property
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import Field
 
 from .devices.base import Device
@@ -43,6 +44,17 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Rate:
+    """The price of what one device takes from the grid. Solar and stores serve the rest of the home first."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    buy: PerStep
+    own_meter: Flag = False
+    """It is not behind the home's meter, and so shares neither its solar and stores nor its limits."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Grid:
     """The connection, with limits at the meter. `sell` is positive when the household is paid."""
 
@@ -58,12 +70,49 @@ class Grid:
     """The home feeds in no more than its solar makes."""
     co2: PerStep | None = None
     peak: Peak | None = None
+    rates: Mapping[str, Rate] = field(default_factory=dict)
+    """By the device's name. Of several behind the home's meter, the earlier one is billed first."""
+
+    @property
+    def apart(self) -> list[str]:
+        """The devices with a meter of their own."""
+        return [name for name, rate in self.rates.items() if rate.own_meter]
+
+    def seen_by(self, name: str) -> Grid:
+        """With the prices that one device has."""
+        if (rate := self.rates.get(name)) is None:
+            return self
+        if rate.own_meter:
+            return Grid(buy=rate.buy, sell=rate.buy, co2=self.co2)
+        return replace(self, buy=rate.buy)
+
+    def cost_per_hour(
+        self,
+        meter_kw: Floats | float,
+        devices_kw: Mapping[str, Floats | float],
+        steps: slice | int = slice(None),
+    ) -> Floats:
+        """What the home's meter and the devices' rates come to, without the peak."""
+        left_kw = np.maximum(meter_kw, 0)
+        cost = np.minimum(meter_kw, 0) * self.sell[steps]
+        for name, rate in self.rates.items():
+            taken_kw = np.clip(devices_kw.get(name, 0), 0, np.inf if rate.own_meter else left_kw)
+            cost, left_kw = cost + taken_kw * rate.buy[steps], left_kw - taken_kw * (not rate.own_meter)
+        return np.asarray(cost + left_kw * self.buy[steps])
+
+    def with_rates(self, price_of: Callable[[Floats], Floats]) -> Grid:
+        """With other prices in each rate."""
+        return replace(
+            self, rates={name: replace(each, buy=price_of(each.buy)) for name, each in self.rates.items()}
+        )
 
     def with_carbon(self, price_per_kg: float | None) -> Grid:
         """The same connection, with the price of each kWh's CO2 added to both of its prices."""
         if not price_per_kg or self.co2 is None:
             return self
-        return replace(self, buy=self.buy + price_per_kg * self.co2, sell=self.sell + price_per_kg * self.co2)
+        per_kwh = price_per_kg * self.co2
+        grid = self.with_rates(lambda buy: buy + per_kwh)
+        return replace(grid, buy=self.buy + per_kwh, sell=self.sell + per_kwh)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,12 +180,24 @@ class Case:
                 raise InputError(f"inverters: the device {name!r} is named more than once")
             if name in self.heating.sinks or name in self.heating.sources:
                 raise InputError(f"inverters: the device {name!r} has no DC side")
+        for name, rate in self.grid.rates.items():
+            if (device := self.devices.get(name)) is None or not device.flexible_kw:
+                raise InputError(f"grid.rates: no car, appliance, heat pump or heater is named {name!r}")
+            if rate.own_meter and (device.backup_kw or name in members):
+                raise InputError(
+                    f"grid.rates.{name}: on its own meter it cannot feed the house or share an inverter"
+                )
         self.heating.require_whole()
 
     @cached_property
     def heating(self) -> Heating:
         """The devices that make or take heat, with the weather."""
         return Heating(self.devices, self.timeline, self.time_zone, self.outdoor_c, self.sun_w_m2)
+
+    @cached_property
+    def metered(self) -> dict[str, Device]:
+        """The devices behind the home's meter."""
+        return {name: each for name, each in self.devices.items() if name not in self.grid.apart}
 
     def when(self, step: int) -> str:
         """The start of a step on the home's clock, for messages."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,14 @@ class Plan:
     carbon_price_per_kg: float | None = None
     """What a kg of CO2 weighs in this plan, and in its devices' values, if the case has a carbon goal."""
 
+    apart_kw: Floats | float = 0
+    """What goes through the devices' own meters. `grid_kw` is that of the home's."""
+
+    @cached_property
+    def total_kw(self) -> Floats:
+        """Through all meters together."""
+        return self.grid_kw + self.apart_kw
+
     @property
     def cost(self) -> float:
         """The money paid for the grid and for fuel, less the money earned."""
@@ -135,7 +144,7 @@ class Plan:
         return {
             "start": self.timeline.stamp(step),
             "minutes": int(minutes) if minutes.is_integer() else minutes,
-            "grid_kw": rounded(self.grid_kw[step]),
+            "grid_kw": rounded(self.total_kw[step]),
             "devices": {name: schedule.step_json(step) for name, schedule in self.devices.items()},
         }
 

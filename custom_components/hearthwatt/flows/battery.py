@@ -78,7 +78,7 @@ class BatteryFlow(DrivenFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        currency = self._get_entry().data["prices"]["currency"]
+        currency = self.currency
         advanced: Fields = {
             _with_default("lowest_percent"): percent(),
             _with_default("highest_percent"): percent(),

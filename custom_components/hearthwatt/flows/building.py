@@ -44,7 +44,7 @@ class BuildingFlow(DrivenHeatFlow):
     async def fields(self, values: Values) -> Fields:
         """The form."""
         currency, room, clock = (
-            self._get_entry().data["prices"]["currency"],
+            self.currency,
             self.degrees(5, 35),
             selector.TimeSelector(),
         )

@@ -34,6 +34,7 @@ from .forms import (
     power_sensor,
     rows,
 )
+from .tariff_parts import async_rate_fields
 
 WORTH_EUR_PER_KWH = 1
 _with_default = defaults_of(CarSettings)
@@ -56,7 +57,7 @@ class CarFlow(DrivenFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        currency = self._get_entry().data["prices"]["currency"]
+        currency = self.currency
         price, amps = number(f"{currency}/kWh"), number("A", 1, 500)
         routine = rows(
             "routine",
@@ -105,6 +106,7 @@ class CarFlow(DrivenFlow):
             _with_default("max_amps"): amps,
             _with_default("from_battery"): FLAG,
             **group("targets", targets, folded=False),
+            **await async_rate_fields(self.hass, currency),
             **group("feeding", feeding),
             **group("advanced", advanced),
         }
@@ -119,6 +121,8 @@ class CarFlow(DrivenFlow):
         asked = [row["percent"] for row in car.routine] + [car.calendar_percent] * bool(car.calendar_entity)
         if max(asked, default=0) > car.highest_percent:
             raise FormError("target_too_high")
+        if car.own_meter and car.discharge_kw:
+            raise FormError("feeds_other_meter")
         if not any(car.unplugged_states):
             raise FormError("no_unplugged_state")
         return car

@@ -18,7 +18,7 @@ from homeassistant.helpers import selector
 from ..const import BATTERY, SOLAR
 from ..phrases import async_phrases
 from ..profiles import catalogue
-from ..settings import Home, Metered, Stored, unique_name
+from ..settings import Home, Metered, Rated, Stored, unique_name
 from .check import DIRECTIONS, Check
 from .forms import (
     Fields,
@@ -30,6 +30,7 @@ from .forms import (
     prefilled,
     require_whole_rows,
 )
+from .tariff_parts import require_sound_rate
 
 
 def require_measurement(device: Metered, key: str) -> None:
@@ -78,6 +79,11 @@ class DeviceFlow(ConfigSubentryFlow):
     def asks_for_driver(self) -> bool:
         """Whether the way to control it is still to come after its settings."""
         return False
+
+    @property
+    def currency(self) -> str:
+        """That of the home's prices."""
+        return str(self._get_entry().data["prices"]["currency"])
 
     @property
     def others(self) -> list[ConfigSubentry]:
@@ -147,6 +153,8 @@ class DeviceFlow(ConfigSubentryFlow):
             raise FormError("name_taken")
         await self.hass.async_add_executor_job(catalogue)
         settings = self.settings(values)
+        if isinstance(settings, Rated):
+            require_sound_rate(settings)
         if not isinstance(settings, Metered):
             return self.finish(settings)
         require_own_sensors(

@@ -92,7 +92,7 @@ def rows(
         key: selector.ObjectSelectorField(selector=each.serialize()["selector"])
         for key, each in {**needed, **optional}.items()
     }
-    first, second, *_ = needed
+    first, second, *_ = fields
     shown = Rows(
         {
             "fields": fields,

@@ -27,6 +27,7 @@ from .forms import (
     whole,
 )
 from .heat import DrivenHeatFlow, HeatFlow
+from .tariff_parts import async_rate_fields
 
 POWER, COP, MINUTES = number("kW", 0.1, 1000), number("", 1, 15), whole(0, 720, "min")
 
@@ -61,7 +62,7 @@ class SwitchedFlow(SourceFlow, DrivenHeatFlow):
 
     def fuel_fields(self) -> Fields:
         """Those of anything that burns fuel."""
-        known, currency = defaults_of(BurnerSettings), self._get_entry().data["prices"]["currency"]
+        known, currency = defaults_of(BurnerSettings), self.currency
         fuel: Fields = {
             probatio.Required("fuel_price"): number(currency),
             known("fuel_kwh_per_unit"): number("kWh", 0.1),
@@ -105,6 +106,7 @@ class HeatPumpFlow(SwitchedFlow):
             known("lowest_percent"): percent(5),
             known("cop"): COP,
             self.with_default(HeatPumpSettings, "hottest_c"): self.degrees(35, 80),
+            **await async_rate_fields(self.hass, self.currency),
             **group("advanced", advanced),
         }
 
@@ -144,6 +146,7 @@ class HeaterFlow(SwitchedFlow):
             **self.heats_field(values, TANK),
             **self.power_field(values),
             probatio.Required("max_kw"): POWER,
+            **await async_rate_fields(self.hass, self.currency),
             **group("advanced", advanced),
         }
 
@@ -179,7 +182,7 @@ class ChpFlow(SwitchedFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        known, currency = defaults_of(ChpSettings), self._get_entry().data["prices"]["currency"]
+        known, currency = defaults_of(ChpSettings), self.currency
         ratio = number("", 0.1, 50)
         advanced: Fields = {
             probatio.Optional("min_kw"): POWER,

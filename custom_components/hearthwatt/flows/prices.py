@@ -135,7 +135,7 @@ async def async_try_prices(hass: HomeAssistant, fields: Fields, values: Values) 
     """Check the form, and read the source once."""
     require_whole_rows(fields, values)
     settings = PriceSettings(**values)
-    require_sound_parts(settings)
+    require_sound_parts(settings.parts)
     integration = INTEGRATIONS.get(settings.source)
     has_own = settings.sell_entities or settings.sell_product or (integration and integration.sell)
     if settings.sell_price is None and _has_tax(settings.source) and not has_own:

@@ -29,6 +29,7 @@ from .forms import (
     choice,
     entity,
     group,
+    number,
     power_sensor,
 )
 
@@ -65,7 +66,8 @@ class SolarFlow(DrivenFlow):
     async def fields(self, values: Values) -> Fields:
         """The form."""
         advanced = METER_FIELDS | {probatio.Required("curtailable", default=False): FLAG} | DAILY_WRITES
-        return await main_fields(self.hass, values) | group("advanced", advanced)
+        tariff: Fields = {probatio.Required("tariff_per_kwh", default=0): number(f"{self.currency}/kWh")}
+        return await main_fields(self.hass, values) | tariff | group("advanced", advanced)
 
     def settings(self, values: Values) -> SolarSettings:
         """The settings."""

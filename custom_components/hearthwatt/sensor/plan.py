@@ -188,16 +188,18 @@ class ValueSensor(HearthwattEntity, SensorEntity):
     ) -> None:
         super().__init__(entry, description, subentry_id)
         self._subentry_id = subentry_id or ""
-        feeds = {
-            "buy_price": self.coordinator.prices,
-            "sell_price": self.coordinator.prices,
-            "planned_co2": self.coordinator.carbon,
-        }
-        self._attr_attribution = getattr(feeds.get(description.key), "credit", None)
         if unit := description.native_unit_of_measurement:
             self._attr_native_unit_of_measurement = unit.format(
                 currency=self.coordinator.home.prices.currency
             )
+
+    @property
+    def attribution(self) -> str | None:
+        """The credit that the source of its value asks for."""
+        prices, carbon = self.coordinator.prices.credit, self.coordinator.carbon.credit
+        return {"buy_price": prices, "sell_price": prices, "planned_co2": carbon}.get(
+            self.entity_description.key
+        )
 
 
 class ErrorSensor(ValueSensor):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, count
 
 from homeassistant.config_entries import ConfigEntry
@@ -22,7 +23,7 @@ from ..const import (
     SOLAR_THERMAL,
     TANK,
 )
-from .base import Driven, Metered, Stored
+from .base import Driven, Metered, Rated, Stored
 from .connection import CarbonSettings, GridSettings, PeakSettings, PriceSettings
 from .heat import (
     BoilerSettings,
@@ -56,6 +57,7 @@ __all__ = [
     "Metered",
     "PeakSettings",
     "PriceSettings",
+    "Rated",
     "SinkSettings",
     "SolarSettings",
     "SourceSettings",
@@ -128,6 +130,16 @@ class Home:
     def driven(self) -> dict[str, Driven]:
         """The devices that can be handed over."""
         return {**self.solar, **self.batteries, **self.cars, **self.appliances, **self.sinks, **self.sources}
+
+    @cached_property
+    def rated(self) -> dict[str, Rated]:
+        """The devices that pay a rate of their own."""
+        return {key: each for key, each in self.driven.items() if isinstance(each, Rated) and each.has_rate}
+
+    @cached_property
+    def apart(self) -> frozenset[str]:
+        """Those of them that have a meter of their own."""
+        return frozenset(key for key, each in self.rated.items() if each.own_meter)
 
     @property
     def sinks(self) -> dict[str, SinkSettings]:

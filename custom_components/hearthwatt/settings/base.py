@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -58,3 +58,20 @@ class Driven(Metered):
     def sets_power(self, intent: Intent) -> bool:
         """Whether it can be given a power with an intent."""
         return self.binding is None or self.binding.sets_power(intent)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rated:
+    """A device that may pay a rate of its own. The amounts include all taxes."""
+
+    own_price: float | None = None
+    own_discount: float = 0
+    """Off the home's price, where it has no price of its own."""
+    own_bands: Sequence[Mapping[str, Any]] = field(default_factory=list)
+    """Rows of an `amount` and the times at which that is its price."""
+    own_meter: bool = False
+
+    @property
+    def has_rate(self) -> bool:
+        """Whether its electricity is billed apart from the home's."""
+        return self.own_price is not None or bool(self.own_discount or self.own_bands or self.own_meter)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..const import BOILER, BUILDING, CHP, HEAT_PUMP, HEATER, SOLAR_THERMAL, TANK
 from ..engine.forecast.fabric_estimate import Construction, Insulation, Shape
-from .base import Driven, Stored
+from .base import Driven, Rated, Stored
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +107,7 @@ class SourceSettings(Driven):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HeatPumpSettings(SourceSettings):
+class HeatPumpSettings(SourceSettings, Rated):
     """`cop` is that at 7 °C outside, or at `source_c`, with water of 35 °C."""
 
     kind = HEAT_PUMP
@@ -126,7 +126,7 @@ class HeatPumpSettings(SourceSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HeaterSettings(SourceSettings):
+class HeaterSettings(SourceSettings, Rated):
     """An electric heater that is either on or off."""
 
     kind = HEATER

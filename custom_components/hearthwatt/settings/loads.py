@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 from ..const import APPLIANCE, CAR
 from ..profiles.binding import SWITCHES, Binding, bind
-from .base import Driven
+from .base import Driven, Rated
 
 
 @dataclass(frozen=True, kw_only=True)
-class CarSettings(Driven):
+class CarSettings(Driven, Rated):
     """A car at its charger."""
 
     kind = CAR
@@ -52,7 +52,12 @@ class CarSettings(Driven):
     @property
     def is_shielded(self) -> bool:
         """Whether a battery that follows the house would feed it, and must not."""
-        return self.behind_meter and not self.from_battery
+        return self.is_on_the_sensor and not self.from_battery
+
+    @property
+    def is_on_the_sensor(self) -> bool:
+        """Whether the grid's sensor sees it."""
+        return self.behind_meter and not self.own_meter
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ class SolarSettings(Driven):
     forecasts: Sequence[str] = field(default_factory=list)
     """Config entries that offer a forecast to the Energy dashboard."""
     curtailable: bool = False
+    tariff_per_kwh: float = 0
 
     @property
     def meters(self) -> tuple[Sequence[str], ...]:

@@ -20,6 +20,7 @@ from ..engine.series import Series
 from ..engine.timeline import Floats, Timeline
 from ..settings import BatterySettings, Home, SolarSettings
 from .live import Live
+from .tariff import own_prices
 
 type Document = dict[str, Any]
 type HeatWriter = Callable[[Timeline, Forecasts], tuple[Mapping[str, Document], Floats | None]]
@@ -117,6 +118,14 @@ def describe_home(
             "export_kw": home.grid.most_export_kw,
             "self_limiting": True,
             "export_solar_only": home.grid.export_solar_only,
+            "rates": {
+                home.names[key]: {
+                    "buy": _listed(own_prices(each, buy, timeline)),
+                    "own_meter": each.own_meter,
+                }
+                for key, each in home.rated.items()
+                if key in devices
+            },
         },
         "devices": {home.names[key]: device for key, device in devices.items()},
         "inverters": {
@@ -136,7 +145,13 @@ def _listed(values: Floats) -> list[float]:
 def describe_solar(array: SolarSettings) -> Document:
     """An array that gives nothing."""
     driven = array.driver is not None
-    return {"kind": "solar", "power_kw": 0, "curtailable": array.is_limitable, "curtails_export_only": driven}
+    return {
+        "kind": "solar",
+        "power_kw": 0,
+        "curtailable": array.is_limitable,
+        "curtails_export_only": driven,
+        "tariff_per_kwh": array.tariff_per_kwh,
+    }
 
 
 def _can_cover_beside_car(home: Home, battery: BatterySettings) -> bool:

@@ -20,6 +20,7 @@ from ..problems import ProblemError
 from ..settings import BoilerSettings, Home, Metered, SourceSettings
 from .curtailment import at_a_limit
 from .darkness import is_dark
+from .recorded import series_of
 from .sensors import recorded_kw_per_unit
 from .temperatures import AIR_C, possible_c
 
@@ -105,9 +106,9 @@ class _Statistics:
         for key, power_kw in sources.items():
             drawn_kw = -power_kw if home.sources[key].kind == CHP else power_kw
             # Hours without its record are unknown: a heat pump that stayed in them would be planned twice.
-            if np.isfinite(power_kw).any():
+            if np.isfinite(power_kw).any() and key not in home.apart:
                 heating_kw, load_kw = heating_kw + drawn_kw, load_kw - drawn_kw
-        for load in (*(car for car in home.cars.values() if car.behind_meter), *home.appliances.values()):
+        for load in (*(car for car in home.cars.values() if car.is_on_the_sensor), *home.appliances.values()):
             # More than the home used in all was charged somewhere else. Before its records began, it counts
             # as part of the house.
             rest_kw = load_kw - self._power(load)
@@ -172,7 +173,4 @@ class _Statistics:
         return change
 
     def _column(self, statistic_id: str, key: str) -> Floats:
-        rows: list[dict[str, float]] = self.rows.get(statistic_id, [])  # type: ignore[assignment]
-        return Series.from_rows((row["start"], row["end"], row.get(key)) for row in rows).at(
-            self.hours.edges[:-1]
-        )
+        return series_of(self.rows.get(statistic_id, ()), key).at(self.hours.edges[:-1])

@@ -60,7 +60,6 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
         each.between(now - SPAN.total_seconds(), np.inf) for each in (recalled.prices, recalled.sell_prices)
     )
     buy, sell = tariff.with_past(bought if fixed else sources.recorded_prices.updated(bought), sold).prices()
-    unpaid = sell.published.where(sell.published.values < 0).scaled(0, 1)
 
     def since_today(fresh: Series, old: Series) -> Series:
         """Today's misses count against the newest forecast, which has learnt from them itself."""
@@ -70,6 +69,7 @@ def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
     roofs = {}
     for key, array in home.solar.items():
         curtailed = history.curtailed.get(key, Series.from_rows()).updated(recalled.curtailed[key])
+        unpaid = sell.published.where(sell.published.values < -array.tariff_per_kwh).scaled(0, 1)
         if array.is_limitable:
             curtailed = curtailed.updated(unpaid)
         providers = [

@@ -41,6 +41,14 @@ class Live:
     outdoor_c: float | None
     connection: Connection
     problems: list[ProblemError]
+    apart: frozenset[str]
+    """The devices that are not behind the home's meter, and so are no part of its balance."""
+
+    @property
+    def steered_kw(self) -> Powers:
+        """What each battery, car, appliance and source of heat draws."""
+        cars = {key: each.power_kw for key, each in self.chargers.items()}
+        return {**cars, **self.battery_kw, **self.appliance_kw, **self.source_kw}
 
     @property
     def grid_kw(self) -> float | None:
@@ -50,9 +58,7 @@ class Live:
     @property
     def net_kw(self) -> float | None:
         """What it would carry with the batteries, cars, appliances and heating at rest."""
-        cars = (each.power_kw for each in self.chargers.values())
-        others = (*self.battery_kw.values(), *self.appliance_kw.values(), *self.source_kw.values())
-        steered_kw = total([*cars, *others])
+        steered_kw = total([each for key, each in self.steered_kw.items() if key not in self.apart])
         return None if self.grid_kw is None or steered_kw is None else self.grid_kw - steered_kw
 
     @property
@@ -87,7 +93,13 @@ class LiveReader:
         return Live(
             now,
             self._power(home.grid, now, problems),
-            total([chargers[key].power_kw for key, car in home.cars.items() if not car.behind_meter]),
+            total(
+                [
+                    chargers[key].power_kw
+                    for key, car in home.cars.items()
+                    if not (car.behind_meter or car.own_meter)
+                ]
+            ),
             {key: self._power(array, now, problems) for key, array in home.solar.items()},
             {key: self._power(battery, now, problems) for key, battery in home.batteries.items()},
             {key: self._level(key, now.timestamp(), problems) for key in home.batteries},
@@ -105,6 +117,7 @@ class LiveReader:
             self._outdoors(problems),
             read_connection(self._hass, home.grid, problems),
             problems,
+            home.apart,
         )
 
     def _power(self, device: Metered, now: datetime, problems: list[ProblemError]) -> float | None:

@@ -8,17 +8,17 @@ from datetime import datetime
 
 import numpy as np
 
-from ..engine.case import Case
+from ..engine.case import Case, Rate
 from ..engine.devices.solar import Solar
 from ..engine.errors import InputError
-from ..engine.files.case_file import parse_case
+from ..engine.files.case_file import parse_case, parse_device
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Floats, Timeline
 from ..settings import Home
 from .case import Document, describe_battery, describe_home, describe_solar
 from .history import SPAN, History
 from .memory import Recalled
-from .tariff import Tariff
+from .tariff import Tariff, own_prices
 
 
 def past_case(
@@ -51,19 +51,24 @@ def past_case(
         return history.solar_kw[key].known_means(hours) if key in history.solar_kw else nothing
 
     arrays = {
-        home.names[key]: Solar(
+        home.names[key]: replace(
+            parse_device(devices[key], Solar),
             power_kw=measured(key),
-            curtailable=array.is_limitable,
-            curtails_export_only=array.driver is not None,
             forecast_kw=_provided([recalled.solar_kw.get(each) for each in array.forecasts], hours),
         )
         for key, array in home.solar.items()
+    }
+    bought = buy.known_means(hours)
+    rates = {
+        home.names[key]: Rate(buy=own_prices(each, bought, hours), own_meter=each.own_meter)
+        for key, each in home.rated.items()
+        if key in loads
     }
     return replace(
         case,
         # Heating is replayed as it was measured.
         load_kw=history.load_kw.known_means(hours) + history.heating_kw.known_means(hours),
-        grid=replace(case.grid, buy=buy.known_means(hours), sell=sell.known_means(hours)),
+        grid=replace(case.grid, buy=bought, sell=sell.known_means(hours), rates=rates),
         devices={**case.devices, **arrays},
         outdoor_c=recalled.outdoor_c.known_means(hours) if len(recalled.outdoor_c) else None,
     )

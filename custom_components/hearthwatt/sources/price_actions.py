@@ -18,10 +18,10 @@ from ..engine.series import Row, Series
 from ..problems import ProblemError
 from ..settings import PriceSettings
 from .stamps import number, seconds
+from .web.schedule import AUCTION
 
 TIMEOUT_SECONDS = 30
 # In Central European time. Asking for tomorrow any earlier only costs the provider a request.
-AUCTION_HOUR = 13
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Asking:
         """The market's today and, once it may exist, its tomorrow. Some fail for a day that they lack."""
         market_time = self.now.astimezone(await dt_util.async_get_time_zone("Europe/Oslo"))
         rows: list[Row] = []
-        for days in range(2 if market_time.hour >= AUCTION_HOUR else 1):
+        for days in range(2 if market_time.hour >= AUCTION.hour else 1):
             try:
                 rows += _rows((await ask((market_time.date() + timedelta(days=days)).isoformat())).get(key))
             except ProblemError:

@@ -110,12 +110,16 @@ class PriceFeed:
     def __init__(self, hass: HomeAssistant, settings: PriceSettings, entry_id: str | None = None) -> None:
         self._hass, self._settings = hass, settings
         self._keys = cache_keys(entry_id) if entry_id else (None, None)
-        self.credit: str | None = None
-        """What a web service's licence asks to be shown."""
+        self._web: web.WebFeed | None = None
         self._reads = [each for each in (self._buying(), self._selling()) if each]
         self._known = [Series.from_rows() for _ in self._reads]
         self.problem: ProblemError | None = None
         """Why the last reading failed, if it did."""
+
+    @property
+    def credit(self) -> str | None:
+        """What a web service's licence asks to be shown."""
+        return self._web.credit if self._web else None
 
     def _buying(self) -> Read:
         settings = self._settings
@@ -139,8 +143,8 @@ class PriceFeed:
 
     def _from_web(self, product: str, key: str | None) -> Read:
         service = web.price_service(self._settings.source, self._settings.area, product)
-        self.credit = service.credit
-        return partial(_web, web.WebFeed(self._hass, service, key), service.name)
+        self._web = web.WebFeed(self._hass, service, key)
+        return partial(_web, self._web, service.name)
 
     async def async_read(self, now: datetime) -> Tariff:
         """Give the tariff, or raise if no price for buying is known for the coming hour."""

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 
 from homeassistant.util import dt as dt_util
 
-from ..engine.contract import Contract, Event
+from ..engine.contract import Contract, Event, Kind, Part
 from ..engine.forecast.prices import Prices
 from ..engine.series import Series
 from ..engine.timeline import Floats, Timeline
-from ..settings import PriceSettings
+from ..settings import PriceSettings, Rated
+from ..settings.connection import part_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,3 +67,12 @@ class Tariff:
 
         buy, sell = (Billed(each, zone, estimate=side(place)) for place, each in enumerate(self.billed()))
         return buy, sell
+
+
+def own_prices(device: Rated, buy: Floats, timeline: Timeline) -> Floats:
+    """What a device with a rate of its own pays in each step, where the home pays `buy`."""
+    usual = Part(Kind.BUY_FEE, 0) if device.own_price is None else Part(Kind.BUY_PRICE, device.own_price)
+    bands = (part_of({**row, "kind": Kind.BUY_PRICE}) for row in device.own_bands)
+    contract = Contract([usual, *bands], dt_util.get_default_time_zone())
+    pieces = contract.pieces(timeline.edges)
+    return contract.terms(pieces)[0].over(pieces, timeline).at(buy - device.own_discount, buy)

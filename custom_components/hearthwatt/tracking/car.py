@@ -52,7 +52,7 @@ def describe_car(car: CarSettings, volts: float) -> Document:
         "one_phase": band(1) if switches else None,
         "charge_efficiency": car.efficiency_percent / 100,
         "discharge_efficiency": car.efficiency_percent / 100,
-        "from_battery": car.from_battery and car.behind_meter,
+        "from_battery": car.from_battery and car.is_on_the_sensor,
         "discharge_kw": car.discharge_kw if car.can(Intent.DISCHARGE) else 0,
         "wear_per_kwh": car.wear_per_kwh,
     }

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import csv
 import json
-from collections.abc import Callable
 from datetime import datetime, tzinfo
 from pathlib import Path
 
@@ -14,20 +13,17 @@ from ..errors import InputError
 from ..files.case_file import read_case
 from ..plan import rounded
 from ..studies.backtest import Backtest, backtest
+from .options import AddParser, add_case_command
 from .progress import ProgressBar
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+def add_command(add_parser: AddParser) -> None:
     """Describe the subcommand."""
     summary = "Replay measured data, and show what Hearthwatt would have saved."
-    parser = add_parser("backtest", help=summary, description=summary)
-    parser.add_argument("case", type=Path, metavar="CASE", help="a case file")
-    parser.add_argument(
-        "--data", type=Path, metavar="FILE", required=True, help="a CSV file with the columns that CASE names"
-    )
+    parser = add_case_command(add_parser, "backtest", summary, needs_data=True)
     parser.add_argument(
         "--from", dest="start", metavar="TIME", help="where to start; earlier rows are history"
     )
@@ -35,7 +31,6 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser.add_argument(
         "--trace", type=Path, metavar="OUT.csv", help="write the power in each step to this file"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.set_defaults(run=_run)
 
 

@@ -4,28 +4,22 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Callable
-from pathlib import Path
 
 from ..files.case_file import read_case
 from ..plan import rounded
 from ..studies.pareto import POINTS, SHOWN, pareto
+from .options import AddParser, add_case_command
 
 HEADINGS = ("Cost", "CO2 kg", "Virtual cost", "Energy left")
 
 
-def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+def add_command(add_parser: AddParser) -> None:
     """Describe the subcommand."""
     summary = "Show what less CO2 costs, from the cheapest plan to the cleanest."
-    parser = add_parser("pareto", help=summary, description=summary)
-    parser.add_argument("case", type=Path, metavar="CASE", help="a case file, or a diagnostics download")
-    parser.add_argument(
-        "--data", type=Path, metavar="FILE", help="a CSV file with the columns that CASE names"
-    )
+    parser = add_case_command(add_parser, "pareto", summary)
     parser.add_argument(
         "--points", type=int, default=POINTS, metavar="N", help=f"how many, with both ends ({POINTS})"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.set_defaults(run=_run)
 
 

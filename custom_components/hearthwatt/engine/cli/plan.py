@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Callable
-from pathlib import Path
 
 from ..case import Case
 from ..files.case_file import read_case
 from ..plan import Plan, rounded
 from ..planning import make_plan
 from ..timeline import Floats
+from .options import AddParser, add_case_command
 
 
-def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+def add_command(add_parser: AddParser) -> None:
     """Describe the subcommand."""
     summary = "Find the cheapest plan for a case."
-    parser = add_parser("plan", help=summary, description=summary)
-    parser.add_argument("case", type=Path, metavar="CASE", help="a case file, or a diagnostics download")
-    parser.add_argument(
-        "--data", type=Path, metavar="FILE", help="a CSV file with the columns that CASE names"
-    )
+    parser = add_case_command(add_parser, "plan", summary)
     parser.add_argument("--exact", action="store_true", help="prove the optimum, which may take minutes")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.set_defaults(run=_run)
 
 
@@ -42,7 +36,7 @@ def _table(case: Case, plan: Plan) -> str:
         ["Buy", *figures(case.grid.buy, 4)],
         ["Sell", *figures(case.grid.sell, 4)],
         ["House kW", *figures(case.load_kw, 2)],
-        ["Grid kW", *figures(plan.grid_kw, 2)],
+        ["Grid kW", *figures(plan.total_kw, 2)],
     ]
     for name, schedule in plan.devices.items():
         if not len(schedule.heat_kw) or schedule.power_kw.any():

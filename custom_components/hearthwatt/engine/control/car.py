@@ -102,7 +102,7 @@ def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
     schedule, step = now.plan.devices[name], now.step
     assert schedule.value_per_kwh is not None
     planned_kw, batteries_kw = max(float(schedule.power_kw[step]), 0), _batteries_kw(now)
-    if (spare_kw := readings.spare_kw) is None:
+    if (spare_kw := readings.spare_kw) is None or name in now.case.grid.apart:
         return Want(planned_kw, Urge.PLAN)
     if _is_curtailed(now, readings):
         spare_kw = max(spare_kw, planned_kw)
@@ -120,8 +120,8 @@ def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
 def _is_curtailed(now: Now, readings: CarReadings) -> bool:
     """Whether the home stands at a limit on its export, so that the meter does not show all spare solar."""
     grid = now.grid
-    limitable = any(isinstance(each, Solar) and each.curtailable for each in now.case.devices.values())
-    limit_kw = 0 if limitable and grid.sell[now.step] < 0 else grid.export_kw
+    arrays = (each for each in now.case.devices.values() if isinstance(each, Solar) and each.curtailable)
+    limit_kw = 0 if any(grid.sell[now.step] < -each.tariff_per_kwh for each in arrays) else grid.export_kw
     return readings.grid_kw is not None and -readings.grid_kw >= limit_kw - STRAY_KW
 
 

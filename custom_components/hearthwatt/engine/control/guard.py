@@ -31,6 +31,8 @@ class Claim:
     rank: Rank
     phases: int = 1
     dimmable: bool = True
+    own_meter: bool = False
+    """Of the home's limits, only dimming holds for it."""
     may_rise: bool = True
     unseen_kw: float = 0.0
     """A rise so recent that the meter may not show it yet."""
@@ -80,7 +82,7 @@ def _fitting(site: Site, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
     asking = [name for name, claim in claims.items() if claim.wanted.draw_kw > 0]
     due = _share(claims, asking, 1, [replace(each, free_kw=inf) for each in _budgets(site, claims, 1)])
     return {
-        name: replace(claim.otherwise, unseen_kw=claim.unseen_kw)
+        name: replace(claim.otherwise, unseen_kw=claim.unseen_kw, own_meter=claim.own_meter)
         if claim.otherwise and not due[name].power_kw
         else claim
         for name, claim in claims.items()
@@ -94,20 +96,20 @@ def _budgets(site: Site, claims: Mapping[str, Claim], sign: int) -> list[_Budget
         ending_kw = sum(min(each, 0) for each in now_kw.values())
         return _Budget(weights, spare_kw + sum(now_kw.values()), spare_kw + ending_kw - unseen_kw)
 
-    budgets = []
+    budgets, metered = [], {name: float(not claim.own_meter) for name, claim in claims.items()}
     if site.grid_kw is not None:
         limit_kw = site.import_kw if sign > 0 else site.export_kw
-        budgets.append(budget(dict.fromkeys(claims, 1), limit_kw - sign * site.grid_kw))
+        budgets.append(budget(metered, limit_kw - sign * site.grid_kw))
         if sign > 0 and site.peak_kw < site.import_kw:
-            stores = {name: float(claim.rank >= Rank.CAR) for name, claim in claims.items()}
+            stores = {name: metered[name] * (claim.rank >= Rank.CAR) for name, claim in claims.items()}
             budgets.append(budget(stores, site.peak_kw - site.grid_kw))
     if site.phase_kw:
         # Which phase a device is on is not known, so each is taken to be on the fullest.
-        weights = {name: 1 / claim.phases for name, claim in claims.items()}
+        weights = {name: metered[name] / claim.phases for name, claim in claims.items()}
         budgets.append(budget(weights, site.fuse_kw - max(sign * each for each in site.phase_kw)))
     if site.dimmed_kw is not None and sign > 0:
         dimmed = {name: float(claim.dimmable) for name, claim in claims.items()}
-        taken_kw = sum(claim.now_kw for claim in claims.values() if claim.dimmable)
+        taken_kw = sum(claim.now_kw for claim in claims.values() if claim.dimmable and not claim.own_meter)
         solar_kw = 0 if site.grid_kw is None else max(taken_kw - site.grid_kw, 0)
         budgets.append(_Budget(dimmed, site.dimmed_kw + solar_kw, inf))
     return budgets

@@ -154,7 +154,7 @@ def _block_serves(now: Now, name: str, pump: HeatPump, moment: float) -> bool:
         heat_to = plan.devices[other].heat_to if isinstance(source, Cycling) else {}
         if any(abs(heat_to[sink][now.step]) > NOISE_KW for sink in heat_to.keys() & pump.heats):
             return True
-    grid, power_kw = now.grid, plan.devices[name].power_kw
+    grid, power_kw = now.grid.seen_by(name), plan.devices[name].power_kw
     near = plan.timeline.hours_between(moment, moment + LONGEST_BLOCK_SECONDS) > 0
     for step in np.flatnonzero(near & (power_kw > NOISE_KW)).tolist():
         run_kw, grid_kw = power_kw[step], plan.grid_kw[now.step] + power_kw[step]

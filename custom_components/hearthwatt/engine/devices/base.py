@@ -181,6 +181,8 @@ class Part:
     """Whether it may discharge while the home exports."""
     curtailable: bool = False
     """Whether its generation may be held back to save money."""
+    earns_per_kwh: float = 0
+    """What each kWh that is held back would have earned, wherever it went."""
     reservoir: Reservoir | None = None
     load: Load | None = None
     rests_beside_shielded: bool = False

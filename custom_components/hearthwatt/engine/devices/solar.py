@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from ..fields import NO_UNKNOWN_KEYS, Flag, PerStep, at_least
+from ..fields import NO_UNKNOWN_KEYS, Amount, Flag, PerStep, at_least
 from ..model import Cost, Model, Solution
 from ..plan import NOISE_KW, Intent, Schedule
 from ..timeline import Floats, Timeline
@@ -31,6 +31,8 @@ class Solar:
     curtailable: Flag = False
     curtails_export_only: Flag = False
     """It is limited by the home's export, and so goes on covering the house."""
+    tariff_per_kwh: Amount = 0
+    """Is paid for every kWh that it makes, whoever uses it."""
     forecast_kw: Generation | None = None
     """A provider's forecast of each step, for a backtest."""
 
@@ -50,16 +52,22 @@ class Solar:
             Cost.STEERING, curtailed * (outlook.timeline.hours * KEEP_PRODUCING * outlook.typical_price)
         )
 
+        earned = (curtailed - np.maximum(self.power_kw, 0)) * (self.tariff_per_kwh * outlook.timeline.hours)
+        model.pay(Cost.MONEY, earned)
+
         def read(solution: Solution, _: Balance) -> Schedule:
             chosen = (solution[curtailed] > NOISE_KW) & self.curtailable
             intents = tuple(Intent.LIMIT if each else Intent.PRODUCE for each in chosen)
-            return Schedule(solution[power], intents, curtailed_kw=solution[curtailed])
+            return Schedule(
+                solution[power], intents, curtailed_kw=solution[curtailed], step_cost=solution[earned]
+            )
 
         return Part(
             power,
             read,
             spill=None if self.curtailable else curtailed,
             curtailable=self.curtailable,
+            earns_per_kwh=self.tariff_per_kwh,
             only_exporting=curtailed if self.curtailable and self.curtails_export_only else None,
         )
 
@@ -68,3 +76,7 @@ class Solar:
         for step, (power, available) in enumerate(zip(schedule.power_kw, self.power_kw, strict=True)):
             if not min(available, 0) - TOLERANCE <= -power <= available + TOLERANCE:
                 yield step, f"gives {-power:.3f} kW of an available {available:.3f} kW"
+        earned = np.maximum(-schedule.power_kw, 0) * timeline.hours * self.tariff_per_kwh
+        cost = schedule.step_cost if len(schedule.step_cost) else 0
+        for step in np.flatnonzero(~(np.abs(cost + earned) <= TOLERANCE)).tolist():
+            yield step, "does not earn its generation tariff"

@@ -65,7 +65,7 @@ def priced(case: Case, price_per_kg: float) -> Case:
 def restated(case: Case, plan: Plan, price_per_kg: float) -> Plan:
     """A plan of the priced case, with the CO2 taken out of its money."""
     hours, schedules = case.timeline.hours, dict(plan.devices)
-    step_cost = plan.step_cost - plan.grid_kw * hours * _grid_co2(case) * price_per_kg
+    step_cost = plan.step_cost - plan.total_kw * hours * _grid_co2(case) * price_per_kg
     for name, device in case.devices.items():
         if isinstance(device, Burner):
             unpaid = schedules[name].fuel_kw * hours * device.fuel_co2 * price_per_kg

@@ -65,10 +65,14 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
     grid, grid_kw = case.grid, plan.grid_kw
     nothing = np.zeros(len(grid_kw))
     power = {name: schedule.power_kw for name, schedule in plan.devices.items()}
-    idle = {name: device.idle_kw(case.timeline) for name, device in case.devices.items()}
+    idle = {name: device.idle_kw(case.timeline) for name, device in case.metered.items()}
 
-    yield np.abs(sum(power.values(), case.load_kw) - grid_kw), "the grid does not balance the home"
-    bill = (np.maximum(grid_kw, 0) * grid.buy + np.minimum(grid_kw, 0) * grid.sell) * case.timeline.hours
+    yield np.abs(sum(power.values(), case.load_kw) - plan.total_kw), "the grid does not balance the home"
+    yield (
+        np.abs(sum((power[name] for name in grid.apart), nothing) - plan.apart_kw),
+        "a device is on the wrong meter",
+    )
+    bill = grid.cost_per_hour(grid_kw, power) * case.timeline.hours
     bill = sum((each.step_cost for each in plan.devices.values() if len(each.step_cost)), bill)
     if grid.peak:
         bill = bill + _peak_cost(case, grid.peak, grid_kw)
@@ -83,8 +87,8 @@ def _excesses(case: Case, plan: Plan) -> Iterator[tuple[Floats, str]]:
     yield grid_kw - np.maximum(grid.import_kw, unsteered_kw), "the plan breaks the import limit"
     yield -grid_kw - np.maximum(grid.export_kw, -case.load_kw), "the plan breaks the export limit"
     if grid.export_solar_only:
-        made_kw = sum((np.maximum(-each, 0) for each in idle.values()), nothing)
-        yield -grid_kw - np.maximum(made_kw, -case.load_kw), "the plan exports more than solar makes"
+        made_kw = sum((np.maximum(-each, 0) for each in (case.load_kw, *idle.values())), nothing)
+        yield -grid_kw - made_kw, "the plan exports more than solar makes"
     yield from _beyond_modes(case, plan, np.maximum(-unsteered_kw, 0))
 
 
@@ -109,7 +113,7 @@ def _beyond_modes(case: Case, plan: Plan, spare_kw: Floats) -> Iterator[tuple[Fl
     nothing = np.zeros(len(spare_kw))
 
     def powers[T](kind: type[T], counts: Callable[[T], bool] = lambda _: True) -> Floats:
-        chosen = (name for name, each in case.devices.items() if isinstance(each, kind) and counts(each))
+        chosen = (name for name, each in case.metered.items() if isinstance(each, kind) and counts(each))
         return np.array([nothing, *(plan.devices[name].power_kw for name in chosen)])
 
     def drawn(rows: Floats) -> Floats:
@@ -127,7 +131,7 @@ def _beyond_modes(case: Case, plan: Plan, spare_kw: Floats) -> Iterator[tuple[Fl
     yield np.minimum(shielded_kw, resting_kw), "a battery discharges beside a car, which it cannot"
     yield drawn(powers(Car, lambda car: car.mode is Mode.SOLAR)) - spare_kw, "a car takes more than solar"
 
-    taken_kw = sum((np.maximum(each.power_kw, 0) for each in plan.devices.values()), nothing)
+    taken_kw = sum((np.maximum(plan.devices[name].power_kw, 0) for name in case.metered), nothing)
     eager = {name: each for name, each in case.devices.items() if isinstance(each, Battery)}
     eager = {name: each for name, each in eager.items() if not each.can_refuse_solar}
     limits_kw = [

@@ -35,6 +35,8 @@ class Futures:
     export_kw: Floats
     stops_for_import: bool
     """Whether solar can be switched off, so that the house buys."""
+    tariff_per_kwh: float
+    """What solar earns for being made."""
 
 
 class Hedge:
@@ -67,7 +69,7 @@ class Hedge:
         """Give each store its expected values, and the levels at which they meet the grid's prices."""
         values, futures, pooled = self._values, self._futures, solution[self._level]
         worth = values.at(values.after, pooled)
-        spare = np.where(self._is_spare_free(), 0, futures.sell[0])
+        spare = np.where(self._is_spare_free(), -futures.tariff_per_kwh, futures.sell[0])
         # Where it makes no difference, the battery follows the house.
         tie = 1e-3 * self._outlook.typical_price
         read = dict(schedules)
@@ -84,7 +86,7 @@ class Hedge:
     def _is_spare_free(self) -> np.typing.NDArray[np.bool_]:
         """Whether solar that is not stored would be lost, and not sold."""
         futures = self._futures
-        unsold = (futures.sell[0] < 0) & (futures.curtailable_kw[0] > 0)
+        unsold = (futures.sell[0] < -futures.tariff_per_kwh) & (futures.curtailable_kw[0] > 0)
         return np.where(futures.sell[0] > 0, self._outlook.export_kw == 0, unsold)
 
 
@@ -134,10 +136,13 @@ def _pooled(stores: list[Reservoir]) -> _Pool:
 def _choices(pool: _Pool, outlook: Outlook, futures: Futures) -> Choices:
     """From most given to most taken: export, store solar that would be lost, follow the house, import."""
     buy, sell, curtailable = futures.buy.T, futures.sell.T, futures.curtailable_kw.T
-    net = futures.net_kw.T + np.where((buy < 0) & futures.stops_for_import, curtailable, 0)
+    floor = -futures.tariff_per_kwh
+    net = futures.net_kw.T + np.where((buy < floor) & futures.stops_for_import, curtailable, 0)
     deficit, surplus = np.maximum(net, 0), np.maximum(-net, 0)
     unsold = np.where(
-        (sell < 0) & ((buy >= 0) | (not futures.stops_for_import)), np.minimum(curtailable, surplus), 0
+        (sell < floor) & ((buy >= floor) | (not futures.stops_for_import)),
+        np.minimum(curtailable, surplus),
+        0,
     )
     unsold = np.maximum(unsold, surplus - futures.export_kw.T)
 
@@ -152,7 +157,7 @@ def _choices(pool: _Pool, outlook: Outlook, futures: Futures) -> Choices:
     out, into = -hours / pool.out_efficiency, hours * pool.in_efficiency
     nudge = late_nudge(outlook)[:, np.newaxis]
     sold, saved = ((price - pool.wear_per_kwh - nudge) * pool.out_efficiency for price in (sell, buy))
-    lost, unearned, bought = ((price + nudge) / pool.in_efficiency for price in (0 * sell, sell, buy))
+    lost, unearned, bought = ((price + nudge) / pool.in_efficiency for price in (0 * sell + floor, sell, buy))
     # Each stretch by its far end and its price.
     stretches = [
         (covered * out, sold),

@@ -16,6 +16,7 @@ from .heat import add_heat_balances
 from .hedge import Futures, Hedge
 from .modes import add_export_limit, add_modes
 from .peak import PeakCharge
+from .rates import add_rates, outlook_of
 
 # A breach smaller than this does not show in a warning's two decimals.
 WARN_KW = 0.005
@@ -40,7 +41,7 @@ class HomeModel:
         self._hours = case.timeline.hours
         self.model = model = Model(len(case.timeline))
 
-        self._idle = idle = {name: device.idle_kw(case.timeline) for name, device in case.devices.items()}
+        self._idle = idle = {name: device.idle_kw(case.timeline) for name, device in case.metered.items()}
         self._beyond = beyond = _beyond_inverters(case, idle)
         clipped_kw = sum(beyond.values(), np.zeros(model.steps))
         grid = case.grid
@@ -54,15 +55,19 @@ class HomeModel:
             grid.export_kw,
             net_kw,
             clipped_kw,
-            flexible_kw=sum(device.flexible_kw for device in case.devices.values()),
+            flexible_kw=sum(device.flexible_kw for device in case.metered.values()),
             backup_kw=sum(device.backup_kw for device in case.devices.values()),
             heating=case.heating,
             exact=exact,
             premium=premium or Premium(),
         )
 
-        self._parts = {name: device.add_to(model, self.outlook) for name, device in case.devices.items()}
-        parts = list(self._parts.values())
+        self._parts = {
+            name: device.add_to(model, outlook_of(name, self.outlook, grid))
+            for name, device in case.devices.items()
+        }
+        parts = [part for name, part in self._parts.items() if name in case.metered]
+        self._apart = model.total([self._parts[name].power for name in grid.apart])
         add_heat_balances(model, self._parts)
         self._generation = model.total([part.generation for part in parts if part.generation])
         # One direction for all stores together, which also keeps one from filling another.
@@ -87,7 +92,7 @@ class HomeModel:
     def emissions(self, grid_co2: Floats) -> Linear:
         """The kg of CO2 in each step, from the grid and from fuels."""
         burnt = [part.co2_kg for part in self._parts.values() if part.co2_kg]
-        return self.model.total([self._net * (grid_co2 * self._hours), *burnt])
+        return self.model.total([(self._net + self._apart) * (grid_co2 * self._hours), *burnt])
 
     def add_hedge(self, relax: Callable[[], Solution]) -> None:
         """Let the scenarios set the stores' levels, around the loads as a relaxed plan has them."""
@@ -121,6 +126,7 @@ class HomeModel:
             np.maximum(curtailable_kw - clipped_kw, 0),
             nothing + self._most_export_kw(idle),
             any(part.curtailable and not part.only_exporting for part in self._parts.values()),
+            min((part.earns_per_kwh for part in self._parts.values() if part.curtailable), default=0),
         )
         # Charging beyond the peak so far hardly ever pays, so the stores' values do not count on it.
         free_kw = min(case.grid.import_kw, case.grid.peak.so_far_kw if case.grid.peak else np.inf)
@@ -172,6 +178,8 @@ class HomeModel:
         exported = model.variable(np.clip(model.most(-net), 0, export_kw))
         model.equal("electricity", imported - exported, net)
         model.pay(Cost.MONEY, imported * (grid.buy * self._hours) - exported * (grid.sell * self._hours))
+        self._rates_cost = add_rates(model, grid, self._parts, imported) * self._hours
+        model.pay(Cost.MONEY, self._rates_cost)
         self._peak = PeakCharge(model, self._case, grid.peak, imported) if grid.peak else None
         for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
             if (most := model.most(flow)).max() > limit_kw:
@@ -198,7 +206,8 @@ class HomeModel:
 
     def _most_export_kw(self, idle: dict[str, Floats]) -> Floats:
         grid, nothing = self._case.grid, np.zeros(self.model.steps)
-        made_kw = sum((np.maximum(-power_kw, 0) for power_kw in idle.values()), nothing)
+        # A load below zero is generation that has no meter.
+        made_kw = sum((np.maximum(-each, 0) for each in (self._case.load_kw, *idle.values())), nothing)
         return np.minimum(grid.export_kw, made_kw if grid.export_solar_only else nothing + np.inf)
 
     def read(self, solution: Solution, carbon_per_kwh: Floats | float = 0) -> Plan:
@@ -211,7 +220,8 @@ class HomeModel:
             schedules = self._hedge.read(solution, schedules)
         warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
         grid_kwh = grid_kw * self._hours
-        bill = grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell)
+        bill = grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell) + solution[self._rates_cost]
+        apart_kw = solution[self._apart]
         peak_cost, peak_kw = self._peak.read(solution) if self._peak else (0, None)
         burnt_kg = sum(each.co2_kg for each in schedules.values())
         return Plan(
@@ -222,9 +232,12 @@ class HomeModel:
                 (each.step_cost for each in schedules.values() if len(each.step_cost)), bill + peak_cost
             ),
             peak_kw=peak_kw,
+            apart_kw=apart_kw,
             virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables),
             end_value=-self.model.paid(Cost.END_VALUE, solution.variables),
-            co2_kg=None if case.grid.co2 is None else float(grid_kwh @ case.grid.co2) + burnt_kg,
+            co2_kg=None
+            if case.grid.co2 is None
+            else float((grid_kwh + apart_kw * self._hours) @ case.grid.co2) + burnt_kg,
             warnings=(*self._breaches(grid_kw, solution[self._spill]), *warnings),
         )
 

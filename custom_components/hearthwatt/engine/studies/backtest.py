@@ -196,6 +196,7 @@ def _steps(measured: Case, start: datetime | None, end: datetime | None) -> tupl
     idle = [device.idle_kw(timeline) for device in measured.devices.values()]
     weather = [each for each in (measured.outdoor_c, measured.sun_w_m2) if each is not None]
     idle += weather if measured.heating.sinks else []
+    idle += [rate.buy for rate in measured.grid.rates.values()]
     known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
     if not (asked & known).any():
         raise InputError("no step of the period has all of its measurements and prices")

@@ -36,6 +36,7 @@ class Hindsight:
         self._arrays = {name: each for name, each in measured.devices.items() if isinstance(each, Solar)}
         self._published = 0
         self._prices: tuple[Prices, Prices]
+        self._rates: dict[str, Prices] = {}
         self.curtailed = {name: np.zeros(len(measured.timeline)) for name in self._arrays}
         """One in the steps in which an array was held back, for the caller to fill in."""
 
@@ -58,11 +59,18 @@ class Hindsight:
         if forecasts.outdoor_c is None and measured.outdoor_c is not None:
             # Until a temperature has been measured, the heating is left alone.
             devices = {name: each for name, each in devices.items() if not isinstance(each, HeatDevice)}
+        rates = {
+            name: replace(rate, buy=self._rates[name].on(timeline)[0])
+            for name, rate in measured.grid.rates.items()
+            if name in devices
+        }
         return Case(
             timeline=timeline,
             time_zone=measured.time_zone,
             load_kw=forecasts.load_kw[0],
-            grid=replace(measured.grid, buy=forecasts.buy[0], sell=forecasts.sell[0], co2=None),
+            grid=replace(
+                measured.grid, buy=forecasts.buy[0], sell=forecasts.sell[0], co2=None, peak=None, rates=rates
+            ),
             devices=devices,
             inverters={
                 name: replace(inverter, devices=tuple(each for each in inverter.devices if each in devices))
@@ -88,6 +96,10 @@ class Hindsight:
             buy, sell = until(published, measured.grid.buy), until(published, measured.grid.sell)
             self._published = published
             self._prices = Prices(buy, measured.time_zone), Prices(sell, measured.time_zone)
+            rates = measured.grid.rates.items()
+            self._rates = {
+                name: Prices(until(published, each.buy), measured.time_zone) for name, each in rates
+            }
         horizon = int(edges[:-1].searchsorted(timeline.edges[-1]))
         roofs = {}
         for name, array in self._arrays.items():

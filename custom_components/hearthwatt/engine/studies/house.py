@@ -19,7 +19,10 @@ from .plant import HeatFlows, Plant
 
 @dataclass(frozen=True)
 class Flows:
-    """Power is positive for import and for consumption. `cost` is the bill per hour."""
+    """Power is positive for import and for consumption. `cost` is the bill per hour.
+
+    `grid_kw` is that of the home's meter.
+    """
 
     grid_kw: float
     devices_kw: dict[str, float]
@@ -104,15 +107,14 @@ class House:
         offered = {name: -float(array.power_kw[step]) for name, array in self._arrays.items()}
         limitable = [name for name, array in self._arrays.items() if thrifty and array.curtailable]
         power = offered | dict.fromkeys(self._cells, 0.0)
-        if buy < 0 and sell <= 0:
-            power |= {
-                name: max(offered[name], 0)
-                for name in limitable
-                if not self._arrays[name].curtails_export_only
-            }
+        limitable = [name for name in limitable if sell <= -self._arrays[name].tariff_per_kwh]
+        for name in limitable:
+            if buy < -self._arrays[name].tariff_per_kwh and not self._arrays[name].curtails_export_only:
+                power[name] = max(offered[name], 0)
         power |= {name: load.power_kw(commands[name], tick) for name, load in self._loads.items()}
         heat = self.plant.flows(tick, commands)
         power |= heat.power_kw
+        apart_kw = {name: power.pop(name) for name in grid.apart}
         load_kw = float(self._case.load_kw[step])
 
         # Those that follow the house see what the forced ones do.
@@ -130,7 +132,15 @@ class House:
 
         grid_kw = load_kw + sum(power.values())
         curtailed = {name for name, power_kw in offered.items() if power[name] > power_kw + 1e-9}
-        return Flows(grid_kw, power, curtailed, grid_kw * (buy if grid_kw > 0 else sell), heat)
+        power |= apart_kw
+        # The plain sum is far quicker, and most homes have one rate.
+        bill = (
+            float(grid.cost_per_hour(grid_kw, power, step))
+            if grid.rates
+            else grid_kw * (buy if grid_kw > 0 else sell)
+        )
+        earned = sum(max(-power[name], 0) * each.tariff_per_kwh for name, each in self._arrays.items())
+        return Flows(grid_kw, power, curtailed, bill - earned, heat)
 
     def run(self, tick: Tick, commands: Mapping[str, Command], flows: Flows) -> float:
         """Let time pass, and give what it cost, with fuel, wear, missed targets and discomfort."""
@@ -142,10 +152,12 @@ class House:
 
     def gained_by_cars(self, steps: Ids) -> float:
         """The worth of what they hold beyond their start, which in a car can be weeks of a saving."""
-        buy, hours = self._case.grid.buy[steps], self._case.timeline.hours[steps]
+        grid, hours = self._case.grid, self._case.timeline.hours[steps]
         return sum(
-            (each.soc - each.car.soc) * each.car.capacity_kwh * each.car.end_value(buy, hours)
-            for each in self.cars.values()
+            (each.soc - each.car.soc)
+            * each.car.capacity_kwh
+            * each.car.end_value(grid.seen_by(name).buy[steps], hours)
+            for name, each in self.cars.items()
         )
 
     def _battery_kw(

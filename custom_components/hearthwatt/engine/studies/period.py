@@ -110,7 +110,7 @@ def foreseen(measured: Case, steps: Ids) -> Case:
                 device,
                 targets=targets,
                 trips=trips,
-                end_value_per_kwh=device.end_value(buy, hours),
+                end_value_per_kwh=device.end_value(grid.seen_by(name).buy[steps], hours),
                 running=None,
             )
         if isinstance(device, Appliance):
@@ -137,7 +137,9 @@ def foreseen(measured: Case, steps: Ids) -> Case:
         timeline=Timeline.of(start, hours * 60),
         time_zone=measured.time_zone,
         load_kw=measured.load_kw[steps],
-        grid=replace(grid, buy=buy, sell=grid.sell[steps], co2=None, peak=None),
+        grid=replace(
+            grid.with_rates(lambda each: each[steps]), buy=buy, sell=grid.sell[steps], co2=None, peak=None
+        ),
         devices={name: seen(name, device) for name, device in measured.devices.items()},
         inverters=measured.inverters,
         outdoor_c=None if measured.outdoor_c is None else measured.outdoor_c[steps],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import ceil
+from math import ceil, inf
 
 from ..case import Case
 from ..control import appliance, battery, car
@@ -63,7 +63,8 @@ class Replay:
             if self._steer(case, flows, tick):
                 flows = house.flows(tick, self._commands, thrifty=True)
             self.cost += house.run(tick, self._commands, flows)
-            powers = (flows.grid_kw, *(flows.devices_kw[name] for name in self._measured.devices))
+            apart_kw = sum(flows.devices_kw[name] for name in self._measured.grid.apart)
+            powers = (flows.grid_kw + apart_kw, *(flows.devices_kw[name] for name in self._measured.devices))
             totals = [total + power_kw / len(ticks) for total, power_kw in zip(totals, powers, strict=True)]
             for name in flows.curtailed:
                 self._hindsight.curtailed[name][step] = 1
@@ -104,7 +105,9 @@ class Replay:
         export_kw = min(grid.export_kw, made_kw) if grid.export_solar_only else grid.export_kw
         sent = self.commands_sent
         site = Site(grid_kw=flows.grid_kw, import_kw=grid.import_kw, export_kw=export_kw)
-        for name, command in guard(site, claims | nudges).items():
+        claims |= nudges
+        claims |= {name: replace(claims[name], own_meter=True) for name in claims.keys() & grid.apart}
+        for name, command in guard(site, claims).items():
             if name in nudges:
                 self._commands[name] = command
                 self.commands_sent += self._nudger.send(name, command, tick.start)
@@ -121,7 +124,9 @@ class Replay:
         house = self.house
         batteries = {name: Peer(soc, flows.devices_kw[name]) for name, soc in house.levels.items()}
         shielded_kw = sum(
-            max(flows.devices_kw[name], 0) for name, each in house.cars.items() if not each.car.from_battery
+            max(flows.devices_kw[name], 0)
+            for name, each in house.cars.items()
+            if not each.car.from_battery and name in case.metered
         )
         for name, own in batteries.items():
             device, running = case.devices[name], self._commands[name]
@@ -168,6 +173,6 @@ def left_alone(measured: Case, house: House, steps: Ids, command: Command | None
             commands |= dict.fromkeys(loads, WAIT)
             for name, load in loads.items():
                 room_kw = measured.grid.import_kw - house.flows(tick, commands, thrifty=False).grid_kw
-                commands[name] = load.left_alone(tick, room_kw)
+                commands[name] = load.left_alone(tick, room_kw if name in measured.metered else inf)
             cost += house.run(tick, commands, house.flows(tick, commands, thrifty=False))
     return cost - house.gained_by_cars(steps)
