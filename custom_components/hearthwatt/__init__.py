@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
 
+from .blueprint_files import install_blueprints
 from .const import DOMAIN
 from .device_actions import async_register_device_actions
 from .drivers.handovers import Handovers
+from .panel import async_register_panel
+from .phrases import async_phrases
 from .problems import notify_left_behind
 from .profiles import catalogue
 from .renames import async_follow_renames
 from .runtime import HearthwattEntry, Runtime
+from .savings.book import Book
 from .services import async_register_actions
 from .sources import carbon
 from .sources.memory import memory_store
@@ -34,9 +41,15 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions."""
+    """Register the actions and the panel, and offer the blueprints."""
     async_register_actions(hass)
     async_register_device_actions(hass)
+    await async_register_panel(hass)
+
+    async def offer_blueprints(_: HomeAssistant) -> None:
+        await hass.async_add_executor_job(install_blueprints, Path(hass.config.path("blueprints")))
+
+    async_at_started(hass, offer_blueprints)
     return True
 
 
@@ -47,7 +60,10 @@ async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool
     ledger = Ledger(hass, entry.entry_id)
     await ledger.async_load(entry.subentries)
     await hass.async_add_executor_job(catalogue)
-    entry.runtime_data = Runtime(hass, entry, handovers, ledger)
+    book = Book(hass, entry.entry_id)
+    await book.async_load()
+    entry.runtime_data = Runtime(hass, entry, handovers, ledger, book, await async_phrases(hass))
+    await entry.runtime_data.savings.async_count(0)
     entry.runtime_data.coordinator.read()
     entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(async_follow_renames(hass, entry, handovers))
@@ -71,6 +87,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
             notify_left_behind(hass, key, [each.entity_id for each in handover.way_back])
     await handovers.async_remove()
     await Ledger(hass, entry.entry_id).async_remove()
+    await Book(hass, entry.entry_id).async_remove()
     await memory_store(hass, entry.entry_id).async_remove()
     for key in (*cache_keys(entry.entry_id), carbon.cache_key(entry.entry_id)):
         await async_remove_cache(hass, key)

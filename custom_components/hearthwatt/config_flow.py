@@ -52,6 +52,7 @@ from .flows.forms import (
 )
 from .flows.offers import Offers
 from .flows.peak import PEAK, peak_fields, peak_settings
+from .flows.tariff_parts import async_part_lines, async_with_kinds
 from .phrases import async_phrases
 from .problems import ProblemError
 from .settings import CarbonSettings, GridSettings, Metered, SolarSettings
@@ -155,7 +156,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
                 )
                 parts[role] = keep_sensor_choices(old, values)
             if user_input["source"] != self._prices["source"]:
-                self._prices = self._dashboard.prices | {"source": user_input["source"]}
+                self._prices = self._dashboard.prices | {
+                    "source": user_input["source"],
+                    "parts": self._prices.get("parts", []),
+                }
             try:
                 self._price_fields = await prices.async_price_fields(self.hass, self._prices)
                 self._check = self._make_check()
@@ -223,6 +227,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             self._prices = merged(
                 fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
             )
+            self._prices = await async_with_kinds(self.hass, self._prices, shown=False)
             self._carbon = merged(carbon, {}, user_input[CARBON])
             try:
                 self._peak = peak_settings(self._peak, GridSettings(**self._parts[GRID])).to_data()
@@ -232,7 +237,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             except FormError as found:
                 error = found
         hint = (await async_phrases(self.hass))(f"hint_{self._prices['source']}")
-        values = nested(fields, self._prices) | {CARBON: self._carbon, PEAK: self._peak}
+        values = nested(fields, await async_with_kinds(self.hass, self._prices, shown=True)) | {
+            CARBON: self._carbon,
+            PEAK: self._peak,
+        }
         return self._show(
             "prices", fields | group(PEAK, peak) | group(CARBON, carbon), values, error, hint=hint
         )
@@ -250,6 +258,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             *(check.house_line(say) if whole else ()),
             *guard.guard_lines(self.hass, grid, say),
             *prices.price_lines(self._tariff, say),
+            *await async_part_lines(self.hass, self._tariff.settings.parts, say),
             *carbon_lines(self._carbon_read[1], say),
             *(self._offers.lines(check.devices, say) if self._offers else ()),
         ]

@@ -1,9 +1,14 @@
 """Names that the whole integration shares."""
 
 import logging
+from collections.abc import Sequence
+
+from homeassistant.util.signal_type import SignalType
 
 DOMAIN = "hearthwatt"
 LOGGER = logging.getLogger(__package__)
+# Carries the id of a config entry, and the parts of the panel's data that are new.
+CHANGED: SignalType[str, Sequence[str]] = SignalType(f"{DOMAIN}_changed")
 
 # The types of subentry.
 SOLAR, BATTERY, INVERTER, CAR, APPLIANCE = "solar", "battery", "inverter", "car", "appliance"

@@ -31,9 +31,13 @@ from .engine.forecast.accuracy import Accuracy, recent_accuracy
 from .engine.plan import Plan
 from .engine.planning import make_plan
 from .engine.planning.solver import try_solver
+from .engine.reasons import explain
+from .engine.reasons.base import Reason, Stretch
 from .engine.series import Series
 from .engine.timeline import Floats
+from .phrases import Say, async_phrases
 from .problems import ProblemError, Repairs
+from .sentences import sentence
 from .settings import Home
 from .sources.carbon import CarbonFeed
 from .sources.case import write_case
@@ -42,6 +46,7 @@ from .sources.history import SPAN, History, async_read_history
 from .sources.known import Sources, gather, missing_forecasts
 from .sources.live import Live, LiveReader
 from .sources.memory import Memory, Recalled
+from .sources.past_case import past_case
 from .sources.past_prices import async_recorded_prices
 from .sources.prices import PriceFeed
 from .sources.solar import async_read_forecast
@@ -71,6 +76,10 @@ class Planned:
     """What it knew of each device."""
     unsteered: Sequence[str]
     """The buildings and tanks that it left to their thermostats."""
+    document: dict[str, Any]
+    """The case as it was written."""
+    stretches: Mapping[str, Sequence[Stretch]]
+    known: Known
 
     @property
     def made_at(self) -> datetime:
@@ -106,6 +115,14 @@ async def async_try_solver(hass: HomeAssistant) -> None:
         raise ProblemError("solver_broken", error=str(error)) from error
 
 
+def _explained(case: Case, plan: Plan) -> Mapping[str, Sequence[Stretch]]:
+    try:
+        return explain(case, plan)
+    except Exception:  # noqa: BLE001  A plan with no reasons still keeps the house warm.
+        LOGGER.exception("The plan's reasons could not be worked out")
+        return {}
+
+
 def _period_of(moment: datetime) -> float:
     return moment.timestamp() // PLAN_EVERY_SECONDS
 
@@ -113,9 +130,11 @@ def _period_of(moment: datetime) -> float:
 class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     """A failure to plan is part of its data, so that the status stays available to say why."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers, ledger: Ledger) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers, ledger: Ledger, say: Say
+    ) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=DOMAIN)
-        self.home = Home.of(entry)
+        self.home, self.say = Home.of(entry), say
         self._reader = LiveReader(hass, self.home)
         self.trackers = Trackers(hass, self.home, ledger)
         self.data = Outcome()
@@ -151,6 +170,44 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             return None
         step = planned.plan.timeline.step_at(now)
         return None if step is None else Now(planned.case, planned.plan, step)
+
+    @callback
+    def stretch(self, key: str) -> Stretch | None:
+        """What a device is planned to be doing now, and why."""
+        if (planned := self.data.planned) is None or self.now() is None:
+            return None
+        moment = dt_util.utcnow().timestamp()
+        return next(
+            (each for each in planned.stretches.get(self.home.names[key], ()) if each.end > moment), None
+        )
+
+    @callback
+    def words(self, reason: Reason) -> str:
+        """A reason as a sentence."""
+        return sentence(self.hass, self.say, reason, self.home.prices.currency)
+
+    @property
+    def status(self) -> str:
+        """Whether there is a plan, and whether it had all its inputs."""
+        if self.data.failure:
+            return "stale" if self.now() else "no_plan"
+        if self.data.planned is None:
+            return "starting"
+        return "degraded" if self.data.gaps else "ok"
+
+    async def async_past_case(self, start: datetime, end: datetime) -> tuple[Case, Sequence[ProblemError]]:
+        """The home as it was measured, with its routines over a span, and what is wrong with its history."""
+        hass, now = self.hass, dt_util.utcnow()
+        tariff, loads = (
+            await self.prices.async_read(now),
+            self.trackers.routines(start.timestamp(), end.timestamp()),
+        )
+        history = await async_read_history(hass, self.home, start - SPAN, min(end, now))
+        recorded = await async_recorded_prices(hass, tariff, start - SPAN, now)
+        case = await hass.async_add_executor_job(
+            past_case, self.home, tariff, history, recorded, self.memory.recalled, loads, start, now
+        )
+        return case, history.problems
 
     @callback
     def read(self) -> Live:
@@ -248,6 +305,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             await async_try_solver(self.hass)
             self._solver_works = True
         await self.memory.async_load()
+        self.say = await async_phrases(self.hass)
         tariff = replace(await self.prices.async_read(live.time), events=self.trackers.ledger.records.events)
         new_hour = await self._refresh_history(tariff, live.time)
         providers = {entry_id for array in self.home.solar.values() for entry_id in array.forecasts}
@@ -286,7 +344,10 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             with lock:
                 case = parse_case(document)
                 published = known.buy.published.known_share(case.timeline)
-                return Planned(case, make_plan(case), published, signatures, unsteered)
+                plan = make_plan(case)
+                return Planned(
+                    case, plan, published, signatures, unsteered, document, _explained(case, plan), known
+                )
 
         try:
             return await run(solve, self.last_case, self.hass.data[SOLVING])

@@ -25,6 +25,10 @@ class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):
     ) -> None:
         super().__init__(entry.runtime_data.coordinator)
         self.entity_description = description
+        if "{currency}" in (unit := getattr(description, "native_unit_of_measurement", None) or ""):
+            self._attr_native_unit_of_measurement = unit.format(
+                currency=self.coordinator.home.prices.currency
+            )
         owner = subentry_id or entry.entry_id
         self._attr_unique_id = f"{owner}_{description.key}"
         self._attr_device_info = DeviceInfo(

@@ -18,7 +18,8 @@ FIELDS: dict[probatio.Marker, object] = {
     probatio.Required("kind"): probatio.In(AMOUNTS),
     probatio.Required("start"): cv.datetime,
     probatio.Required("end"): cv.datetime,
-    **{probatio.Optional(key): PRICE for keys in AMOUNTS.values() for key in keys},
+    **{probatio.Optional(key): PRICE for key in AMOUNTS["price"]},
+    probatio.Optional("reward"): probatio.All(PRICE, probatio.Range(min=0)),
 }
 FURTHEST_SECONDS = 31 * DAY
 

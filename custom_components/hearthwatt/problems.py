@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import Any
 
 from homeassistant.components import persistent_notification
 from homeassistant.core import HomeAssistant, callback
@@ -34,6 +35,15 @@ def refusal(key: str, **placeholders: str) -> ServiceValidationError:
     return ServiceValidationError(
         translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
     )
+
+
+def described(error: HomeAssistantError) -> dict[str, Any]:
+    """For the panel, which has a language of its own."""
+    return {
+        "key": error.translation_key,
+        "placeholders": error.translation_placeholders or {},
+        "message": str(error),
+    }
 
 
 def as_text(text: str) -> str:

@@ -8,14 +8,18 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HassJob, HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_state_change_event, async_track_utc_time_change
 from homeassistant.helpers.start import async_at_started
 
-from .const import DOMAIN
+from .announcements import Announcements
+from .const import CHANGED, DOMAIN
 from .controls.site import SiteControl
 from .coordinator import PlanCoordinator
 from .drivers.handovers import Handovers
-from .shortfalls import Shortfalls
+from .phrases import Say
+from .savings import Savings
+from .savings.book import Book
 from .sources.prices import with_companions
 from .tracking.ledger import Ledger
 
@@ -25,11 +29,20 @@ type HearthwattEntry = ConfigEntry[Runtime]
 class Runtime:
     """Nothing here is awaited during set-up, so Home Assistant never waits for a solve or a sensor."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, handovers: Handovers, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        handovers: Handovers,
+        ledger: Ledger,
+        book: Book,
+        say: Say,
+    ) -> None:
         self._hass, self._entry = hass, entry
-        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers, ledger)
+        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers, ledger, say)
         self.site = SiteControl(hass, coordinator, handovers)
-        self._shortfalls = Shortfalls(hass, coordinator)
+        self.savings = Savings(hass, entry, coordinator, self.site, book)
+        self._announcements = Announcements(hass, entry, coordinator, self.site)
         self._planning: asyncio.Task[None] | None = None
         self._stops: list[CALLBACK_TYPE] = []
 
@@ -40,7 +53,7 @@ class Runtime:
         self._stops += [
             async_track_utc_time_change(hass, self._tick, second="/10"),
             self.coordinator.async_add_listener(self._steer),
-            self.coordinator.async_add_listener(self._shortfalls.update),
+            self.coordinator.async_add_listener(self._planned),
             async_track_state_change_event(
                 hass,
                 with_companions(hass, [*home.prices.entities, *home.prices.sell_entities]),
@@ -50,6 +63,8 @@ class Runtime:
                 hass, home.grid.frequency_entity or (), self.site.frequency_changed
             ),
         ]
+        self.site.listeners.add(self._steered)
+        self._stops.append(lambda: self.site.listeners.discard(self._steered))
         self._entry.async_on_unload(hass.async_add_shutdown_job(HassJob(self.async_stop)))
         self._entry.async_on_unload(async_at_started(hass, self._plan))
         self._steer()
@@ -60,6 +75,7 @@ class Runtime:
             self._stops.pop()()
         await self.site.async_stop()
         await self.coordinator.trackers.ledger.async_save()
+        await self.savings.book.async_save()
 
     async def async_act_on_request(self, key: str) -> None:
         """Store what the user has just asked of a device, act on it, and wait for the plan that has it."""
@@ -69,6 +85,17 @@ class Runtime:
         await trackers.ledger.async_save()
         await self.site.async_steer()
         await self.coordinator.async_refresh()
+
+    @callback
+    def _planned(self) -> None:
+        self._announcements.planned()
+        async_dispatcher_send(self._hass, CHANGED, self._entry.entry_id, ("plan", "past", "live"))
+
+    @callback
+    def _steered(self) -> None:
+        self._announcements.steered()
+        self.savings.note()
+        async_dispatcher_send(self._hass, CHANGED, self._entry.entry_id, ("live",))
 
     @callback
     def _price_changed(self, _: Event[EventStateChangedData]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+from typing import Any
 
 import probatio
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
@@ -15,10 +16,14 @@ from . import price_events
 from .backtests import async_start_backtest
 from .const import DOMAIN
 from .coordinator import SOLVING, PlanCoordinator, Planned
-from .engine.errors import PlanningError
-from .engine.plan import rounded
-from .engine.studies.pareto import Pareto, pareto
-from .problems import ProblemError
+from .engine.case import Case
+from .engine.errors import InputError, PlanningError
+from .engine.files.case_file import parse_case
+from .engine.files.changes import changed
+from .engine.plan import Plan, rounded
+from .engine.planning import make_plan
+from .engine.studies.pareto import SHOWN, Pareto, pareto
+from .problems import ProblemError, refusal
 from .runtime import HearthwattEntry
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
@@ -36,6 +41,7 @@ PARETO_SCHEMA = SCHEMA.extend(
         )
     }
 )
+WHAT_IF_SCHEMA = SCHEMA.extend({probatio.Required("changes"): dict})
 # No plan can be made meanwhile.
 PARETO_SECONDS = 30
 
@@ -47,6 +53,7 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "get_plan", _get_plan, SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "backtest", _backtest, BACKTEST_SCHEMA, SupportsResponse.OPTIONAL)
     hass.services.async_register(DOMAIN, "pareto", _pareto, PARETO_SCHEMA, SupportsResponse.ONLY)
+    hass.services.async_register(DOMAIN, "what_if", _what_if, WHAT_IF_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "add_price_event", _add_event, SCHEMA.extend(price_events.FIELDS))
     hass.services.async_register(DOMAIN, "clear_price_events", _clear_events, SCHEMA)
 
@@ -100,18 +107,47 @@ async def _pareto(call: ServiceCall) -> ServiceResponse:
     return {"currency": coordinator.home.prices.currency, **front.to_json()}
 
 
-async def _get_plan(call: ServiceCall) -> ServiceResponse:
-    planned = _planned(coordinator := _coordinator(call))
-    case, reply = planned.case, planned.plan.to_json()
+def _plan_reply(planned: Planned, case: Case, plan: Plan, currency: str) -> dict[str, Any]:
+    reply, published = plan.to_json(), planned.known.buy.published.known_share(case.timeline)
     for index, step in enumerate(reply["steps"]):
         step |= {
             "load_kw": rounded(case.load_kw[index]),
             "buy": rounded(case.grid.buy[index]),
             "sell": rounded(case.grid.sell[index]),
             "co2": None if case.grid.co2 is None else rounded(case.grid.co2[index]),
-            "price_estimated": bool(planned.published[index] < 1),
+            "price_estimated": bool(published[index] < 1),
         }
-    return {"currency": coordinator.home.prices.currency, **reply}
+    return {"currency": currency, **reply}
+
+
+async def _get_plan(call: ServiceCall) -> ServiceResponse:
+    planned = _planned(coordinator := _coordinator(call))
+    return _plan_reply(planned, planned.case, planned.plan, coordinator.home.prices.currency)
+
+
+async def _what_if(call: ServiceCall) -> ServiceResponse:
+    planned = _planned(coordinator := _coordinator(call))
+
+    def solve() -> dict[str, Any]:
+        case = parse_case(changed(planned.document, call.data["changes"]))
+        with call.hass.data[SOLVING]:
+            plan = make_plan(case)
+        reply, before = (
+            _plan_reply(planned, case, plan, coordinator.home.prices.currency),
+            planned.plan.to_json(),
+        )
+        differences = {
+            key: None if None in (reply[key], before[key]) else rounded(reply[key] - before[key])
+            for key in SHOWN
+        }
+        return reply | {"difference": differences}
+
+    try:
+        return await call.hass.async_add_executor_job(solve)
+    except InputError as error:
+        raise refusal("bad_changes", error=str(error)) from error
+    except PlanningError as error:
+        raise ProblemError("planning_failed", error=str(error)) from error
 
 
 async def _backtest(call: ServiceCall) -> ServiceResponse:

@@ -116,10 +116,12 @@ add_price_event:
       required: true
       selector:
         datetime:
-    reward: &price
+    reward:
+      selector:
+        number: {min: 0, max: 1000, step: any, mode: box}
+    buy_price: &price
       selector:
         number: {min: -1000, max: 1000, step: any, mode: box}
-    buy_price: *price
     sell_price: *price
 
 clear_price_events:
@@ -135,6 +137,18 @@ pareto:
       default: 5
       selector:
         number: {min: 2, max: 21}
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt
+
+what_if:
+  fields:
+    changes:
+      required: true
+      example: '{"load_kw": {"scale": 1.2}, "devices": {"Battery": {"capacity_kwh": 20}}}'
+      selector:
+        object:
     config_entry_id:
       selector:
         config_entry:

@@ -67,3 +67,11 @@ def test_a_tariff_never_raises_the_peak_and_its_plan_passes_the_check(seed):
         for price in (0, 20)
     )
     assert dear.peak_kw <= free.peak_kw + 0.05
+
+
+@pytest.mark.parametrize("scenarios", [[], [{}]])
+def test_the_cleanest_plan_does_not_raise_the_months_peak(scenarios):
+    grid = tariff(so_far_kw=6) | {"co2": [0.1, 0.6]}
+    given = document([0, 0], 0.2, grid=grid, car=car((2, 0.35), min_kw=0))
+    plan = make_plan(parse_case(given | {"carbon": {"goal": "cleanest"}, "scenarios": scenarios}))
+    assert plan.grid_kw == pytest.approx([6, 3], abs=0.01)

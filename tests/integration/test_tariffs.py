@@ -100,19 +100,26 @@ async def test_a_night_rate_is_entered_shown_and_planned_for(home):
     await home.start()
     dialog = await Dialog(home).open("home")
     await dialog.submit(source="fixed")
+    night = NIGHT | {"kind": "Price for buying, in place of the usual one"}
     for row, error in [
-        ({"kind": "buy_fee"}, "row_incomplete"),
-        ({"kind": "buy_fee", "amount": 1, "start": "07:00:00"}, "row_incomplete"),
-        (NIGHT | {"first_day": "2027-02-01", "last_day": "2027-01-01"}, "days_crossed"),
-        ({"kind": "vat_percent", "amount": -5}, "bad_vat"),
+        ({"kind": "Net metering"}, "row_incomplete"),
+        ({"kind": "Net metering", "amount": 1, "start": "07:00:00"}, "row_incomplete"),
+        (night | {"first_day": "2027-02-01", "last_day": "2027-01-01"}, "days_crossed"),
+        ({"kind": "VAT", "amount": -5}, "bad_vat"),
     ]:
-        await dialog.submit(buy_price=0.3, rates={"parts": [NIGHT, row]})
+        await dialog.submit(buy_price=0.3, rates={"parts": [night, row]})
         assert (dialog.error, dialog.placeholders["row"]) == (error, "2")
-    await dialog.submit(rates={"parts": [NIGHT]})
+    await dialog.submit(rates={"parts": [night]})
+    assert "in place of the usual one: 0.1, from 00:30 until 07:30" in dialog.readings
     assert "You pay: 0.100 EUR/kWh now, and between 0.100 and 0.300" in dialog.readings
     await dialog.submit()
     assert await prices_at(home, "12T06:15", "12T06:30", "13T02:00") == [0.1, 0.3, 0.1]
     assert home.state("sensor.battery_intent") in ("charge", "hold")
+    await dialog.open("home")
+    await dialog.submit(source="entity")
+    await dialog.submit(entities=["sensor.price"])
+    await dialog.submit()
+    assert home.entry.data["prices"]["parts"] == [NIGHT]
 
 
 async def test_a_fee_that_starts_tomorrow_is_on_top_of_the_estimate_too(home):
@@ -158,6 +165,7 @@ async def test_events_change_the_plan_and_outlast_a_restart(home):
     assert home.state("sensor.battery_intent") == "charge"
     assert await prices_at(home, "12T02:30", "12T03:00", "12T04:00", "13T04:00") == [0, 0.3, 2.3, 0.3]
     assert await prices_at(home, "12T02:30", "12T04:00", key="sell") == [0, 2]
+    assert [each["reward"] for each in home.attribute("sensor.hearthwatt_status", "price_events")] == [0, 2]
     await home.call("hearthwatt.clear_price_events")
     assert await prices_at(home, "12T02:30", "12T04:00") == [0.3, 0.3]
 

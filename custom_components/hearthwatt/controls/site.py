@@ -65,6 +65,8 @@ class SiteControl:
         self._broken: set[str] = set()
         self.state = "ok"
         """One of `GUARD_STATES`."""
+        self.live: Live | None = None
+        """The last reading."""
         self.listeners: set[Callable[[], None]] = set()
 
     @callback
@@ -76,7 +78,7 @@ class SiteControl:
 
     async def async_steer(self) -> None:
         """Read the home, and act on it at once."""
-        live = self._coordinator.read()
+        self.live = live = self._coordinator.read()
         if self._is_frozen(live.time):
             live = replace(live, meter_kw=None)
         cause = self._cause(live)

@@ -69,6 +69,11 @@ class Schedule:
     co2_kg: float = 0.0
     warnings: tuple[str, ...] = ()
 
+    @property
+    def levels(self) -> Floats:
+        """What it holds, in % or in °C. Empty if it stores nothing."""
+        return self.temperature_c if self.soc is None else 100 * self.soc
+
     def step_json(self, step: int) -> dict[str, Any]:
         """One step in the public format."""
         keys = ("value_per_kwh", "curtailed_kw", "temperature_c", "heat_kw", "on_share", "fuel_kw")

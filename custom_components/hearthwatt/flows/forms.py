@@ -64,18 +64,15 @@ def entity(*domains: str) -> selector.EntitySelector:
     return selector.EntitySelector({"domain": list(domains)})
 
 
-async def async_named(
-    hass: HomeAssistant, name: str, options: Iterable[str], *, multiple: bool
-) -> selector.SelectSelector:
-    """A choice for a row, in which the frontend translates no options."""
+async def async_labels(hass: HomeAssistant, name: str, options: Iterable[str]) -> dict[str, str]:
+    """Those of a selector's options. In a row, the frontend translates none."""
     names = await async_get_translations(hass, hass.config.language, "selector", [DOMAIN])
-    labels = {each: names[f"component.{DOMAIN}.selector.{name}.options.{each}"] for each in options}
-    return choice(labels, multiple=multiple)
+    return {each: names[f"component.{DOMAIN}.selector.{name}.options.{each}"] for each in options}
 
 
 async def async_named_days(hass: HomeAssistant) -> selector.SelectSelector:
     """The days of the week."""
-    return await async_named(hass, "weekday", WEEKDAYS, multiple=True)
+    return choice(await async_labels(hass, "weekday", WEEKDAYS), multiple=True)
 
 
 class Rows(selector.ObjectSelector):

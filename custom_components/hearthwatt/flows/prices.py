@@ -40,7 +40,7 @@ BILLED = selector.SelectSelector(
     }
 )
 LARGEST_PRICE = 1000
-# If even the lowest price is above this many euros, cents were probably typed in.
+# If a price is above this many euros, cents were probably typed in.
 SUSPECT_EUR = 2
 
 
@@ -165,5 +165,5 @@ def price_lines(tariff: Tariff, say: Say) -> Iterator[str]:
         )
         phrase = "price_flat" if lowest == highest else "price_range"
         yield f"- **{say(label)}**: {say(phrase, now=now, lowest=lowest, highest=highest, unit=unit)}"
-        if np.min(prices[published]) > SUSPECT_EUR * about_a_euro(tariff.settings.currency):
+        if np.max(prices[published]) > SUSPECT_EUR * about_a_euro(tariff.settings.currency):
             yield f"- {say('price_suspect', unit=unit)}"

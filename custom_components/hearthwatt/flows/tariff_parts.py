@@ -10,9 +10,22 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 
 from ..engine.contract import MONTHS, Kind
+from ..engine.fields import WEEKDAYS
+from ..phrases import Say
 from ..settings import Rated
 from ..settings.connection import part_of
-from .forms import FLAG, Fields, FormError, async_named, async_named_days, group, number, rows
+from .forms import (
+    FLAG,
+    Fields,
+    FormError,
+    Values,
+    async_labels,
+    async_named_days,
+    choice,
+    group,
+    number,
+    rows,
+)
 
 
 async def _async_when(hass: HomeAssistant) -> dict[str, Any]:
@@ -23,14 +36,39 @@ async def _async_when(hass: HomeAssistant) -> dict[str, Any]:
         "first_day": day,
         "last_day": day,
         "days": await async_named_days(hass),
-        "months": await async_named(hass, "month", MONTHS, multiple=True),
+        "months": choice(await async_labels(hass, "month", MONTHS), multiple=True),
         "winter_time": FLAG,
     }
 
 
+async def _async_kinds(hass: HomeAssistant) -> dict[str, str]:
+    return await async_labels(hass, "part_kind", map(str, Kind))
+
+
+async def async_with_kinds(hass: HomeAssistant, values: Values, *, shown: bool) -> Values:
+    """The frontend lists a row by its value, so in the form a kind is its label, and elsewhere its key."""
+    kinds = await _async_kinds(hass)
+    kinds = kinds if shown else {label: key for key, label in kinds.items()}
+    parts = [row | {"kind": kinds.get(row.get("kind", ""))} for row in values.get("parts", ())]
+    return values | {"parts": parts}
+
+
+async def async_part_lines(hass: HomeAssistant, given: Sequence[Mapping[str, Any]], say: Say) -> list[str]:
+    """Each row with its times, as Markdown. The form itself shows only a row's kind and amount."""
+    kinds, lines = await _async_kinds(hass), []
+    names = await async_labels(hass, "weekday", WEEKDAYS) | await async_labels(hass, "month", MONTHS)
+    for row in given:
+        told = [f"{row['amount']:g}"]
+        told += [say("part_hours", start=row["start"][:5], end=row["end"][:5])] if row.get("start") else []
+        told += [names[each] for key in ("days", "months") for each in row.get(key) or ()]
+        told += [say(f"part_{key}", day=row[key]) for key in ("first_day", "last_day") if row.get(key)]
+        lines.append(f"- **{kinds[row['kind']]}**: {', '.join(told)}")
+    return lines
+
+
 async def async_part_fields(hass: HomeAssistant) -> Fields:
     """Their section."""
-    kinds = await async_named(hass, "part_kind", map(str, Kind), multiple=False)
+    kinds = choice({label: label for label in (await _async_kinds(hass)).values()})
     parts = rows("parts", {"kind": kinds, "amount": number("", -1000, 1000)}, await _async_when(hass))
     return group("rates", {probatio.Optional("parts"): parts})
 

@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from ..runtime import HearthwattEntry
-from . import heat, live, plan
+from . import heat, live, plan, savings
 
 PARALLEL_UPDATES = 0
 
@@ -19,11 +19,11 @@ async def async_setup_entry(
     """Add them all."""
     home = entry.runtime_data.coordinator.home
     add([plan.StatusSensor(entry, plan.STATUS), *(plan.PlanSensor(entry, each) for each in plan.HOME)])
-    add([live.LiveSensor(entry, live.GUARD)])
+    add([live.LiveSensor(entry, each) for each in (live.GUARD, *savings.MONEY)])
     if home.peak.price_per_kw:
         add([live.LiveSensor(entry, live.PEAK)])
     if home.carbon.has_source:
-        add([plan.PlanSensor(entry, plan.CO2)])
+        add([plan.PlanSensor(entry, plan.CO2), live.LiveSensor(entry, savings.CO2)])
     kinds: list[tuple[Iterable[str], Iterable[plan.PlanDescription], Iterable[live.LiveDescription]]] = [
         (home.solar, plan.SOLAR, live.CONTROL),
         (home.batteries, plan.BATTERY, live.CONTROL),

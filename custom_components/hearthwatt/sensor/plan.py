@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from homeassistant.components.sensor import (
@@ -13,6 +13,7 @@ from homeassistant.components.sensor import (
     SensorStateClass,
 )
 from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOfPower, UnitOfTemperature
+from homeassistant.util import dt as dt_util
 
 from ..engine.control.signals import Now
 from ..engine.devices import appliance, battery, car
@@ -21,6 +22,7 @@ from ..engine.plan import Intent, rounded
 from ..engine.timeline import DAY
 from ..entity import HearthwattEntity
 from ..runtime import HearthwattEntry
+from ..sources.stamps import moment
 
 type Value = Callable[[Now, str], float | str | None]
 """Reads a value from the running step, for the device of that name."""
@@ -181,17 +183,13 @@ STATUS = SensorEntityDescription(
 
 
 class ValueSensor(HearthwattEntity, SensorEntity):
-    """Has the home's currency in its unit."""
+    """A value of the home, or of one of its subentries."""
 
     def __init__(
         self, entry: HearthwattEntry, description: SensorEntityDescription, subentry_id: str | None = None
     ) -> None:
         super().__init__(entry, description, subentry_id)
         self._subentry_id = subentry_id or ""
-        if unit := description.native_unit_of_measurement:
-            self._attr_native_unit_of_measurement = unit.format(
-                currency=self.coordinator.home.prices.currency
-            )
 
     @property
     def attribution(self) -> str | None:
@@ -218,6 +216,7 @@ class PlanSensor(ValueSensor):
     """Unknown while there is no plan, or while its device is not in it."""
 
     entity_description: PlanDescription
+    _unrecorded_attributes = frozenset({"reason", "until"})
 
     @property
     def native_value(self) -> float | str | None:
@@ -228,21 +227,27 @@ class PlanSensor(ValueSensor):
         value = self.entity_description.value_fn(now, device or "")
         return value if value is None or isinstance(value, str) else rounded(value, 5)
 
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """An intent says why, and for how long."""
+        if self.entity_description.key != "intent":
+            return None
+        stretch = self.coordinator.stretch(self._subentry_id)
+        return {
+            "reason": stretch and self.coordinator.words(stretch.reason),
+            "until": stretch and moment(stretch.end),
+        }
+
 
 class StatusSensor(HearthwattEntity, SensorEntity):
     """Whether there is a plan, and what is amiss."""
 
-    _unrecorded_attributes = frozenset({"planned_at", "problems", "warnings"})
+    _unrecorded_attributes = frozenset({"planned_at", "problems", "warnings", "price_events"})
 
     @property
     def native_value(self) -> str:
         """The status."""
-        outcome = self.coordinator.data
-        if outcome.failure:
-            return "stale" if self.coordinator.now() else "no_plan"
-        if outcome.planned is None:
-            return "starting"
-        return "degraded" if outcome.gaps else "ok"
+        return self.coordinator.status
 
     @property
     def extra_state_attributes(self) -> dict[str, Any]:
@@ -251,5 +256,10 @@ class StatusSensor(HearthwattEntity, SensorEntity):
         return {
             "planned_at": outcome.planned.made_at if outcome.planned else None,
             "problems": [str(problem) for problem in outcome.problems],
+            "price_events": [
+                asdict(each) | {"start": moment(each.start), "end": moment(each.end)}
+                for each in self.coordinator.trackers.ledger.records.events
+                if each.end > dt_util.utcnow().timestamp()
+            ],
             "warnings": list(now.plan.warnings) if (now := self.coordinator.now()) else [],
         }

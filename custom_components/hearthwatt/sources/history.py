@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
-from homeassistant.components.recorder.statistics import StatisticsRow, statistics_during_period
+from homeassistant.components.recorder.statistics import statistics_during_period
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 
@@ -20,7 +20,7 @@ from ..problems import ProblemError
 from ..settings import BoilerSettings, Home, Metered, SourceSettings
 from .curtailment import at_a_limit
 from .darkness import is_dark
-from .recorded import series_of
+from .recorded import UNITS, Statistics
 from .sensors import recorded_kw_per_unit
 from .temperatures import AIR_C, possible_c
 
@@ -65,16 +65,15 @@ async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, e
     means = {*factors, *thermometers}
 
     def read() -> History:
-        units = {"energy": "kWh", "power": "kW", "temperature": "°C"}
-        rows = statistics_during_period(hass, start, end, means, "hour", units, {"mean"}) if means else {}
+        rows = statistics_during_period(hass, start, end, means, "hour", UNITS, {"mean"}) if means else {}
         if meters:
-            rows |= statistics_during_period(hass, start, end, meters, "hour", units, {"change"})
+            rows |= statistics_during_period(hass, start, end, meters, "hour", UNITS, {"change"})
         if not rows:
             return History()
         first = min(each[0]["start"] for each in rows.values())
         hours = Timeline.regular(first, max(each[-1]["end"] for each in rows.values()), HOUR)
         dark = [is_dark(hass, hours.time(hour) + timedelta(minutes=30)) for hour in range(len(hours))]
-        return _Statistics(rows, factors, hours, home.grid.plausible_kw).balance(home, np.array(dark))
+        return _Hours(rows, factors, hours, home.grid.plausible_kw).balance(home, np.array(dark))
 
     return await get_instance(hass).async_add_executor_job(read)
 
@@ -86,23 +85,17 @@ def _fuel(source: SourceSettings) -> tuple[Sequence[str], float]:
     return source.fuel_meters, source.fuel_kwh_per_unit * source.efficiency_percent / 100
 
 
-@dataclass(frozen=True)
-class _Statistics:
-    """Every array has one value for each of the hours, with NaN where it is unknown."""
-
-    rows: dict[str, list[StatisticsRow]]
-    factors: dict[str, float]
-    hours: Timeline
-    plausible_kw: float
+class _Hours(Statistics):
+    """Those of the whole home, by the hour."""
 
     def balance(self, home: Home, dark: np.typing.NDArray[np.bool_]) -> History:
         at_night = np.where(dark, 0, np.nan)
-        solar = {key: self._power(array, at_night) for key, array in home.solar.items()}
-        batteries = {key: self._power(battery) for key, battery in home.batteries.items()}
-        grid_kw = self._power(home.grid)
+        solar = {key: self.power(array, at_night) for key, array in home.solar.items()}
+        batteries = {key: self.power(battery) for key, battery in home.batteries.items()}
+        grid_kw = self.power(home.grid)
         load_kw = sum(solar.values(), grid_kw) - sum(batteries.values())
-        sources = {key: self._power(each) for key, each in home.sources.items()}
-        heating_kw = np.zeros(len(self.hours))
+        sources = {key: self.power(each) for key, each in home.sources.items()}
+        heating_kw = np.zeros(len(self.timeline))
         for key, power_kw in sources.items():
             drawn_kw = -power_kw if home.sources[key].kind == CHP else power_kw
             # Hours without its record are unknown: a heat pump that stayed in them would be planned twice.
@@ -111,7 +104,7 @@ class _Statistics:
         for load in (*(car for car in home.cars.values() if car.is_on_the_sensor), *home.appliances.values()):
             # More than the home used in all was charged somewhere else. Before its records began, it counts
             # as part of the house.
-            rest_kw = load_kw - self._power(load)
+            rest_kw = load_kw - self.power(load)
             load_kw = np.where(rest_kw >= -ROUNDING_KW, rest_kw, load_kw)
         limited = at_a_limit(home, grid_kw, solar, batteries)
         negative, known = load_kw < -ROUNDING_KW, np.isfinite(load_kw).sum()
@@ -119,58 +112,35 @@ class _Statistics:
         if negative.sum() > max(TOLERATED_SHARE * known, 2):
             problems.append(ProblemError("history_negative", hours=str(negative.sum()), known=str(known)))
         return History(
-            Series.on(self.hours, np.where(negative, np.nan, np.maximum(load_kw, 0))),
+            Series.on(self.timeline, np.where(negative, np.nan, np.maximum(load_kw, 0))),
             {
-                key: Series.on(self.hours, power_kw)
+                key: Series.on(self.timeline, power_kw)
                 for key, power_kw in solar.items()
                 if power_kw[~dark].any()
             },
-            {key: Series.on(self.hours, np.where(each, 1, np.nan)) for key, each in limited.items()},
+            {key: Series.on(self.timeline, np.where(each, 1, np.nan)) for key, each in limited.items()},
             problems,
-            Series.on(self.hours, heating_kw),
-            {key: Series.on(self.hours, each) for key, each in sources.items()},
-            {key: Series.on(self.hours, self._heat(each)) for key, each in home.sources.items()},
+            Series.on(self.timeline, heating_kw),
+            {key: Series.on(self.timeline, each) for key, each in sources.items()},
+            {key: Series.on(self.timeline, self._heat(each)) for key, each in home.sources.items()},
             {
                 key: self._degrees(each.temperature_entity, possible_c(each))
                 for key, each in home.sinks.items()
             },
             self._degrees(home.outdoor_entity or "", AIR_C),
-            float(self.hours.edges[-1]),
+            float(self.timeline.edges[-1]),
         )
 
     def _heat(self, source: SourceSettings) -> Floats:
         def total(meters: Sequence[str]) -> Floats:
             return sum(
-                (self._meter(each, np.nan) for each in meters),
-                np.full(len(self.hours), 0 if meters else np.nan),
+                (self.meter(each, np.nan) for each in meters),
+                np.full(len(self.timeline), 0 if meters else np.nan),
             )
 
         meters, kwh_per_unit = _fuel(source)
         return otherwise(total(source.heat_meters), total(meters) * kwh_per_unit)
 
     def _degrees(self, entity_id: str, possible: tuple[float, float]) -> Series:
-        series = Series.on(self.hours, self._column(entity_id, "mean"))
+        series = Series.on(self.timeline, self.column(entity_id, "mean"))
         return series.where((series.values >= possible[0]) & (series.values <= possible[1]))
-
-    def _power(self, device: Metered, silence: Floats | float = np.nan) -> Floats:
-        """Meters are exact, so they come first, unless one direction has none."""
-        measured = metered = np.full(len(self.hours), np.nan)
-        if entity_id := device.power_entity:
-            measured = self._column(entity_id, "mean") * self.factors[entity_id]
-        if device.meters[0]:
-            sides = [sum((self._meter(each, silence) for each in side), 0.0) for side in device.meters]
-            metered = np.asarray(sides[0] - sum(sides[1:]))
-        best, other = (metered, measured) if all(device.meters) else (measured, metered)
-        power_kw = np.where(np.isnan(best), np.where(np.isnan(other), silence, other), best)
-        return np.where(np.abs(power_kw) > self.plausible_kw, np.nan, power_kw)
-
-    def _meter(self, statistic_id: str, silence: Floats | float) -> Floats:
-        change = self._column(statistic_id, "change")
-        change = np.where(np.isnan(change), silence, change)
-        change[change < 0] = np.nan
-        # The hour after a gap or a dip also holds the energy that was missed.
-        change[1:][np.isnan(change[:-1])] = np.nan
-        return change
-
-    def _column(self, statistic_id: str, key: str) -> Floats:
-        return series_of(self.rows.get(statistic_id, ()), key).at(self.hours.edges[:-1])

@@ -68,7 +68,13 @@ def past_case(
         case,
         # Heating is replayed as it was measured.
         load_kw=history.load_kw.known_means(hours) + history.heating_kw.known_means(hours),
-        grid=replace(case.grid, buy=bought, sell=sell.known_means(hours), rates=rates),
+        grid=replace(
+            case.grid,
+            buy=bought,
+            sell=sell.known_means(hours),
+            rates=rates,
+            co2=recalled.carbon.known_means(hours),
+        ),
         devices={**case.devices, **arrays},
         outdoor_c=recalled.outdoor_c.known_means(hours) if len(recalled.outdoor_c) else None,
     )

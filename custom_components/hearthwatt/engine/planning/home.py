@@ -180,7 +180,9 @@ class HomeModel:
         model.pay(Cost.MONEY, imported * (grid.buy * self._hours) - exported * (grid.sell * self._hours))
         self._rates_cost = add_rates(model, grid, self._parts, imported) * self._hours
         model.pay(Cost.MONEY, self._rates_cost)
-        self._peak = PeakCharge(model, self._case, grid.peak, imported) if grid.peak else None
+        self._peak = (
+            PeakCharge(model, self._case, grid.peak, imported, self.outlook.premium) if grid.peak else None
+        )
         for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
             if (most := model.most(flow)).max() > limit_kw:
                 excess = model.variable(np.maximum(most - limit_kw, 0))

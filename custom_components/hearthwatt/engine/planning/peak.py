@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..case import Case, Peak
+from ..devices.base import Premium
 from ..model import Cost, Linear, Model, Solution
 from ..timeline import HOUR, Floats
 
@@ -12,7 +13,7 @@ from ..timeline import HOUR, Floats
 class PeakCharge:
     """Its part in one model."""
 
-    def __init__(self, model: Model, case: Case, peak: Peak, imported: Linear) -> None:
+    def __init__(self, model: Model, case: Case, peak: Peak, imported: Linear, premium: Premium) -> None:
         edges, length = case.timeline.edges, 60 * peak.window_minutes
         first = peak.window_start(float(edges[0]), case.time_zone)
         windows = first + length * np.arange(np.ceil((edges[-1] - first) / length - 1e-9) + 1)
@@ -34,7 +35,9 @@ class PeakCharge:
         for within, free_kw in self._periods:
             rise = model.variable(max(float(model.most(self._means[within]).max()) - free_kw, 0), steps=1)
             model.at_most("peak", self._means[within], rise[np.zeros_like(within)] + free_kw)
-            model.pay(Cost.MONEY, rise * peak.price_per_kw)
+            # A peak is paid for all month, so two days' CO2 is no reason to raise it.
+            model.wish(Cost.MONEY, rise * peak.price_per_kw)
+            model.pay(Cost.STEERING, rise * (peak.price_per_kw * premium.share))
 
     def read(self, solution: Solution) -> tuple[Floats, float]:
         """The cost in the steps that raise a peak, and the peak that the present period comes to."""

@@ -21,7 +21,7 @@ from ..planning import least_cost
 from ..timeline import Floats, Ids, Timeline
 from .bodies import Water
 from .house import House
-from .period import discomfort_prices, foreseen, within
+from .period import discomfort_prices, foreseen, replayed_steps, within
 from .plant import Plant
 from .replay import Replay, left_alone
 
@@ -128,7 +128,7 @@ def backtest(
                 f"devices.{name}: a heat_load has no thermostat to replay; use a building or a tank"
             )
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
-    steps, warnings = _steps(measured, start, end)
+    steps, warnings = replayed_steps(measured, start, end)
     if measured.grid.peak:
         warnings.append("A backtest leaves the capacity tariff out")
     if measured.carbon and measured.carbon.counts:
@@ -180,26 +180,3 @@ def backtest(
         warnings=tuple(warnings),
         heat=scores if bodies else {},
     )
-
-
-def _steps(measured: Case, start: datetime | None, end: datetime | None) -> tuple[Ids, list[str]]:
-    timeline = measured.timeline
-    starts = timeline.edges[:-1]
-    if not 1 / 60 - 1e-9 <= timeline.hours.min() <= timeline.hours.max() <= 24:
-        raise InputError("a backtest needs steps of between a minute and a day")
-    asked = (starts >= (start.timestamp() if start else 0)) & (starts < (end.timestamp() if end else np.inf))
-    if not asked.any():
-        raise InputError(
-            f"no row starts in the period asked for; the data runs from {timeline.stamp(0)} "
-            f"to {timeline.stamp(len(timeline))}"
-        )
-    idle = [device.idle_kw(timeline) for device in measured.devices.values()]
-    weather = [each for each in (measured.outdoor_c, measured.sun_w_m2) if each is not None]
-    idle += weather if measured.heating.sinks else []
-    idle += [rate.buy for rate in measured.grid.rates.values()]
-    known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
-    if not (asked & known).any():
-        raise InputError("no step of the period has all of its measurements and prices")
-    gaps = timeline.hours[asked & ~known].sum()
-    warnings = [f"Hours left out for lack of a measurement or a price: {gaps:g}"] if gaps else []
-    return np.flatnonzero(asked & known), warnings

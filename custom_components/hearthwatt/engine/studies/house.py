@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..case import Case
 from ..control.signals import Command
 from ..devices.appliance import Appliance
@@ -21,10 +23,11 @@ from .plant import HeatFlows, Plant
 class Flows:
     """Power is positive for import and for consumption. `cost` is the bill per hour.
 
-    `grid_kw` is that of the home's meter.
+    `grid_kw` is that of the home's meter, and `total_kw` that of all meters.
     """
 
     grid_kw: float
+    total_kw: float
     devices_kw: dict[str, float]
     curtailed: set[str]
     cost: float
@@ -90,6 +93,8 @@ class House:
             name: SimulatedAppliance(each, timeline) for name, each in devices if isinstance(each, Appliance)
         }
         self._loads = self.cars | self.appliances
+        self.bill, self.wear, self.bought_kwh = np.zeros((3, len(timeline)))
+        """In each step so far. What was sold counts against what was bought."""
         self._inverters = {name: each for each in case.inverters.values() for name in each.devices}
 
     @property
@@ -140,7 +145,7 @@ class House:
             else grid_kw * (buy if grid_kw > 0 else sell)
         )
         earned = sum(max(-power[name], 0) * each.tariff_per_kwh for name, each in self._arrays.items())
-        return Flows(grid_kw, power, curtailed, bill - earned, heat)
+        return Flows(grid_kw, grid_kw + sum(apart_kw.values()), power, curtailed, bill - earned, heat)
 
     def run(self, tick: Tick, commands: Mapping[str, Command], flows: Flows) -> float:
         """Let time pass, and give what it cost, with fuel, wear, missed targets and discomfort."""
@@ -148,6 +153,9 @@ class House:
         missed = sum(car.run(flows.devices_kw[name], tick) for name, car in self.cars.items())
         for name, appliance in self.appliances.items():
             appliance.run(commands[name], tick)
+        self.bill[tick.step] += flows.cost * tick.hours
+        self.wear[tick.step] += wear
+        self.bought_kwh[tick.step] += flows.total_kw * tick.hours
         return flows.cost * tick.hours + wear + missed + self.plant.run(tick, flows.heat)
 
     def gained_by_cars(self, steps: Ids) -> float:

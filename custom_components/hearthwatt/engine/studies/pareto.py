@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,8 @@ class Pareto:
 
     def to_json(self) -> dict[str, Any]:
         """The public format, as the command prints it."""
-        points = [{key: shown[key] for key in SHOWN} for shown in map(Plan.to_json, self.plans)]
+        keys = (*SHOWN, "carbon_price_per_kg")
+        points = [{key: shown[key] for key in keys} for shown in map(Plan.to_json, self.plans)]
         return {"points": points, "warnings": list(self.warnings)}
 
 
@@ -42,7 +43,9 @@ def pareto(case: Case, points: int = POINTS, *, time_limit: float = TIME_LIMIT_S
         if front.is_late:
             break
         found.append(front.at(shares[place]))
-    plans = [(point.co2_kg, front.plan(point)) for point in found]
+    plans = [
+        (point.co2_kg, replace(front.plan(point), carbon_price_per_kg=point.price_per_kg)) for point in found
+    ]
 
     def cheapest_within(cap_kg: float) -> Plan:
         # A search ends within a gap, so the one for a tighter cap may have found a cheaper plan.

@@ -20,12 +20,37 @@ from ..devices.cycling import Cycling
 from ..devices.runs import Run
 from ..devices.solar import Solar
 from ..devices.tank import Tank
+from ..errors import InputError
 from ..timeline import HOUR, Ids, Timeline
 from .bodies import HYGIENE_EVERY
 
 
 def _moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
+
+
+def replayed_steps(measured: Case, start: datetime | None, end: datetime | None) -> tuple[Ids, list[str]]:
+    """Those that start within a span and have all their measurements, and a warning of the others."""
+    timeline = measured.timeline
+    starts = timeline.edges[:-1]
+    if not 1 / 60 - 1e-9 <= timeline.hours.min() <= timeline.hours.max() <= 24:
+        raise InputError("a backtest needs steps of between a minute and a day")
+    asked = (starts >= (start.timestamp() if start else 0)) & (starts < (end.timestamp() if end else np.inf))
+    if not asked.any():
+        raise InputError(
+            f"no row starts in the period asked for; the data runs from {timeline.stamp(0)} "
+            f"to {timeline.stamp(len(timeline))}"
+        )
+    idle = [device.idle_kw(timeline) for device in measured.devices.values()]
+    weather = [each for each in (measured.outdoor_c, measured.sun_w_m2) if each is not None]
+    idle += weather if measured.heating.sinks else []
+    idle += [rate.buy for rate in measured.grid.rates.values()]
+    known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
+    if not (asked & known).any():
+        raise InputError("no step of the period has all of its measurements and prices")
+    gaps = timeline.hours[asked & ~known].sum()
+    warnings = [f"Hours left out for lack of a measurement or a price: {gaps:g}"] if gaps else []
+    return np.flatnonzero(asked & known), warnings
 
 
 def _elapsed(timeline: Timeline, steps: Ids) -> Callable[[float], float]:
@@ -36,13 +61,17 @@ def _elapsed(timeline: Timeline, steps: Ids) -> Callable[[float], float]:
     return lambda moment: float(np.interp(moment, timeline.edges, totals))
 
 
-def within(measured: Case, steps: Ids) -> Case:
-    """Leave out what a gap in the data or either end of the period cuts into."""
+def within(measured: Case, steps: Ids, *, goes_on: bool = False) -> Case:
+    """Leave out what a gap in the data or either end of the period cuts into.
+
+    If it `goes_on`, its end cuts nothing.
+    """
     timeline, elapsed = measured.timeline, _elapsed(measured.timeline, steps)
     first, last = timeline.edges[steps[0]], timeline.edges[steps[-1] + 1]
 
     def whole(start: float, end: float) -> bool:
-        return start < end and elapsed(end) - elapsed(start) >= end - start - 1e-3
+        seconds = (min(end, last) if goes_on else end) - start
+        return start < end and elapsed(end) - elapsed(start) >= seconds - 1e-3
 
     devices = dict(measured.devices)
     for name, device in devices.items():
@@ -56,7 +85,8 @@ def within(measured: Case, steps: Ids) -> Case:
                 replace(each, leaves=_moment(start), returns=_moment(end))
                 for each in device.trips
                 if whole(
-                    start := max(each.leaves.timestamp(), first), end := min(each.returns.timestamp(), last)
+                    start := max(each.leaves.timestamp(), first),
+                    end := min(each.returns.timestamp(), np.inf if goes_on else last),
                 )
             ]
             devices[name] = replace(device, targets=tuple(targets), trips=tuple(trips), wait_until=None)

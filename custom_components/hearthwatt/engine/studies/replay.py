@@ -63,8 +63,7 @@ class Replay:
             if self._steer(case, flows, tick):
                 flows = house.flows(tick, self._commands, thrifty=True)
             self.cost += house.run(tick, self._commands, flows)
-            apart_kw = sum(flows.devices_kw[name] for name in self._measured.grid.apart)
-            powers = (flows.grid_kw + apart_kw, *(flows.devices_kw[name] for name in self._measured.devices))
+            powers = (flows.total_kw, *(flows.devices_kw[name] for name in self._measured.devices))
             totals = [total + power_kw / len(ticks) for total, power_kw in zip(totals, powers, strict=True)]
             for name in flows.curtailed:
                 self._hindsight.curtailed[name][step] = 1

@@ -1,13 +1,21 @@
 """Runs one study in a process of its own, at a low priority. It is started by its path.
 
-It reads a pickled function with its arguments, and writes the pickled result, or the error.
+It reads a pickled function with its arguments, and writes the pickled result, or the error. A study
+that takes `progress` tells it on standard error.
 """
 
 import os
 import pickle
 import sys
+from inspect import signature
 from pathlib import Path
 from types import ModuleType
+
+PROGRESS = "progress "
+
+
+def _tell(done: int, total: int) -> None:
+    print(f"{PROGRESS}{done / max(total, 1)}", file=sys.stderr, flush=True)
 
 
 def main() -> None:
@@ -25,7 +33,9 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     function, arguments = pickle.load(sys.stdin.buffer)
     try:
-        result = function(*arguments)
+        result = function(
+            *arguments, **({"progress": _tell} if "progress" in signature(function).parameters else {})
+        )
     except (ValueError, RuntimeError) as error:
         result = error
     with replies:

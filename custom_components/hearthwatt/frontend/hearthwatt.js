@@ -1,0 +1,1 @@
+customElements.whenDefined("home-assistant").then(()=>import("./elements-WRFHAQEB.js"));
