@@ -67,8 +67,8 @@ class Announcements:
 
     def _look_for_shortfall(self, key: str) -> None:
         """Of a car that is away, or is to take only solar, a shortfall is no news."""
-        coordinator, planned = self._coordinator, self._coordinator.data.planned
-        if (now := coordinator.now_for(key)) is None or planned is None:
+        coordinator = self._coordinator
+        if (now := coordinator.now_for(key)) is None:
             return
         name, notice_id = coordinator.home.names[key], f"{DOMAIN}_{key}_shortfall"
         schedule, car = now.plan.devices[name], coordinator.trackers.cars.get(key)
@@ -77,16 +77,10 @@ class Announcements:
             persistent_notification.async_dismiss(self._hass, notice_id)
         elif key not in self._short:
             self._short.add(key)
-            lines = [f"{name} {warning}." for warning in schedule.warnings]
-            persistent_notification.async_create(
-                self._hass, "\n\n".join(map(as_text, lines)), "Hearthwatt", notice_id
-            )
-            short = (
-                each.reason for each in planned.stretches.get(name, ()) if each.reason.key == "car_short"
-            )
-            message = (
-                coordinator.words(reason) if (reason := next(short, None)) else coordinator.say("not_in_time")
-            )
+            lines = [coordinator.words(each.reason) for each in schedule.warnings]
+            notice = "\n\n".join(as_text(f"{name}: {line}.") for line in lines)
+            persistent_notification.async_create(self._hass, notice, "Hearthwatt", notice_id)
+            message = ". ".join(lines)
             self._fire(
                 "target_at_risk", key, message, missing_kwh=round(schedule.missing_kwh, 1) if car else None
             )

@@ -28,11 +28,11 @@ from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
 from .engine.forecast import Known
 from .engine.forecast.accuracy import Accuracy, recent_accuracy
-from .engine.plan import Plan
+from .engine.plan import Plan, Reason
 from .engine.planning import make_plan
 from .engine.planning.solver import try_solver
 from .engine.reasons import explain
-from .engine.reasons.base import Reason, Stretch
+from .engine.reasons.base import Stretch
 from .engine.series import Series
 from .engine.timeline import Floats
 from .phrases import Say, async_phrases

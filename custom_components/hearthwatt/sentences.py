@@ -8,14 +8,14 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from .engine.fields import WEEKDAYS
-from .engine.plan import rounded
-from .engine.reasons.base import Reason
+from .engine.plan import Reason, rounded
 from .phrases import Say
 
 TIMES, PRICES = ("start", "end", "time"), ("price", "later", "value")
 UNITS = {
     "percent": (0, "%"),
     "kw": (1, " kW"),
+    "minutes": (0, " min"),
     "kwh": (1, " kWh"),
     "grams": (0, " g"),
     "later_grams": (0, " g"),

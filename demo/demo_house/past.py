@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import Any
 
 from homeassistant.components.energy.data import async_get_manager
+from homeassistant.components.recorder.db_schema import Statistics, StatisticsShortTerm
 from homeassistant.components.recorder.models import StatisticData, StatisticMeanType, StatisticMetaData
-from homeassistant.components.recorder.statistics import async_import_statistics
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
@@ -23,29 +23,36 @@ MEANS = {
     "temperature": ("temperature", "°C"),
 }
 
-type Past = dict[float, dict[str, float]]
+# The recorder also has five-minute means of the last hours.
+RECENT_SECONDS = 7 * HOUR
+
+type Rows = dict[float, dict[str, float]]
+type Past = tuple[Rows, Rows]
+"""By the hour, and lately by five minutes."""
 
 
 def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past]:
     """Run the house by itself until now, when the car arrives. Returns it, and its statistics."""
     first = int(now // HOUR - DAYS * 24) * HOUR
-    house, past, samples = House(recording, first), {}, []
+    house, past, recent, samples = House(recording, first), {}, {}, []
     usual_c = house.heating.room_set_c
     for moment in range(first + 300, int(now), 300):
         # The owners turn the heating down for the night, which shows how the house cools.
         house.heating.room_set_c = usual_c - 2 * (moment // HOUR % 24 in NIGHT_HOURS)
         house.run_until(moment)
         samples.append(house.readings | {"spot_price": recording.price[recording.row(moment - 300)]})
+        if moment > now - RECENT_SECONDS:
+            recent[float(moment - 300)] = house.powers_w
         if moment % HOUR == 0:
             means = {key: fmean(each[key] for each in samples) for key in samples[0]}
             past[float(moment - HOUR)], samples = house.meters_kwh | means, []
     house.heating.room_set_c = usual_c
     house.run_until(now)
     house.car.plug(True)
-    return house, past
+    return house, (past, recent)
 
 
-def _record(hass: HomeAssistant, past: Past, key: str) -> None:
+def _record(hass: HomeAssistant, past: Rows, key: str, table: type[Statistics | StatisticsShortTerm]) -> None:
     is_meter = key in METERS
     unit_class, unit = ("energy", "kWh") if is_meter else MEANS[key.rpartition("_")[2]]
     metadata = StatisticMetaData(
@@ -65,13 +72,15 @@ def _record(hass: HomeAssistant, past: Past, key: str) -> None:
         else StatisticData(start=start, mean=value)
         for start, value in ((dt_util.utc_from_timestamp(hour), each[key]) for hour, each in past.items())
     ]
-    async_import_statistics(hass, metadata, rows)
+    get_instance(hass).async_import_statistics(metadata, rows, table)
 
 
 async def async_record(hass: HomeAssistant, past: Past, forecast_entry_id: str) -> None:
     """Hand the past to the recorder, and set the Energy dashboard up."""
-    for key in past[max(past)]:
-        _record(hass, past, key)
+    tables: list[type[Statistics | StatisticsShortTerm]] = [Statistics, StatisticsShortTerm]
+    for rows, table in zip(past, tables, strict=True):
+        for key in rows[max(rows)]:
+            _record(hass, rows, key, table)
     await get_instance(hass).async_block_till_done()
 
     sources: list[Any] = [

@@ -76,8 +76,21 @@ class House:
             "tank_temperature": round(self.heating.tank_c, 1),
             "outdoor_temperature": round(self.recording.outdoor_c(self.time), 1),
             "grid_carbon": round(self.recording.carbon_g_per_kwh(self.time)),
-            "heat_pump_power": round(1000 * self.heating.power_kw),
+            "heat_pump_power": self.powers_w["heat_pump_power"],
         }
+
+    @property
+    def powers_w(self) -> dict[str, float]:
+        """By their sensors' keys. The Energy dashboard wants a battery's positive for discharging."""
+        powers_kw = {
+            "grid": self.grid_kw,
+            "solar": self.solar_kw,
+            "battery": -self.battery_kw,
+            "charger": self.car.power_kw,
+            "dishwasher": self.dishwasher.power_kw,
+            "heat_pump": self.heating.power_kw,
+        }
+        return {f"{key}_power": round(1000 * each) for key, each in powers_kw.items()}
 
     def run_until(self, moment: float) -> None:
         """Run one step at steady power."""

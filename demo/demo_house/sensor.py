@@ -32,22 +32,16 @@ async def async_setup_entry(
 
     def reading(key: str) -> Reading:
         kind = {"power": power, "temperature": SensorDeviceClass.TEMPERATURE}.get(key.rpartition("_")[2])
-        return Reading(entry, key, kind, lambda: house.readings[key])
+        return Reading(entry, key, kind, lambda: (house.powers_w | house.readings)[key])
 
     add(
         [
-            Reading(entry, "grid_power", power, lambda: round(1000 * house.grid_kw)),
-            Reading(entry, "solar_power", power, lambda: round(1000 * house.solar_kw)),
-            # Positive for discharging, as the Energy dashboard wants it.
-            Reading(entry, "battery_power", power, lambda: round(-1000 * house.battery_kw)),
             Reading(
                 entry,
                 "battery_level",
                 SensorDeviceClass.BATTERY,
                 lambda: round(100 * house.stored_kwh / CAPACITY_KWH, 1),
             ),
-            Reading(entry, "charger_power", power, lambda: round(1000 * house.car.power_kw)),
-            Reading(entry, "dishwasher_power", power, lambda: round(1000 * house.dishwasher.power_kw)),
             Reading(
                 entry,
                 "car_level",
@@ -56,7 +50,7 @@ async def async_setup_entry(
             ),
             ChargerStatus(entry, "charger_status"),
             *map(meter, METERS),
-            *map(reading, house.readings),
+            *map(reading, house.powers_w | house.readings),
             SpotPrice(entry, "spot_price"),
             History(entry, "history"),
         ]

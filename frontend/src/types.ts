@@ -54,7 +54,7 @@ export interface Plan {
   load_kw: Values;
   load_spread_kw: Spread;
   grid_kw: Values;
-  warnings: string[];
+  warnings: { name: string | null; reason: Reason }[];
   devices: Record<string, Schedule>;
 }
 

@@ -109,19 +109,22 @@ def test_heat_is_stored_for_the_dear_hour_and_priced_by_its_efficiency():
     pump = {"kind": "heat_pump", "heats": ["rooms"], "heat_kw": 12, "min_heat_kw": 1, "cop": 4}
     given = document(1, [0.1, 0.5], rooms=building(), pump=pump) | {"outdoor_c": 0}
     assert re.fullmatch(
-        r"Going to 2[0-2]\.\d at 0.1, to rest from 1h to 2h at 0.5", told(given, "rooms")["0h"]
+        r"Going to 2[0-2]\.\d at 0.1, to need less from 1h to 2h at 0.5", told(given, "rooms")["0h"]
     )
-    assert told(given, "pump")["0h"].endswith("at 0.025 for each kWh of it")
+    assert told(given, "pump")["0h"] == "Making heat at 0.025 per kWh, from energy at 0.1"
 
 
 @pytest.mark.parametrize("draw", [random_flexible_document, random_heat_document])
 @pytest.mark.parametrize("seed", range(60))
-def test_every_stretch_of_any_plan_has_a_whole_sentence(draw, seed):
+def test_every_stretch_and_warning_of_any_plan_has_a_whole_sentence(draw, seed):
     case = parse_case(draw(seed, 10))
     edges = case.timeline.edges
-    for stretches in explain(case, make_plan(case)).values():
+    plan = make_plan(case)
+    reasons = [each.reason for each in plan.warnings]
+    for stretches in explain(case, plan).values():
         assert (stretches[0].start, stretches[-1].end) == (edges[0], edges[-1])
         assert all(one.end == other.start for one, other in pairwise(stretches))
-        for reason in (each.reason for each in stretches):
-            assert set(re.findall(r"{(\w+)}", TEXTS[f"reason_{reason.key}"])) == reason.figures.keys()
-            assert all(map(isfinite, reason.figures.values()))
+        reasons += [each.reason for each in stretches]
+    for reason in reasons:
+        assert set(re.findall(r"{(\w+)}", TEXTS[f"reason_{reason.key}"])) == reason.figures.keys()
+        assert all(map(isfinite, reason.figures.values()))

@@ -36,6 +36,44 @@ class Intent(StrEnum):
     HYGIENE = "hygiene"
 
 
+@dataclass(frozen=True)
+class Reason:
+    """The key of a sentence, and what goes into it. A figure's name says what it is.
+
+    `price`, `later` and `value` are per kWh, and `grams` and `later_grams` are CO2 per kWh. `start`, `end`
+    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw`, `kwh` and
+    `minutes`.
+    """
+
+    key: str
+    figures: Mapping[str, float]
+
+
+def because(key: str, **figures: float) -> Reason:
+    """A reason."""
+    return Reason(key, {name: rounded(each, 4) for name, each in figures.items()})
+
+
+class Caution(str):
+    """A warning in English, with the same as a reason that can be put into any language."""
+
+    reason: Reason
+    device: str | None = None
+
+    def of(self, device: str) -> Caution:
+        """As the whole plan tells it."""
+        named = Caution(f"{device} {self}")
+        named.reason, named.device = self.reason, device
+        return named
+
+
+def caution(text: str, key: str, **figures: float) -> Caution:
+    """A warning."""
+    made = Caution(text)
+    made.reason = because(key, **figures)
+    return made
+
+
 def _empty() -> Floats:
     return np.zeros(0)
 
@@ -67,7 +105,7 @@ class Schedule:
     step_cost: Floats = field(default_factory=_empty)
     """Money that does not go through the meter: fuel, less a generation tariff."""
     co2_kg: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     @property
     def levels(self) -> Floats:
@@ -98,7 +136,7 @@ class Plan:
     virtual_cost: float
     end_value: float
     co2_kg: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     seconds: float = 0.0
     peak_kw: float | None = None
     """What the present period's peak comes to, under a capacity tariff."""
@@ -127,7 +165,11 @@ class Plan:
 
     def searched(self, *, proven: bool) -> Plan:
         """The plan, with a warning if its search was cut short."""
-        hurried = () if proven else ("The search stopped at its time limit, so a cheaper plan may exist",)
+        hurried = (
+            ()
+            if proven
+            else (caution("The search stopped at its time limit, so a cheaper plan may exist", "hurried"),)
+        )
         return replace(self, warnings=self.warnings + hurried, proven=proven)
 
     def to_json(self) -> dict[str, Any]:
@@ -139,7 +181,7 @@ class Plan:
             "end_value": rounded(self.end_value),
             "co2_kg": None if self.co2_kg is None else rounded(self.co2_kg),
             **({} if price is None else {"carbon_price_per_kg": rounded(price)}),
-            "warnings": list(self.warnings),
+            "warnings": list(map(str, self.warnings)),
             "seconds": rounded(self.seconds),
             "steps": [self._step_json(step) for step in range(len(self.timeline))],
         }

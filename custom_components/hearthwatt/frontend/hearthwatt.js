@@ -1,1 +1,1 @@
-customElements.whenDefined("home-assistant").then(()=>import("./elements-WRFHAQEB.js"));
+customElements.whenDefined("home-assistant").then(()=>import("./elements-3SHVJCSG.js"));

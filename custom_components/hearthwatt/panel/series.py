@@ -65,7 +65,7 @@ def plan_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any] | N
         "load_kw": _listed(case.load_kw),
         "load_spread_kw": _spread(case.scenarios.load_kw if case.scenarios else None),
         "grid_kw": _listed(plan.grid_kw),
-        "warnings": list(plan.warnings),
+        "warnings": [{"name": each.device, "reason": asdict(each.reason)} for each in plan.warnings],
         "devices": {
             key: _device(planned, name)
             for key, name in coordinator.home.names.items()

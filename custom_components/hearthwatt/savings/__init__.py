@@ -65,6 +65,9 @@ class Savings:
             book,
         )
         self._read_slot, self._tried_until, self._counting = 0.0, 0.0, False
+        # The settings may have changed, and with them the plan for the running slot.
+        first = dt_util.utcnow().timestamp() - SLOT_SECONDS
+        book.pages.glimpses = [each for each in book.pages.glimpses if each.start <= first]
         self.days: Days = {}
         self.total = Tally()
         self.watched = sum(book.pages.watched_days.values(), Tally())

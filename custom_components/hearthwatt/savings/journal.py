@@ -32,8 +32,9 @@ def note(pages: Pages, coordinator: PlanCoordinator, site: SiteControl, live: Li
     start, hour = moment // SLOT_SECONDS * SLOT_SECONDS, moment // HOUR * HOUR
     if any(each.enabled for each in site.controls.values()) and hour not in pages.driven_hours:
         pages.driven_hours.append(hour)
-    if (not pages.slots or pages.slots[-1].start < start) and (now := coordinator.now()):
+    if (now := coordinator.now()) and not (pages.slots and pages.slots[-1].start >= start):
         pages.slots.append(_slot(start, coordinator, now, live))
+    if now and not (pages.glimpses and pages.glimpses[-1].start >= start):
         recent = [each for each in pages.glimpses if each.start >= start - SHOWN_SECONDS]
         pages.glimpses = [*recent, _glimpse(start, coordinator, now, live)]
     if pages.slots and (slot := pages.slots[-1]).start == start:

@@ -261,5 +261,5 @@ class StatusSensor(HearthwattEntity, SensorEntity):
                 for each in self.coordinator.trackers.ledger.records.events
                 if each.end > dt_util.utcnow().timestamp()
             ],
-            "warnings": list(now.plan.warnings) if (now := self.coordinator.now()) else [],
+            "warnings": list(map(str, now.plan.warnings)) if (now := self.coordinator.now()) else [],
         }

@@ -56,7 +56,8 @@ function configuration(
     grid: { color: rule, drawTicks: false, drawOnChartArea: !right },
     ticks: {
       ...ticks,
-      maxTicksLimit: time ? 4 : 6,
+      maxTicksLimit: time ? 5 : 6,
+      includeBounds: false,
       display: curves.some((each) => Boolean(each.right) === right),
     },
     afterFit: (scale: Scale) => {
@@ -92,6 +93,7 @@ function configuration(
           ...side(false),
           position: "left",
           beginAtZero: true,
+          bounds: time ? "data" : "ticks",
           suggestedMax: atLeast,
           title: title(titles?.[1]),
         },

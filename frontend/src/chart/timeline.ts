@@ -17,6 +17,15 @@ const TAKES = ["charge", "run", "boost", "hygiene"];
 const GIVES = ["export", "discharge", "limit"];
 const RESTS = ["wait", "reduce", "away", "produce"];
 
+/** Neighbours that differ only in their reason share a label. */
+function byIntent(stretches: Stretch[]): Stretch[] {
+  const firsts = stretches.filter((each, place) => each.intent !== stretches[place - 1]?.intent);
+  return firsts.map((each, place) => ({
+    ...each,
+    end: firsts[place + 1]?.start ?? stretches.at(-1)?.end ?? each.end,
+  }));
+}
+
 /** Every lane on one time axis, with one cursor that the pointer or the keyboard moves. */
 @customElement("hearthwatt-timeline")
 export class Timeline extends View {
@@ -182,7 +191,7 @@ export class Timeline extends View {
       </header>
       <div class="drawn" @pointerdown=${this.#point} @pointermove=${this.#point}>
         <hearthwatt-plot .figure=${figure} .words=${words}></hearthwatt-plot>
-        ${device && stretches ? html`<div class="inner strip" aria-hidden="true">${stretches.map((each) => this.#renderStretch(device, each))}</div>` : nothing}
+        ${device && stretches ? html`<div class="inner strip" aria-hidden="true">${byIntent(stretches).map((each) => this.#renderStretch(device, each))}</div>` : nothing}
         <div class="inner marks">
           <div class="gone" style="width:${this.#percent(live.time)}%"></div>
           ${this.cursor === undefined ? nothing : html`<div class="cursor" style="left:${this.#percent(moment)}%"></div>`}

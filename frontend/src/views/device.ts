@@ -61,7 +61,7 @@ export class DeviceView extends View {
         </div>
         ${reading && device.can_be_driven ? this.#renderSwitch(reading) : nothing}
       </header>
-      ${reason ? html`<p>${reading?.handed_over ? reason : words.say("as_planned", { reason })}</p>` : nothing}
+      ${reason ? html`<p>${reading?.handed_over || !this.#isSteered ? reason : words.say("as_planned", { reason })}</p>` : nothing}
       ${plan && !now ? html`<p class="notice">${words.say("left_out")}</p>` : nothing}
       ${reading?.cause ? html`<p class="notice">${words.text(`common.cause_${reading.cause}`)}</p>` : nothing}
       ${reading && !device.can_be_driven ? this.#renderUndriven() : nothing}
@@ -82,6 +82,14 @@ export class DeviceView extends View {
     </section>`;
   }
 
+  /** Solar needs no control, and a source of heat may be steered through its thermostats. */
+  get #isSteered(): boolean {
+    return (
+      this.device.can_be_driven ||
+      ["battery", "car", "appliance", "building", "tank"].includes(this.device.kind)
+    );
+  }
+
   #facts({ status, level, power_kw }: Reading): string {
     const { words } = this.model;
     const facts = this.device.can_be_driven
@@ -96,10 +104,9 @@ export class DeviceView extends View {
     return facts.join(" · ");
   }
 
-  /** Solar needs no control, and a source of heat may be steered through its thermostats. */
   #renderUndriven() {
     const { words, isAdmin } = this.model;
-    if (!["battery", "car", "appliance", "building", "tank"].includes(this.device.kind)) return nothing;
+    if (!this.#isSteered) return nothing;
     const link = isAdmin ? html`<a href=${SETTINGS}>${words.say("open_settings")}</a>` : nothing;
     return html`<p class="quiet small">${words.say("no_driver")} ${link}</p>`;
   }

@@ -65,7 +65,7 @@ export class Summary extends View {
       ${live.status === "stale" ? html`<p class="notice">${words.say("stale")}</p>` : nothing}
       ${guard ? html`<p class="notice error" role="alert">${words.say("failsafe", { cause: guard })}</p>` : nothing}
       ${live.problems.map((each) => html`<p class="notice">${words.problem(each)}</p>`)}
-      ${plan?.warnings.map((each) => html`<p class="notice" lang="en">${each}.</p>`)}
+      ${plan?.warnings.map((each) => html`<p class="notice">${each.name ? html`<b>${each.name}:</b> ` : nothing}${words.reason(each.reason)}.</p>`)}
     </div>`;
   }
 }

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..fields import NO_UNKNOWN_KEYS, Amount, Efficiency, Flag, Fraction, Moment, Number, Positive
 from ..model import Cost, Linear, Model, Solution
-from ..plan import NOISE_KW, Intent, Schedule
+from ..plan import NOISE_KW, Caution, Intent, Schedule, caution
 from ..timeline import Floats, Timeline
 from .base import CHANGE_OF_MIND, TOLERANCE, WISH_PENALTY, Balance, Outlook, Part, Reservoir, late_nudge
 from .store import Store, add_reserve
@@ -336,13 +336,26 @@ class Battery:
             return Intent.FOLLOW if not resting and (needed or mostly) else Intent.NO_CHARGE
         return Intent.FOLLOW
 
-    def _warnings(self, end_soc: float) -> Iterator[str]:
+    def _warnings(self, end_soc: float) -> Iterator[Caution]:
         # Levels are shown in whole percent, and a smaller breach is within any sensor's error.
         if self.soc < self.soc_floor - 0.005:
             limit = "lowest level" if self.soc < self.soc_min else "reserve for power cuts"
             breached = self.soc_min if self.soc < self.soc_min else self.soc_reserve
-            yield f"starts at {self.soc:.0%}, below its {limit} of {breached:.0%}"
+            yield caution(
+                f"starts at {self.soc:.0%}, below its {limit} of {breached:.0%}",
+                "below_lowest",
+                percent=100 * breached,
+            )
         if self.soc > self.soc_max + 0.005:
-            yield f"starts at {self.soc:.0%}, above its highest level of {self.soc_max:.0%}"
+            yield caution(
+                f"starts at {self.soc:.0%}, above its highest level of {self.soc_max:.0%}",
+                "above_highest",
+                percent=100 * self.soc_max,
+            )
         if self.soc_end is not None and (short := (self.soc_end - end_soc) * self.capacity_kwh) > 0.005:
-            yield f"ends {short:.2f} kWh short of the {self.soc_end:.0%} asked for"
+            yield caution(
+                f"ends {short:.2f} kWh short of the {self.soc_end:.0%} asked for",
+                "ends_short",
+                kwh=short,
+                percent=100 * self.soc_end,
+            )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..fields import NO_UNKNOWN_KEYS, WEEKDAYS, Celsius, Clock, Days
 from ..model import Cost, Linear, Model
-from ..plan import NOISE_KW, Intent
+from ..plan import NOISE_KW, Caution, Intent, caution
 from ..routine import at_clock, days_between
 from ..timeline import Floats
 from .base import Outlook
@@ -70,7 +70,9 @@ def intents_of(asked_kw: Floats, in_hand_k: Floats) -> list[Intent]:
     return [(Intent.BOOST, Intent.NORMAL, Intent.REDUCE)[kind] for kind in kinds]
 
 
-def shortfall(outlook: Outlook, short_k: Floats, too: str, noticed_k: float = NOTICED_K) -> tuple[str, ...]:
+def shortfall(
+    outlook: Outlook, short_k: Floats, too: str, noticed_k: float = NOTICED_K
+) -> tuple[Caution, ...]:
     """Tell of the first stretch beyond a limit. `short_k` holds the start, and then each step's end."""
     if not (beyond := short_k[1:] > noticed_k).any():
         return ()
@@ -79,4 +81,5 @@ def shortfall(outlook: Outlook, short_k: Floats, too: str, noticed_k: float = NO
     start = "" if short_k[0] > noticed_k and first == 1 else f" from {outlook.when(edges[first])}"
     end = f"until {outlook.when(edges[back[0]])}" if len(back) else "until the end of the plan"
     worst = short_k[0 if not start else first : back[0] if len(back) else None].max()
-    return (f"is too {too}{start} {end}, by up to {worst:.1f} K",)
+    span = {"start": edges[first if start else 0], "end": edges[back[0] if len(back) else -1]}
+    return (caution(f"is too {too}{start} {end}, by up to {worst:.1f} K", f"too_{too}", **span),)

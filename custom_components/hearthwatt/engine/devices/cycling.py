@@ -10,7 +10,7 @@ import numpy as np
 
 from ..fields import Amount, Flag, Moment
 from ..model import Cost, Linear, Model, Solution, Whole
-from ..plan import NOISE_KW, Intent, Schedule
+from ..plan import NOISE_KW, Intent, Schedule, caution
 from ..timeline import Floats, Timeline
 from .base import TOLERANCE, WISH_PENALTY, Outlook
 from .heating import HeatSource, Rule
@@ -19,7 +19,9 @@ from .switching import INSTANT, add_switching, keeps_shortest
 INTENTS = (Intent.RUN, Intent.WAIT)
 # Later steps are planned as means, and settled once they come this near.
 FIRM_HOURS = 3
-CUT_SHORT = "stops before its shortest run is over, as its heat or its power has nowhere to go"
+CUT_SHORT = caution(
+    "stops before its shortest run is over, as its heat or its power has nowhere to go", "cut_short"
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..fields import Celsius, PerStep, at_least
 from ..model import Cost, Model, Solution
-from ..plan import NOISE_KW, Intent, Schedule
+from ..plan import NOISE_KW, Intent, Schedule, caution
 from .base import SPILL_PENALTY, TOLERANCE, Balance, Heat, Outlook, Part
 from .heating import Heating, HeatSink, Rule
 
@@ -39,8 +39,9 @@ class HeatLoad(HeatSink):
         def read(solution: Solution, _: Balance) -> Schedule:
             short_kw, warnings = self.heat_kw - solution[heat], []
             if (short := short_kw > NOISE_KW).any():
-                first = outlook.when(outlook.timeline.edges[short.argmax()])
-                warnings.append(f"is {short_kw @ hours:.1f} kWh short of heat, first at {first}")
+                first, kwh = outlook.timeline.edges[short.argmax()], float(short_kw @ hours)
+                text = f"is {kwh:.1f} kWh short of heat, first at {outlook.when(first)}"
+                warnings.append(caution(text, "heat_short", kwh=kwh, time=first))
             intents = (Intent.NORMAL,) * model.steps
             return Schedule(np.zeros(model.steps), intents, heat_kw=solution[heat], warnings=tuple(warnings))
 

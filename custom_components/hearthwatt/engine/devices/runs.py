@@ -10,6 +10,7 @@ import numpy as np
 
 from ..fields import NO_UNKNOWN_KEYS, Amount, Moment
 from ..model import Cost, Linear, Model, Solution, Whole
+from ..plan import Caution, caution
 from ..timeline import HOUR, Floats, Ids, Timeline
 from .base import CHANGE_OF_MIND, WISH_PENALTY, Outlook, late_nudge
 from .switching import INSTANT, stretches
@@ -75,7 +76,7 @@ class Placed:
 
     power: Linear
     beyond_solar: Linear
-    read: Callable[[Solution], tuple[list[Span], list[str]]]
+    read: Callable[[Solution], tuple[list[Span], list[Caution]]]
 
 
 def _starts(timeline: Timeline, seconds: float, window: Span) -> Floats:
@@ -116,18 +117,18 @@ def add_whole_runs(
     power = picks.gathered(model.steps, steps, every, power_kw)
     model.pay(Cost.STEERING, power * (late_nudge(outlook) * timeline.hours))
 
-    def read(solution: Solution) -> tuple[list[Span], list[str]]:
+    def read(solution: Solution) -> tuple[list[Span], list[Caution]]:
         spans, warnings = [], []
         for starts, picked, finish_by in choices:
             if (values := solution[picked]).max() < 0.5:
-                warnings.append(f"has no room on the connection to run by {outlook.when(finish_by)}")
+                text = f"has no room on the connection to run by {outlook.when(finish_by)}"
+                warnings.append(caution(text, "run_no_room", time=finish_by))
                 continue
             start = float(starts[values.argmax()])
             spans.append((start, start + shape.seconds))
             if (late := start + shape.seconds - finish_by) >= 60:
-                warnings.append(
-                    f"cannot finish by {outlook.when(finish_by)}, and is {late / 60:.0f} minutes late"
-                )
+                text = f"cannot finish by {outlook.when(finish_by)}, and is {late / 60:.0f} minutes late"
+                warnings.append(caution(text, "run_late", time=finish_by, minutes=late / 60))
         return spans, warnings
 
     beyond_kw = np.maximum(power_kw - outlook.spare_kw[steps], 0)
@@ -166,7 +167,7 @@ def add_broken_runs(
     for run, steps in zip(runs, steps_of(runs, timeline), strict=True):
         owed = owed_hours(run, shape, timeline)
         ran = on.gathered(1, steps * 0, steps, hours[steps])
-        wanted.append((run, -ran + owed))
+        wanted.append((run.window(timeline)[1], -ran + owed))
         if not len(steps):
             continue
         held = float(fixed[steps] @ hours[steps])
@@ -183,10 +184,15 @@ def add_broken_runs(
     free = on - fixed
     model.pay(Cost.STEERING, free * (power_kw * late_nudge(outlook) * hours))
 
-    def read(solution: Solution) -> tuple[list[Span], list[str]]:
+    def read(solution: Solution) -> tuple[list[Span], list[Caution]]:
         return list(stretches(solution[on] > 0.5, timeline.edges)), [
-            f"is {minutes:.0f} minutes short of its run by {outlook.when(run.window(timeline)[1])}"
-            for run, missing in wanted
+            caution(
+                f"is {minutes:.0f} minutes short of its run by {outlook.when(finish_by)}",
+                "run_short",
+                minutes=minutes,
+                time=finish_by,
+            )
+            for finish_by, missing in wanted
             if (minutes := 60 * float(solution[missing][0])) >= 1
         ]
 

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ..fields import Amount, Celsius, Efficiency, Positive
 from ..model import Cost, Linear, Model, Solution
-from ..plan import Intent, Schedule
+from ..plan import Caution, Intent, Schedule, caution
 from ..routine import daily_means
 from ..timeline import Floats
 from .base import ANY_FLOW, LIMIT_PENALTY, TOLERANCE, WISH_PENALTY, Balance, Heat, Outlook, Part, late_nudge
@@ -240,16 +240,17 @@ class _Run:
         step_k = step_kwh * tank.charge_efficiency / tank.fabric.capacity_kwh_per_k
         return cls(steps, to_c, np.where(hot, to_c, 0), reach_c, step_k)
 
-    def warnings(self, hygiene: Hygiene | None, outlook: Outlook, course: Floats) -> Iterator[str]:
+    def warnings(self, hygiene: Hygiene | None, outlook: Outlook, course: Floats) -> Iterator[Caution]:
         if hygiene is None or (due := hygiene.due.timestamp()) > outlook.timeline.edges[-1]:
             return
         if (
             not self.steps
             or min(course[self.steps[-1]] + self.step_k, self.to_c) < hygiene.temperature_c - 0.1
         ):
-            yield f"cannot reach {hygiene.temperature_c:g} °C for its hygiene run"
+            text = f"cannot reach {hygiene.temperature_c:g} °C for its hygiene run"
+            yield caution(text, "hygiene_cool", degrees=hygiene.temperature_c)
         elif (end := outlook.timeline.edges[self.steps.stop]) > due + 3600:
-            yield f"has its hygiene run late, at {outlook.when(end)}"
+            yield caution(f"has its hygiene run late, at {outlook.when(end)}", "hygiene_late", time=end)
 
 
 def _step_kwh(source: HeatSource, outlook: Outlook, steps: range) -> float:

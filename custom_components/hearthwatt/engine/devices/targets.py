@@ -9,6 +9,7 @@ import numpy as np
 
 from ..fields import NO_UNKNOWN_KEYS, Amount, Days, Fraction, Moment
 from ..model import Cost, Linear, Model, Solution
+from ..plan import Caution, caution
 from ..timeline import HOUR, Floats
 from .base import Outlook
 from .switching import INSTANT
@@ -76,13 +77,20 @@ class Wishes:
             edge, self.capacity_kwh, self.soc * self.capacity_kwh, HURRY * self.outlook.dearest_price
         )
 
-    def read(self, solution: Solution) -> tuple[float, tuple[str, ...]]:
+    def read(self, solution: Solution) -> tuple[float, tuple[Caution, ...]]:
         """The largest shortfall, and a warning for each."""
         short = [(target, float(solution[missing][0])) for target, missing in self._shown]
         short = [(target, kwh) for target, kwh in short if kwh > UNNOTICED * self.capacity_kwh]
         return max((kwh for _, kwh in short), default=0), tuple(
-            f"is {kwh:.1f} kWh short of {target.soc:.0%} at {self.outlook.when(target.time.timestamp())}"
+            caution(
+                f"is {kwh:.1f} kWh short of {target.soc:.0%} at {self.outlook.when(moment)}",
+                "car_short",
+                kwh=kwh,
+                percent=100 * target.soc,
+                time=moment,
+            )
             for target, kwh in short
+            for moment in [target.time.timestamp()]
         )
 
     def _level_at(self, moment: float) -> Linear:

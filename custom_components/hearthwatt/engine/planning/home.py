@@ -10,7 +10,7 @@ import numpy as np
 from ..case import Case, Inverter
 from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
 from ..model import Cost, Linear, Model, Solution
-from ..plan import NOISE_KW, Plan
+from ..plan import NOISE_KW, Caution, Plan, caution
 from ..timeline import Floats
 from .heat import add_heat_balances
 from .hedge import Futures, Hedge
@@ -220,7 +220,7 @@ class HomeModel:
         schedules = {name: part.read(solution, home) for name, part in self._parts.items()}
         if self._hedge:
             schedules = self._hedge.read(solution, schedules)
-        warnings = [f"{name} {text}" for name, schedule in schedules.items() for text in schedule.warnings]
+        warnings = [each.of(name) for name, schedule in schedules.items() for each in schedule.warnings]
         grid_kwh = grid_kw * self._hours
         bill = grid_kwh * np.where(grid_kw > 0, case.grid.buy, case.grid.sell) + solution[self._rates_cost]
         apart_kw = solution[self._apart]
@@ -243,19 +243,22 @@ class HomeModel:
             warnings=(*self._breaches(grid_kw, solution[self._spill]), *warnings),
         )
 
-    def _breaches(self, grid_kw: Floats, spill_kw: Floats) -> Iterator[str]:
+    def _breaches(self, grid_kw: Floats, spill_kw: Floats) -> Iterator[Caution]:
         grid = self._case.grid
-        for excess_kw, what in (
+        for excess_kw, key, what in (
             (
                 grid_kw - grid.import_kw,
+                "over_import",
                 f"The house draws more than the import limit of {grid.import_kw:g} kW",
             ),
             (
                 -grid_kw - grid.export_kw,
+                "over_export",
                 f"The house gives more than the export limit of {grid.export_kw:g} kW",
             ),
-            (spill_kw, "Solar has nowhere to go and is curtailed"),
+            (spill_kw, "spilt", "Solar has nowhere to go and is curtailed"),
         ):
             if excess_kw.max() > WARN_KW:
-                first = self._case.when(int(np.argmax(excess_kw > WARN_KW)))
-                yield f"{what}, by up to {excess_kw.max():.2f} kW, first at {first}"
+                first = int(np.argmax(excess_kw > WARN_KW))
+                text = f"{what}, by up to {excess_kw.max():.2f} kW, first at {self._case.when(first)}"
+                yield caution(text, key, kw=excess_kw.max(), time=self._case.timeline.edges[first])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..case import Case
 from ..devices.battery import Battery
-from ..plan import NOISE_KW, Intent, Plan, rounded
+from ..plan import NOISE_KW, Intent, Plan, Reason, because
 from ..timeline import Floats
 
 type Mask = np.typing.NDArray[np.bool_]
@@ -19,23 +19,6 @@ type Mask = np.typing.NDArray[np.bool_]
 SAME_PRICE = 0.02
 # A level that is this near a limit stands at it.
 AT_LIMIT = 0.005
-
-
-@dataclass(frozen=True)
-class Reason:
-    """The key of a sentence, and what goes into it. A figure's name says what it is.
-
-    `price`, `later` and `value` are per kWh, and `grams` and `later_grams` are CO2 per kWh. `start`, `end`
-    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw` and `kwh`.
-    """
-
-    key: str
-    figures: Mapping[str, float]
-
-
-def because(key: str, **figures: float) -> Reason:
-    """A reason."""
-    return Reason(key, {name: rounded(each, 4) for name, each in figures.items()})
 
 
 @dataclass(frozen=True)

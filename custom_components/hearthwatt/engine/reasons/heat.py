@@ -12,9 +12,11 @@ from ..devices.chp import Chp
 from ..devices.comfort import NOTICED_K
 from ..devices.cycling import Cycling
 from ..devices.tank import Tank
-from ..plan import NOISE_KW, Intent
+from ..plan import NOISE_KW, Intent, Reason, because
 from ..timeline import Floats
-from .base import Explainer, Reason, because, is_above, runs
+from .base import Explainer, is_above, runs
+
+AT_LIMIT_K = 0.05
 
 
 class SourceReasons(Explainer):
@@ -44,7 +46,9 @@ class SourceReasons(Explainer):
             taken_kw = schedule.fuel_kw if isinstance(source, Burner) else self.power_kw
             cost = self.mean(self.prices, steps, taken_kw) * self.kwh(taken_kw, steps)
             key = "source_cool" if schedule.heat_kw[steps].sum() < 0 else "source_heat"
-            return because(key, kwh=heat_kwh, price=cost / max(heat_kwh, 1e-6))
+            return because(
+                key, price=cost / max(heat_kwh, 1e-6), value=self.mean(self.prices, steps, taken_kw)
+            )
         if not source.running and source.locked_until >= self.edges[steps.stop - 1] + 1:
             return because("source_rest", time=source.locked_until)
         if following := next(runs(np.array(schedule.intents) == Intent.RUN, steps.stop), None):
@@ -111,14 +115,25 @@ class SinkReasons(Explainer):
                     start=self.edges[following.start],
                 )
             return because("rest", degrees=course[-1])
-        degrees = course.min() if sink.is_cooled else course.max()
-        if rest := next(runs(intents == Intent.REDUCE, steps.stop), None):
-            if is_above(later := self.mean(self._prices, rest), price):
+        return self._storing(steps, course.min() if sink.is_cooled else course.max(), price)
+
+    def _storing(self, steps: slice, degrees: float, price: float) -> Reason:
+        """What is stored is used up once the temperature is back at its limit."""
+        spent = np.flatnonzero(self._in_hand_k[steps.stop :] <= AT_LIMIT_K)
+        end = steps.stop + int(spent[0]) + 1 if len(spent) else len(self.hours)
+        intents = np.array(self.schedule.intents)
+        if uses := list(runs(intents != Intent.BOOST, steps.stop, end)):
+            best = max(
+                uses, key=lambda each: (self.mean(self._prices, each) - price) * self.hours[each].sum()
+            )
+            if is_above(later := self.mean(self._prices, best), price):
                 return because(
-                    "boost_for_later", degrees=degrees, price=price, later=later, **self.span(rest)
+                    "boost_for_later", degrees=degrees, price=price, later=later, **self.span(best)
                 )
-            if cleaner := self.cleaner("cleaner_now", steps, rest):
+            if cleaner := self.cleaner("cleaner_now", steps, uses[0]):
                 return cleaner
+        if self.schedule.intents[steps.stop : steps.stop + 1] == (Intent.REDUCE,):
+            rest = next(runs(intents == Intent.REDUCE, steps.stop))
             return because("boost_to_last", degrees=degrees, price=price, time=self.edges[rest.stop])
         return because("boost", degrees=degrees, price=price)
 

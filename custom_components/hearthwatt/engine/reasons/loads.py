@@ -9,9 +9,9 @@ import numpy as np
 from ..devices.appliance import Appliance
 from ..devices.car import Car, Mode
 from ..devices.targets import UNNOTICED, Target
-from ..plan import NOISE_KW, Intent
+from ..plan import NOISE_KW, Intent, Reason, because
 from ..timeline import Floats
-from .base import AT_LIMIT, Explainer, Reason, because, is_above, runs
+from .base import AT_LIMIT, Explainer, is_above, runs
 
 
 class _LoadReasons(Explainer):

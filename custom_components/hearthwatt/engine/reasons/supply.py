@@ -8,9 +8,9 @@ import numpy as np
 
 from ..devices.battery import Battery
 from ..devices.car import Car
-from ..plan import NOISE_KW, Intent
+from ..plan import NOISE_KW, Intent, Reason, because
 from ..timeline import Floats
-from .base import AT_LIMIT, Explainer, Mask, Reason, because, is_above, runs
+from .base import AT_LIMIT, Explainer, Mask, is_above, runs
 
 
 class BatteryReasons(Explainer):
@@ -132,10 +132,15 @@ class BatteryReasons(Explainer):
         end = steps.stop + int(empty[0]) + 1 if len(empty) else None
         selling = np.array(self.schedule.intents) == Intent.EXPORT
         worth, giving = np.where(selling, self.grid.sell, self.grid.buy), self.power_kw < -NOISE_KW
-        uses = [*runs(giving & selling, steps.stop, end), *runs(giving & ~selling, steps.stop, end)]
-        if not uses:
+        if not (uses := list(runs(giving, steps.stop, end))):
             return None
-        best = max(uses, key=lambda each: (self.mean(worth, each) - price) * self.kwh(self.power_kw, each))
+        # Of a long discharge, the dear hours are the reason, and the others take what is left over.
+        dearest = max(float(worth[each].max()) for each in uses)
+        dear = giving & (worth >= min((price + dearest) / 2, dearest))
+        best = max(
+            [*runs(dear & selling, steps.stop, end), *runs(dear & ~selling, steps.stop, end)],
+            key=lambda each: (self.mean(worth, each) - price) * self.kwh(self.power_kw, each),
+        )
         if is_above(later := self.mean(worth, best), price):
             key = f"{verb}_for_{'sale' if selling[best.start] else 'house'}"
             return because(key, price=price, later=later, **self.span(best))

@@ -28,7 +28,7 @@ class Pareto:
         """The public format, as the command prints it."""
         keys = (*SHOWN, "carbon_price_per_kg")
         points = [{key: shown[key] for key in keys} for shown in map(Plan.to_json, self.plans)]
-        return {"points": points, "warnings": list(self.warnings)}
+        return {"points": points, "warnings": list(map(str, self.warnings))}
 
 
 def pareto(case: Case, points: int = POINTS, *, time_limit: float = TIME_LIMIT_SECONDS) -> Pareto:
