@@ -14,7 +14,7 @@ from custom_components.hearthwatt.engine.errors import InputError
 from . import recording
 from .client import DemoError, running
 from .config import ROOT, write_config
-from .set_up import set_up_control, set_up_heating, set_up_home, set_up_loads
+from .set_up import set_up_everything
 
 
 def _options() -> argparse.Namespace:
@@ -46,12 +46,7 @@ def _run(options: argparse.Namespace) -> None:
     print(f"Starting Home Assistant. Its log is {options.folder / 'home-assistant.log'}", flush=True)
     with running(options.folder, options.port) as client:
         if not options.no_setup:
-            entry_id = set_up_home(client, house["connection_kw"])
-            set_up_control(client, entry_id)
-            set_up_loads(client, entry_id)
-            set_up_heating(client, entry_id)
-            for device in ("battery", "car", "dishwasher", "building", "tank"):
-                client.call("switch.turn_on", entity_id=f"switch.{device}_control")
+            set_up_everything(client, house["connection_kw"])
         print(f"Ready at {client.url}. Stop it with Ctrl-C.", flush=True)
         raise DemoError(f"Home Assistant ended with status {client.process.wait()}")
 

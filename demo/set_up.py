@@ -20,6 +20,16 @@ FLOWS, SUBENTRIES = "/api/config/config_entries/flow", "/api/config/config_entri
 POWER = "number.house_battery_forced_power"
 
 
+def set_up_everything(client: Client, connection_kw: float) -> None:
+    """Add the home with all its devices, and hand them over."""
+    entry_id = set_up_home(client, connection_kw)
+    set_up_control(client, entry_id)
+    set_up_loads(client, entry_id)
+    set_up_heating(client, entry_id)
+    for device in ("battery", "car", "dishwasher", "building", "tank"):
+        client.call("switch.turn_on", entity_id=f"switch.{device}_control")
+
+
 def set_up_home(client: Client, connection_kw: float) -> str:
     """Add the integration, and return its config entry's id."""
     home = {"grid": {"import_kw": connection_kw}, "battery": {"charge_kw": 5}}

@@ -32,7 +32,7 @@ async def async_add_event(coordinator: PlanCoordinator, call: ServiceCall) -> No
         raise refusal("event_times")
     amounts = {key: call.data[key] for keys in AMOUNTS.values() for key in keys if key in call.data}
     if not amounts.keys() <= set(AMOUNTS[kind]) or bool(amounts) != bool(AMOUNTS[kind]):
-        raise refusal("event_amounts", kind=kind, amounts=" or ".join(AMOUNTS[kind]) or "no amount")
+        raise refusal("event_amounts", kind=kind)
     event = Event(start, end, buy_price=0) if kind == "free_power" else Event(start, end, **amounts)
     old = coordinator.trackers.ledger.records.events
     await async_set_events(

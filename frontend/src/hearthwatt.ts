@@ -1,4 +1,6 @@
 // Home Assistant loads this on every page. It replaces the registry of elements while it starts, so ours wait.
-customElements.whenDefined("home-assistant").then(() => import("./elements"));
+await customElements.whenDefined("home-assistant");
+// It makes the panel as soon as this has loaded.
+await import("./elements");
 
 export {};

@@ -1,39 +1,25 @@
 """The integration's folder alone, in the newest Home Assistant, with the simulated house."""
 
 import json
-import re
-import socket
-import subprocess
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from demo import recording
-from demo.client import running
-from demo.config import ROOT, write_config
 from demo.set_up import change_prices, set_up_control, set_up_heating, set_up_home, set_up_loads
+from tests.end_to_end.server import demo
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
-ALARMING = re.compile(r"WARNING|ERROR|CRITICAL|blocking call|deprecat", re.IGNORECASE)
-
-
-@pytest.fixture
-def port(socket_enabled):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 @contextmanager
 def dark_house(tmp_path, port, heated=False):
     """Afterwards, every device must have been given back, and the log must be clean."""
-    environment = subprocess.check_output([ROOT / "scripts/environment", "demo"], text=True).strip()
     house = recording.invented(datetime.now(UTC))
     # With no sun, the battery starts empty and only the grid can fill it, at any time of day.
     house["solar_kw"] = [0] * len(house["solar_kw"])
-    write_config(tmp_path, port, house | {"heated": heated, "season_day": 15})
-
-    with running(tmp_path, port, f"{environment}/bin/python") as client:
+    with demo(tmp_path, port, house | {"heated": heated, "season_day": 15}) as client:
         prices(client, "Dear now")
         yield client, set_up_home(client, house["connection_kw"])
 
@@ -41,10 +27,6 @@ def dark_house(tmp_path, port, heated=False):
     assert {(each["enabled"], len(each["way_back"])) for each in stored["data"]["devices"].values()} == {
         (True, 0)
     }
-
-    records = re.split(r"\n(?=\d{4}-\d\d-\d\d )", (tmp_path / "home-assistant.log").read_text())
-    (notice,) = [each for each in records if "hearthwatt" in each and ALARMING.search(each)]
-    assert "We found a custom integration hearthwatt" in notice
 
 
 def prices(client, option):

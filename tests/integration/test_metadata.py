@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import get_args
 
+import pytest
 import yaml
 from homeassistant.const import __version__ as tested_version
 from homeassistant.helpers import entity_registry
@@ -134,3 +135,26 @@ def test_every_choice_and_phrase_has_a_text():
     assert built | {key for key, _ in calls_of("say")} <= TEXTS["common"].keys()
     flows = [TEXTS["config"], *TEXTS["config_subentries"].values()]
     assert {key for key, _ in calls_of("FormError")} <= {key for flow in flows for key in flow["error"]}
+
+
+def leaves(texts, path=()):
+    for key, each in texts.items():
+        yield from (
+            leaves(each, (*path, key)) if isinstance(each, dict) else [((*path, key), placeholders(each))]
+        )
+
+
+@pytest.mark.parametrize("folder", [FOLDER / "translations", ROOT / "frontend/src/locales"])
+@pytest.mark.parametrize("language", ["de", "nl"])
+def test_a_translation_has_every_text_with_the_same_placeholders(folder, language):
+    english, other = (json.loads((folder / f"{each}.json").read_text()) for each in ("en", language))
+    assert dict(leaves(other)) == dict(leaves(english))
+    assert other != english
+
+
+def test_every_reason_and_every_cause_has_its_sentence():
+    reasons = calls_of("because")
+    assert reasons
+    for key, given in reasons:
+        assert given - {None} <= placeholders(TEXTS["common"][f"reason_{key}"])
+    assert {f"cause_{each}" for each in (*Cause, "control_failed")} <= TEXTS["common"].keys()

@@ -1,1 +1,1 @@
-customElements.whenDefined("home-assistant").then(()=>import("./elements-3SHVJCSG.js"));
+await customElements.whenDefined("home-assistant");await import("./elements-AQNXBX6O.js");

@@ -15,6 +15,15 @@ Chart.register(Filler, LinearScale, LineController, LineElement, PointElement);
 
 export type Drawing = Chart<"line", Point[]>;
 
+/** A lane is too low to spare room for round ends, so its scale marks the round values within its data. */
+function roundValues(low: number, high: number): number[] {
+  const least = (high - low) / 3.9 || 1;
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = power * ([1, 2, 5].find((each) => each * power >= least) ?? 10);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, place) => (first + place) * step);
+}
+
 function dataset({ points, colour, shape, dashed, thin, dots, right }: Curve) {
   return {
     data: points,
@@ -56,9 +65,11 @@ function configuration(
     grid: { color: rule, drawTicks: false, drawOnChartArea: !right },
     ticks: {
       ...ticks,
-      maxTicksLimit: time ? 5 : 6,
-      includeBounds: false,
+      maxTicksLimit: 6,
       display: curves.some((each) => Boolean(each.right) === right),
+    },
+    afterBuildTicks: (scale: Scale) => {
+      if (time) scale.ticks = roundValues(scale.min, scale.max).map((value) => ({ value }));
     },
     afterFit: (scale: Scale) => {
       if (time) scale.width = GUTTER;

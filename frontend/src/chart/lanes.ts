@@ -57,6 +57,14 @@ class Track {
   }
 }
 
+/** The value on the line through some points. */
+function between(points: Point[], moment: number): number | null {
+  const place = points.findIndex((each) => each.x > moment);
+  const [after, before = after] = [points[place], points[place - 1]];
+  if (after?.y == null || before?.y == null) return null;
+  return after.y - ((after.y - before.y) * (after.x - moment)) / (after.x - before.x || 1);
+}
+
 class Lanes {
   readonly #colours;
   readonly #start: number;
@@ -226,7 +234,8 @@ class Lanes {
       ...this.#band(schedule.band_c, colour, convert, true),
     ];
     const read = (moment: number): Readout[] => {
-      const value = (moment < this.#start ? measured : coming).at(moment);
+      const value =
+        moment < this.#start ? measured.at(moment) : between([...now, ...coming.course(1)], moment);
       if (value === null) return readPower(moment);
       const text = warmed ? words.amount(value, words.degreeUnit) : words.percent(value);
       return [...readPower(moment), { label: words.say(warmed ? "temperature" : "level"), text, colour }];

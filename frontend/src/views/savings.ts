@@ -100,7 +100,7 @@ export class SavingsView extends View {
             ? html`<td>${
                 tally.co2_hours
                   ? html`${words.amount(tally.co2_kg_without - tally.co2_kg, "kg")}
-                  <div class="quiet small">${words.say("co2_of", { kg: words.number(tally.co2_kg_without) })}</div>`
+                  <div class="quiet small">${words.say("co2_of", { kg: words.amount(tally.co2_kg_without, "kg") })}</div>`
                   : "–"
               }</td>`
             : nothing
