@@ -1,6 +1,6 @@
 import { css, html, LitElement, nothing } from "lit";
 import { customElement, property, state } from "lit/decorators.js";
-import { Feed } from "./feed";
+import { Feed, HASS } from "./feed";
 import { shared } from "./styles";
 import type { Hass } from "./types";
 import { renderAbsence } from "./views/absent";
@@ -70,6 +70,7 @@ export class Card extends LitElement {
     if (this.#hass) this.hass = this.#hass;
   }
 
+  @property(HASS)
   set hass(hass: Hass) {
     [this.#hass, this.dark] = [hass, hass.themes.darkMode];
     this.#feed.follow(hass, this.config.config_entry_id || undefined);

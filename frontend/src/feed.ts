@@ -4,6 +4,9 @@ import { Words } from "./words";
 
 const RETRY_MS = 5000;
 
+/** Home Assistant may set `hass` before an element is defined, which only a declared property survives. */
+export const HASS = { attribute: false, hasChanged: () => false };
+
 /** All that a view needs. It is a new object whenever anything in it is. */
 export interface Model extends Parts {
   words: Words;

@@ -1,7 +1,7 @@
 import { css, html, LitElement, nothing } from "lit";
 import { customElement, property, state } from "lit/decorators.js";
 import { keyed } from "lit/directives/keyed.js";
-import { Feed, type Model } from "./feed";
+import { Feed, HASS, type Model } from "./feed";
 import { shared } from "./styles";
 import type { Hass } from "./types";
 import { renderAbsence } from "./views/absent";
@@ -71,6 +71,7 @@ export class Panel extends LitElement {
   #hass?: Hass;
   #entryId?: string;
 
+  @property(HASS)
   set hass(hass: Hass) {
     [this.#hass, this.dark, this.sidebarHidden] = [
       hass,

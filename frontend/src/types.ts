@@ -1,4 +1,4 @@
-// What the websocket sends, as docs/panel.md describes it, and the little that is used of Home Assistant.
+// What the websocket sends, which docs/panel.md sums up, and the little that is used of Home Assistant.
 
 export type Values = (number | null)[];
 export type Spread = [Values, Values] | null;

@@ -49,15 +49,15 @@ def add_a_car(page):
     form = page.locator("dialog-data-entry-flow")
     page.goto("/config/integrations/integration/hearthwatt")
     press(page, "Add car")
-    for _ in range(2):
-        title = form.get_by_role("banner").inner_text()
-        form.get_by_role("button", name=re.compile("Next|Submit")).click()
-        expect(form.get_by_role("banner")).not_to_have_text(title, use_inner_text=True)
+    for title in ("Which charger?", "Before you go on"):
+        expect(form.get_by_text(title)).to_be_visible()
+        press(form, "Next")
     form.get_by_role("textbox", name="Name").fill(HTML_NAME)
-    form.get_by_role("spinbutton", name=re.compile("capacity|size", re.IGNORECASE)).first.fill("60")
+    form.get_by_role("spinbutton", name="Capacity").fill("60")
     press(form, "Next")
+    expect(form.get_by_text("Is this right?")).to_be_visible()
     press(form, "Submit")
-    press(form, "Finish")
+    form.get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
 
 
 @pytest.mark.timeout(900)
@@ -75,7 +75,7 @@ def test_a_newcomer_sets_up_a_home_adds_a_car_reads_the_plan_and_hands_the_car_o
 
         page.goto("/hearthwatt")
         car = device(page, HTML_NAME)
-        expect(page.locator(".headline")).to_contain_text(f"{HTML_NAME} is charging")
+        expect(page.locator("hearthwatt-summary .headline")).to_contain_text(f"{HTML_NAME} is charging")
         wait_until_drawn(page)
         assert page.locator("hearthwatt-panel img").count() == 0
         paid = float(client.state("sensor.hearthwatt_buy_price"))
@@ -90,7 +90,7 @@ def test_a_newcomer_sets_up_a_home_adds_a_car_reads_the_plan_and_hands_the_car_o
         expect(lane(page, "House")).to_contain_text(re.compile(r"Measured [\d.]+\skW"))
         car.get_by_role("switch", name="Handed over").press("Space")
         client.wait("the car to stop", lambda: client.state("sensor.house_charger_power") == "0")
-        expect(car).to_contain_text(re.compile(r"Driving · \d+% · 0\skW"))
+        expect(car).to_contain_text(re.compile(r"Active · \d+% · 0\skW"))
         car.get_by_role("button", name="Set a target").press("Enter")
         expect(car.get_by_label("Level in %")).to_be_focused()
         car.get_by_label("Level in %").fill("90")
@@ -158,8 +158,8 @@ def use_the_card(seen, page):
     press(page, "Edit dashboard")
     press(page, "Edit")
     editor = page.locator("hui-dialog-edit-card")
-    editor.get_by_text("Show the devices and their controls").click()
-    editor.get_by_text("Show the chart").click()
+    for label in ("Show the devices and their controls", "Show the chart"):
+        editor.locator("ha-selector-boolean").filter(has_text=label).locator("ha-switch").click()
     expect(editor.locator("hearthwatt-device")).to_have_count(7)
     seen.photograph(page, "card-editor")
     press(editor, "Save")

@@ -1,1 +1,1 @@
-await customElements.whenDefined("home-assistant");await import("./elements-AQNXBX6O.js");
+await customElements.whenDefined("home-assistant");await import("./elements-CYUDHLKP.js");

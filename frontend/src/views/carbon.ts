@@ -58,6 +58,8 @@ export class CarbonView extends View {
     const row = (name: (typeof POINTS)[number], place: number) => {
       const [point, dot] = [points[place], dots[place]];
       if (!point || !dot) return nothing;
+      // A device that is either on or off can make two points the same plan.
+      if (place % 2 && point.co2_kg - (points[place + 1]?.co2_kg ?? 0) < SAME_KG) return nothing;
       const price = Math.round(point.carbon_price_per_kg * PRICE_MARGIN * 1e4) / 1e4;
       const choice = place % 2 ? { price_per_kg: price } : { goal: name };
       const set = home.carbon?.price_per_kg;
