@@ -109,6 +109,7 @@ def test_a_bad_case_exits_2_with_one_line(run, case, message):
     [
         ROWS,
         ROWS.encode("utf-8-sig"),
+        ("Zähler\n" + ROWS).encode("cp1252"),
         ROWS.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         ROWS.replace(",", ";").replace(".", ","),
         "My house\n\n" + ROWS.replace("time,load", " Time , Load") + ",,\n",
@@ -132,8 +133,7 @@ def test_a_data_file_gives_columns_start_and_step(run, data):
         (ROWS.replace("1.5", '"1,500"'), "holds '1,500'"),
         (ROWS.replace("1.5", "1,5"), "line 2: there are more cells"),
         (ROWS.replace("Z", ""), "with a zone"),
-        (ROWS + "2026-01-05T01:30:00Z,1,1\n", "line 4: 2026-01-05T01:30:00Z is 60 minutes after"),
-        (("Zähler\n" + ROWS).encode("cp1252"), "not UTF-8"),
+        (ROWS + "2026-01-05T01:30:00Z,1,1\n", "a gap of 30 min from 2026-01-05T01:00:00Z"),
     ],
 )
 def test_a_bad_data_file_exits_2_and_names_the_place(run, data, message):

@@ -69,21 +69,31 @@ def _number(value: Any, what: str) -> float:
     return value
 
 
+def _names(value: Any, key: str) -> list[str]:
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list) or not names or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"needs {key!r} to be the name of a column in the data file, or a list of names")
+    return names
+
+
 def _column(reference: dict[str, Any], info: ValidationInfo) -> Floats:
-    if unknown := sorted(reference.keys() - {"column", "scale", "add"}):
-        raise ValueError(f"unknown key {unknown[0]!r}; a column has 'column', 'scale' and 'add'")
-    if not isinstance(name := reference.get("column"), str):
-        raise ValueError("needs 'column', the name of a column in the data file")
+    if unknown := sorted(reference.keys() - {"column", "minus", "scale", "add"}):
+        raise ValueError(f"unknown key {unknown[0]!r}; a column has 'column', 'minus', 'scale' and 'add'")
+    added = _names(reference.get("column"), "column")
+    taken = _names(reference["minus"], "minus") if "minus" in reference else []
     if info.context is None:
-        raise ValueError(f"reads the column {name!r}, so give a data file with --data")
-    values: Floats = info.context.column(name)
+        raise ValueError(f"reads the column {added[0]!r}, so give a data file with --data")
+    values: Floats = np.asarray(sum(map(info.context.column, added)) - sum(map(info.context.column, taken)))
     return values * _number(reference.get("scale", 1), "'scale'") + _number(reference.get("add", 0), "'add'")
 
 
 def _per_step(value: Any, info: ValidationInfo) -> Floats:
     """Read a series. One number gives an array with no dimensions, for the case file to spread."""
     if isinstance(value, dict):
-        value = _column(value, info).tolist()
+        values = _column(value, info)
+        if np.abs(values).max() <= LARGEST:
+            return values
+        value = values.tolist()
     if not isinstance(value, list):
         return np.array(_number(value, "the value"), dtype=float)
     if not value:

@@ -5,15 +5,15 @@ from __future__ import annotations
 import argparse
 import csv
 import json
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 
 from ..case import Case
 from ..errors import InputError
-from ..files.case_file import read_case
 from ..plan import rounded
 from ..studies.backtest import Backtest, backtest
-from .options import AddParser, add_case_command
+from .options import AddParser, add_case_command, read_inputs
 from .progress import ProgressBar
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
@@ -35,12 +35,13 @@ def add_command(add_parser: AddParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> str:
-    case = read_case(options.case, options.data)
+    case, warnings = read_inputs(options)
     start, end = _time("--from", options.start, case.time_zone), _time("--to", options.end, case.time_zone)
     if options.trace:
-        _check_trace(options.trace, case, options.case, options.data)
+        _check_trace(options.trace, case, options.case, *options.data)
     with ProgressBar() as progress:
         result = backtest(case, start, end, progress=progress)
+    result = replace(result, warnings=warnings + result.warnings)
     if options.trace:
         _write_trace(options.trace, result)
     return json.dumps(result.to_json()) if options.json else _table(case, result)

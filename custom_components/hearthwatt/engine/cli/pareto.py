@@ -5,10 +5,9 @@ from __future__ import annotations
 import argparse
 import json
 
-from ..files.case_file import read_case
 from ..plan import rounded
 from ..studies.pareto import POINTS, SHOWN, pareto
-from .options import AddParser, add_case_command
+from .options import AddParser, add_case_command, read_inputs
 
 HEADINGS = ("Cost", "CO2 kg", "Virtual cost", "Energy left")
 
@@ -24,7 +23,9 @@ def add_command(add_parser: AddParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> str:
-    front = pareto(read_case(options.case, options.data), options.points).to_json()
+    case, warnings = read_inputs(options)
+    front = pareto(case, options.points).to_json()
+    front["warnings"][:0] = warnings
     if options.json:
         return json.dumps(front)
     rows = [HEADINGS, *([f"{rounded(point[key], 4):.4f}" for key in SHOWN] for point in front["points"])]

@@ -6,11 +6,10 @@ import argparse
 import json
 
 from ..case import Case
-from ..files.case_file import read_case
 from ..plan import Plan, rounded
 from ..planning import make_plan
 from ..timeline import Floats
-from .options import AddParser, add_case_command
+from .options import AddParser, add_case_command, read_inputs
 
 
 def add_command(add_parser: AddParser) -> None:
@@ -22,9 +21,12 @@ def add_command(add_parser: AddParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> str:
-    case = read_case(options.case, options.data)
+    case, warnings = read_inputs(options)
     plan = make_plan(case, exact=options.exact)
-    return json.dumps(plan.to_json()) if options.json else f"{_table(case, plan)}\n\n{_summary(plan)}"
+    warnings += tuple(map(str, plan.warnings))
+    if options.json:
+        return json.dumps(plan.to_json() | {"warnings": warnings})
+    return f"{_table(case, plan)}\n\n{_summary(plan, warnings)}"
 
 
 def _table(case: Case, plan: Plan) -> str:
@@ -51,7 +53,7 @@ def _table(case: Case, plan: Plan) -> str:
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
 
 
-def _summary(plan: Plan) -> str:
+def _summary(plan: Plan, warnings: tuple[str, ...]) -> str:
     lines = [
         f"Cost: {rounded(plan.cost, 4):.4f}",
         f"Virtual cost (wear, discomfort and missed targets): {rounded(plan.virtual_cost, 4):.4f}",
@@ -61,4 +63,4 @@ def _summary(plan: Plan) -> str:
         lines.append(f"CO2: {plan.co2_kg:.2f} kg")
     if plan.carbon_price_per_kg:
         lines.append(f"Planned as if a kg of CO2 cost: {plan.carbon_price_per_kg:.4f}")
-    return "\n".join(lines + [f"Warning: {warning}" for warning in plan.warnings])
+    return "\n".join(lines + [f"Warning: {warning}" for warning in warnings])

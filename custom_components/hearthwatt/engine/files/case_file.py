@@ -19,6 +19,7 @@ from ..devices.base import Device
 from ..errors import InputError
 from ..fields import NO_UNKNOWN_KEYS, Moment, Outdoors, PerStep, at_least
 from ..timeline import Timeline
+from . import limits
 from .repeats import written_out
 from .scenarios import Scenario, stack_scenarios
 from .table import Table
@@ -51,8 +52,13 @@ _ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
 
 def read_case(path: Path, data: Path | None = None) -> Case:
     """Read a case file, or the diagnostics download that holds one."""
+    return parse_case(read_document(path), Table.read(data) if data else None)
+
+
+def read_document(path: Path) -> Any:
+    """The decoded JSON of a case file, or of the case in a diagnostics download."""
     try:
-        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+        document = json.loads(read_text(path, limits.CASE_BYTES), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
@@ -63,7 +69,7 @@ def read_case(path: Path, data: Path | None = None) -> Case:
         document = document["data"].get("case")
         if document is None:
             raise InputError(f"{path} holds no case: it was downloaded before Hearthwatt had its inputs")
-    return parse_case(document, Table.read(data) if data else None)
+    return document
 
 
 def parse_case(document: Any, table: Table | None = None) -> Case:
@@ -72,6 +78,8 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         raise InputError("a case must be a JSON object")
     if (version := document.get("version", VERSION)) != VERSION:
         raise InputError(f"version: the case has version {version!r}, and this Hearthwatt reads {VERSION}")
+    _check_size(document)
+    table = table.for_document(document) if table else None
     try:
         file = _ADAPTER.validate_python(document, context=table)
     except ValidationError as error:
@@ -113,6 +121,17 @@ def parse_device[T: Device](document: dict[str, Any], kind: type[T]) -> T:
     device = parse_any_device(document)
     assert isinstance(device, kind)
     return device
+
+
+def _check_size(document: dict[str, Any]) -> None:
+    if isinstance(devices := document.get("devices"), dict) and len(devices) > limits.DEVICES:
+        raise InputError(f"devices: {len(devices):,} devices are more than the limit of {limits.DEVICES}")
+    places = list(document.items())
+    for place, value in places:
+        if isinstance(value, list):
+            limits.check_steps(len(value), place)
+        if isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
+            places.extend((f"{place}.{key}", child) for key, child in _children(value).items())
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,111 +1,110 @@
-"""Reads a CSV file of evenly spaced rows with a `time` column."""
+"""The data files of a case, joined by time."""
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..timeline import Floats, Timeline
-from .text import read_text
+from . import limits
+from .data.columns import Column, columns_of, find
+from .data.gaps import on_steps
+from .data.hints import Hints
+from .data.meaning import units_of
+from .data.readings import read_column, read_rows
+from .data.sheet import Sheet, read_sheet
+from .data.steps import shared_steps, span_of
+from .data.times import Times, read_times
+from .data.tracks import Track, track_of
+from .data.units import AS_IS
+from .data.uses import Use, uses_in, zone_of
+from .text import size_of
 
-TIME = "time"
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-# Could be a whole number with a thousands separator, or a decimal.
-GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
-type Line = tuple[int, list[str]]
-
-
-@dataclass(frozen=True, eq=False)
 class Table:
-    """The rows of a data file. A column is read, and so can fail, only when a case asks for it."""
+    """Columns on common steps. The first document that it serves fixes those steps for good."""
 
-    path: Path
-    header: list[str]
-    lines: list[Line]
+    def __init__(self, sheets: Sequence[Sheet], hints: Hints) -> None:
+        self._sheets, self._hints = sheets, hints
+        self._columns = [column for sheet in sheets for column in columns_of(sheet)]
+        self._stated = {each: unit for name, unit in hints.units.items() for each in self._stated_for(name)}
+        self._times: dict[Sheet, Times] = {}
+        self._timeline: Timeline | None = None
+        self._values: dict[str, Floats] = {}
+        self._notes: list[str] = []
 
     @classmethod
-    def read(cls, path: Path) -> Table:
-        """Find the separator and the header, and skip titles and empty rows."""
-        text = read_text(path)
-        for separator in ",;\t|":
-            reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-            try:
-                lines = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-            except csv.Error as error:
-                raise InputError(f"{path}, line {reader.line_num}: {error}") from error
-            lines = [(number, cells) for number, cells in lines if any(cells)]
-            for place, (_, cells) in enumerate(lines):
-                if len(cells) > 1 and TIME in map(str.casefold, cells):
-                    if len(rows := lines[place + 1 :]) < 2:
-                        raise InputError(f"{path} needs at least two rows, to give the length of a step")
-                    return cls(path, cells, rows)
-        raise InputError(f"{path} has no header with a column named '{TIME}' and at least one other")
+    def read(cls, *paths: Path, hints: Hints | None = None) -> Table:
+        """Split files into cells. Times and numbers are read only for the columns that are used."""
+        paths = tuple(dict.fromkeys(paths))
+        if (size := sum(map(size_of, paths))) > limits.DATA_BYTES:
+            raise InputError(
+                f"{', '.join(map(str, paths))}: {size / limits.MEGABYTE:,.1f} MB of data is more than "
+                f"the limit of {limits.DATA_BYTES / limits.MEGABYTE:g} MB"
+            )
+        return cls([read_sheet(path) for path in paths], hints or Hints())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what was filled, cut or assumed."""
+        return tuple(dict.fromkeys(self._notes))
+
+    def for_document(self, document: Any) -> Table:
+        """Fix the steps by all columns that are named anywhere in a document, unless they are fixed."""
+        if self._timeline is None:
+            hints, notes = self._hints, list[str]()
+            hints = replace(hints, time_zone=hints.time_zone or zone_of(document))
+            self._times.clear()
+            tracks = [self._track(name, use, hints, notes) for name, use in uses_in(document).items()]
+            timeline = shared_steps(tracks or [self._rows(hints)], hints, notes)
+            values = {each.name: on_steps(each, timeline, notes, fill=hints.fill_gaps) for each in tracks}
+            if not tracks:
+                on_steps(self._rows(hints), timeline, notes, fill=hints.fill_gaps)
+            self._hints, self._timeline, self._values, self._notes = hints, timeline, values, notes
+        return self
 
     def timeline(self) -> Timeline:
-        """The steps that the rows stand for. Each stamp is the start of its row."""
-        cells = self._cells(TIME)
-        starts = np.array([self._time(line, cell) for line, cell in cells])
-        gaps = np.diff(starts)
-        lengths, counts = np.unique(gaps, return_counts=True)
-        step = lengths[counts.argmax()]
-        if (wrong := (gaps != step) | (gaps <= 0)).any():
-            place = int(wrong.argmax())
-            line, cell = cells[place + 1]
-            raise InputError(
-                f"{self.path}, line {line}: {cell} is {gaps[place] / 60:g} minutes after the row before; "
-                "rows must be oldest first and evenly spaced, with none missing or repeated"
-            )
-        return Timeline(np.append(starts, starts[-1] + step))
+        """The steps. With no document, those of all rows."""
+        timeline = self.for_document({})._timeline
+        assert timeline is not None
+        return timeline
 
     def column(self, name: str) -> Floats:
-        """The numbers in a column, written with decimal points or with decimal commas."""
-        cells = self._cells(name)
-        marks = {mark for _, cell in cells for mark in ".," if mark in cell and not GROUPED.fullmatch(cell)}
-        # Only a comma that cannot be a thousands separator shows that commas are decimal.
-        decimal_comma = marks == {","}
-        values = []
-        for line, cell in cells:
-            text = cell.replace("\N{MINUS SIGN}", "-")
-            if decimal_comma and "." not in text:
-                text = text.replace(",", ".")
-            elif decimal_comma:
-                text = ""
-            if not NUMBER.fullmatch(text):
-                found = f"holds {cell!r}" if cell else "is empty"
-                raise InputError(
-                    f"{self.path}, line {line}: column {name!r} {found}; "
-                    "it needs a plain number such as 1234.5, with no unit or thousands separator"
-                )
-            values.append(float(text))
-        return np.array(values)
+        """The mean over each step, with energy as kW and prices for each kWh."""
+        timeline = self.timeline()
+        if name not in self._values:
+            track = self._track(name, Use(), self._hints, self._notes)
+            start, end = span_of(track, self._hints)
+            if start >= timeline.edges[1] or end <= timeline.edges[-2]:
+                raise InputError(f"column {name!r} does not cover the steps of the other columns")
+            self._values[name] = on_steps(track, timeline, self._notes, fill=self._hints.fill_gaps)
+        return self._values[name].copy()
 
-    def _cells(self, name: str) -> list[tuple[int, str]]:
-        places = [place for place, title in enumerate(self.header) if title.casefold() == name.casefold()]
-        if not places:
-            raise InputError(f"{self.path} has no column {name!r}; it has {', '.join(self.header)}")
-        if len(places) > 1:
-            raise InputError(f"{self.path} has more than one column named {name!r}")
-        for line, cells in self.lines:
-            if any(cells[len(self.header) :]):
-                raise InputError(f"{self.path}, line {line}: there are more cells than the header has names")
-        return [(line, cells[places[0]] if places[0] < len(cells) else "") for line, cells in self.lines]
-
-    def _time(self, line: int, cell: str) -> float:
+    def _stated_for(self, name: str) -> list[Column]:
         try:
-            moment = datetime.fromisoformat(cell)
-        except ValueError:
-            moment = None
-        if moment is None or moment.tzinfo is None:
-            raise InputError(
-                f"{self.path}, line {line}: the time {cell!r} must be ISO 8601 with a zone, "
-                "such as 2026-01-05T13:00:00Z or 2026-01-05 14:00+01:00"
-            )
-        return moment.timestamp()
+            return find(name, self._columns)
+        except InputError as error:
+            raise InputError(f"--unit: {error}") from error
+
+    def _times_of(self, sheet: Sheet, hints: Hints) -> Times:
+        if sheet not in self._times:
+            self._times[sheet] = read_times(sheet, hints)
+        return self._times[sheet]
+
+    def _track(self, name: str, use: Use, hints: Hints, notes: list[str]) -> Track:
+        columns = find(name, self._columns)
+        notes += [note for each in columns for note in each.sheet.notes]
+        pieces = [read_column(each, self._times_of(each.sheet, hints), hints, notes) for each in columns]
+        found = iter(units_of(name, [each for each in pieces if each.column not in self._stated], use, notes))
+        return track_of(name, pieces, [self._stated.get(each) or next(found) for each in columns], notes)
+
+    def _rows(self, hints: Hints) -> Track:
+        """What gives the steps where no column does."""
+        columns = [Column("time", sheet, 0, np.arange(len(sheet.rows))) for sheet in self._sheets]
+        pieces = [read_rows(each, self._times_of(each.sheet, hints)) for each in columns]
+        return track_of("time", pieces, [AS_IS] * len(pieces), [])
