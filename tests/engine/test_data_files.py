@@ -112,6 +112,7 @@ def test_a_day_from_one_to_midnight_may_be_stamped_at_the_end(read):
         (["1,234.5", "2,000"], [], [1234.5, 2000]),
         (["1\u202f234,5", "\u22120,5"], [], [1234.5, -0.5]),
         (["1.500", "2"], [], [1.5, 2]),
+        (["€ 0,25", "-0,5 €"], [], [0.25, -0.5]),
         (["1,500", "0,5"], [], [1.5, 0.5]),
         (["1,500", "2"], ["--decimal", "comma"], [1.5, 2]),
         (["1,500", "2"], ["--decimal", "point"], [1500, 2]),
@@ -153,6 +154,10 @@ def test_prices_become_per_kwh_and_irradiance_stays(read, title, price):
     assert (case.grid.buy[0], case.sun_w_m2[0]) == (pytest.approx(price), 500)
 
 
+def test_a_row_of_dashes_is_not_the_header(read):
+    assert read("a", rows("a_kw\n-,-", [2, 1]).replace("time", "Date"))[0].load_kw.tolist() == [2, 1]
+
+
 def test_a_row_of_units_titles_and_a_total(read):
     body = rows("a", [2000, 1000]).replace("time,a\n", "Meter,7\nFrom,2026-01-05\n\ntime,a\n,W\n")
     case, (warning,) = read("a", body + "Total,3000\n")
@@ -172,7 +177,7 @@ def test_a_unit_that_the_case_converts_is_not_converted_again(read, title, scale
     [
         ([900, 902, 1, 4], [2, 1, 3], "starts again at 2026-01-05T02:00:00Z"),
         ([3, 8, 0, 2, 6, 9], [5, 0, 2, 4, 3], "starts again"),
-        ([900, 902, 901.9, 904], [2, 1, 1], "stray reading"),
+        ([900, 902, 901.9, 904], [2, 0, 2], "stray reading"),
         ([900, 902, 901.9], [2, 0], "stray reading"),
         ([900, 902, 0, 0, 905], [2, 1, 1, 1], "stray reading"),
         ([900, 902, 700, 904], [2, 1, 1], "stray reading"),
@@ -196,7 +201,8 @@ HISTORY = lines(
 
 
 def test_states_hold_until_they_change_or_the_download_ends(read):
-    case, _ = read("sensor.power", HISTORY, flags=["--unit", "sensor.power=W"])
+    case, (warning,) = read("sensor.power", HISTORY, flags=["--unit", "sensor.power=W"])
+    assert "cut to 2026-01-05T00:00:00Z" in warning
     assert case.load_kw == pytest.approx([3, 3])
 
 
@@ -295,6 +301,7 @@ def test_a_gap_in_a_total_gets_what_the_meter_counted(read):
         ("a", [rows("a", [1, 2]).replace("time", "Datum")], [], "names no unit; give --unit a=kW"),
         ("pv_w", [rows("pv_w", [1.5, 2])], [], "--unit pv_w=W, or =kW"),
         ("sensor.power", [HISTORY], [], "names no unit"),
+        ("a", [rows("a", [900, 901]).replace("time", "Datum")], [], "give --unit a=kWh-total"),
         ("sensor.power", [HISTORY.replace("4000", "unavailable")], ["--unit=sensor.power=W"], "17.5 min"),
         ("a", [rows("a", [1, 1, None, 1, "", 1])], [], "2 gaps of 2 h in all.*--fill-gaps"),
         ("a", [rows("a", [1, 2]), rows("a", [1, 2], first=3)], [], "60 min from 2026-01-05T02:00:00Z"),

@@ -25,6 +25,9 @@ from .data.units import AS_IS
 from .data.uses import Use, uses_in, zone_of
 from .text import size_of
 
+# Stands for the times alone, in messages.
+ROWS = "(time)"
+
 
 class Table:
     """Columns on common steps. The first document that it serves fixes those steps for good."""
@@ -61,10 +64,9 @@ class Table:
             hints = replace(hints, time_zone=hints.time_zone or zone_of(document))
             self._times.clear()
             tracks = [self._track(name, use, hints, notes) for name, use in uses_in(document).items()]
-            timeline = shared_steps(tracks or [self._rows(hints)], hints, notes)
+            tracks = tracks or [self._rows(hints)]
+            timeline = shared_steps(tracks, hints, notes)
             values = {each.name: on_steps(each, timeline, notes, fill=hints.fill_gaps) for each in tracks}
-            if not tracks:
-                on_steps(self._rows(hints), timeline, notes, fill=hints.fill_gaps)
             self._hints, self._timeline, self._values, self._notes = hints, timeline, values, notes
         return self
 
@@ -105,6 +107,6 @@ class Table:
 
     def _rows(self, hints: Hints) -> Track:
         """What gives the steps where no column does."""
-        columns = [Column("time", sheet, 0, np.arange(len(sheet.rows))) for sheet in self._sheets]
+        columns = [Column(ROWS, sheet, 0, np.arange(len(sheet.rows))) for sheet in self._sheets]
         pieces = [read_rows(each, self._times_of(each.sheet, hints)) for each in columns]
-        return track_of("time", pieces, [AS_IS] * len(pieces), [])
+        return track_of(ROWS, pieces, [AS_IS] * len(pieces), [])

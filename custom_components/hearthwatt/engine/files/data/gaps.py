@@ -20,17 +20,17 @@ def on_steps(track: Track, timeline: Timeline, notes: list[str], *, fill: bool) 
     starts, ends = _gaps(track.known, timeline)
     if not len(starts):
         return _means(track.known, timeline)
-    found = _describe(track, starts, ends)
+    found = _describe(starts, ends)
     if not fill:
-        raise InputError(f"{_first_cell(track, starts[0], ends[0])}{found}; give --fill-gaps to fill gaps")
+        raise InputError(f"{_subject(track, starts[0], ends[0])} has {found}; give --fill-gaps to fill gaps")
     series = track.bridged.updated(track.known)
     share = series.known_share(timeline)
     if not share.any():
-        raise InputError(f"{found}, which leaves nothing to fill it from")
+        raise InputError(f"column {track.name!r} has {found}, which leaves nothing to fill it from")
     known = series.means(timeline, 0) / np.where(share > 0, share, np.nan)
     ways = ["from the meter's readings around them"] if len(track.bridged) else []
     ways += ["by a straight line, or beyond two hours from the nearest day"] if (share < 1).any() else []
-    notes.append(f"{found[0].upper()}{found[1:]}. Gaps are filled {', and else '.join(ways)}")
+    notes.append(f"Column {track.name!r} has {found}. Gaps are filled {', and else '.join(ways)}")
     return np.where(share < 1, _estimates(known, timeline.hours[0] * HOUR), _means(series, timeline))
 
 
@@ -54,30 +54,30 @@ def _duration(seconds: float) -> str:
     return f"{round(seconds / size, 1):g} {unit}"
 
 
-def _describe(track: Track, starts: Floats, ends: Floats) -> str:
+def _describe(starts: Floats, ends: Floats) -> str:
     lengths = ends - starts
     longest = np.sort(np.argsort(-lengths, kind="stable")[:LISTED])
     listed = ", ".join(f"{_duration(lengths[each])} from {stamp(starts[each])}" for each in longest)
     if len(starts) == 1:
-        return f"column {track.name!r} has a gap of {listed}"
+        return f"a gap of {listed}"
     return (
-        f"column {track.name!r} has {len(starts)} gaps of {_duration(lengths.sum())} in all"
+        f"{len(starts)} gaps of {_duration(lengths.sum())} in all"
         f"{', the longest' if len(starts) > LISTED else ':'} {listed}"
     )
 
 
-def _first_cell(track: Track, start: float, end: float) -> str:
-    """The line of the first gap: its empty cell, or the row that follows the missing ones."""
+def _subject(track: Track, start: float, end: float) -> str:
+    """The column, with the line of its first gap: its empty cell, or the row after the missing ones."""
     pieces = sorted(track.pieces, key=lambda each: each.moments[0])
     for piece in pieces:
         empty = piece.rows[np.isnan(piece.values) & (piece.moments >= start) & (piece.moments <= end)]
         if len(empty):
             cell = piece.column.sheet.cells(piece.column.position, [empty[0]])[0]
-            return f"{piece.column.place(empty[0])} {f'holds {cell!r}' if cell else 'is empty'}, so "
+            return f"{piece.column.place(empty[0])} {f'holds {cell!r}' if cell else 'is empty'}, and"
     for piece in pieces:
         if len(after := piece.rows[piece.moments >= end]):
-            return f"{piece.column.sheet.place(after[0])}: before this row, "
-    return ""
+            return f"{piece.column.sheet.place(after[0])}: before this row, column {track.name!r}"
+    return f"column {track.name!r}"
 
 
 def _estimates(known: Floats, step: float) -> Floats:

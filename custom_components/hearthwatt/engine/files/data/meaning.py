@@ -59,7 +59,10 @@ def _labelled(name: str, readings: Readings, use: Use, notes: list[str]) -> Unit
     usual = float(np.median(sizes[sizes > 0])) * min(use.scales, default=1) if sizes.any() else 0
     native = is_native(column.sheet) and not column.long
     if use.as_power and (not native or usual > UNLIKELY_KW):
-        doubt = f"{where} names no unit; give {_flags(name, 'kW', 'W', 'kWh', 'Wh', 'kWh-total', 'Wh-total')}"
+        units = ["kW", "W", "kWh", "Wh", "kWh-total", "Wh-total"]
+        if is_total(sizes, _hours(readings), named=False):
+            units = units[-2:] + units[:-2]
+        doubt = f"{where} names no unit; give {_flags(name, *units)}"
     elif use.per_kwh and usual > UNLIKELY_PRICE:
         flags = _flags(name, "per-MWh", "cents", "as-is")
         doubt = f"{where} names no unit, and is large for one kWh; give {flags}"

@@ -45,8 +45,9 @@ def is_total(kwh: Floats, hours: float, *, named: bool) -> bool | None:
 
 def count(moments: Floats, totals: Floats) -> Counted:
     """Follow a total through restarts, small setbacks, and readings that stray and come back."""
-    kept, restarts, setbacks = _trusted(moments.tolist(), totals.tolist())
-    moments, totals = moments[kept], totals[kept]
+    levelled = totals.tolist()
+    kept, restarts, setbacks = _trusted(moments.tolist(), levelled)
+    moments, totals = moments[kept], np.array(levelled)[kept]
     hours, kwh = np.diff(moments) / HOUR, np.diff(totals)
     from_zero = (totals[1:] < totals[:-1] / 2) & (totals[1:] >= 0) & (totals[1:] <= UNLIKELY_KW * hours + 1)
     kwh = np.where(kwh >= 0, kwh, np.where(from_zero, totals[1:], np.nan))
@@ -55,6 +56,7 @@ def count(moments: Floats, totals: Floats) -> Counted:
 
 
 def _trusted(moments: list[float], totals: list[float]) -> tuple[list[int], list[float], list[float]]:
+    """The rows to keep, and the moments of restarts and setbacks. Levels small setbacks in place."""
     kept, falls, ignored = [0], list[int](), []
     for row, total in enumerate(totals[1:], 1):
         last = totals[kept[-1]]
@@ -65,7 +67,7 @@ def _trusted(moments: list[float], totals: list[float]) -> tuple[list[int], list
                 del kept[fall:]
         elif last - total <= JITTER_KWH and total > last / 2:
             ignored.append(row)
-            continue
+            totals[row] = last
         elif len(kept) > 1 and falls[-1:] != [len(kept) - 1] and 0 < totals[kept[-2]] <= total > UNLIKELY_KW:
             ignored.append(kept.pop())
         else:

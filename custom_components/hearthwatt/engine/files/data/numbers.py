@@ -20,7 +20,7 @@ GROUPED = {
 MISSING = frozenset(
     ("", "-", "--", "?", "nan", "na", "n/a", "#n/a", "n/e", "null", "none", "unavailable", "unknown")
 )
-TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "€$£")
 SETTLE = "say which mark is the decimal one with --decimal point or --decimal comma"
 
 
@@ -45,7 +45,7 @@ def read_numbers(
     cells: list[str], stated: str | None, beside: set[str], place: Callable[[int], str]
 ) -> Floats:
     """NaN where a cell says that it has no value. `beside` has the marks that other columns show."""
-    texts = {cell: cell if cell.isascii() else cell.translate(TYPESET) for cell in cells}
+    texts = {cell: cell.translate(TYPESET).strip() or cell for cell in cells}
     shown = decimal_marks(texts.values())
     mark = next(iter(shown)) if len(shown) == 1 else stated or _likely_mark(texts.values(), shown, beside)
     # One `1,500` among decimal points may as well be a slip of the hand.

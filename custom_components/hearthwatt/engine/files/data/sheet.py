@@ -139,6 +139,7 @@ def _headers(rows: Iterator[list[str]]) -> list[tuple[int, int]]:
 def _gives_units(row: list[str], above: list[str]) -> bool:
     named = any(says(cell, TIME - {"utc"}) for cell in row)
     units = any(unit_in(cell) and " " not in cell and "_" not in cell for cell in row)
+    units = units or all(len(cell) <= 3 or cell[0] in "([" for cell in row)
     timed = any(says(cell, TIME) for cell in above)
     return len(above) >= len(row) and not named and timed and (units or "time" in map(str.casefold, above))
 

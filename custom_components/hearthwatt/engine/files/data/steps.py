@@ -19,8 +19,9 @@ SLACK = 1e-6
 
 
 def span_of(track: Track, hints: Hints) -> tuple[float, float]:
-    """Empty rows at either end are a gap, but one that is cut off and not filled."""
-    periods = [track.known, track.bridged] if hints.fill_gaps else [track.rows]
+    """Empty rows at either end are a gap that is cut off, not filled. A sensor's span is where it works."""
+    cut = hints.fill_gaps or track.pieces[0].times.on_change
+    periods = [track.known, track.bridged] if cut else [track.rows]
     periods = [each for each in periods if len(each)]
     return min(each.starts[0] for each in periods), max(each.ends[-1] for each in periods)
 

@@ -106,8 +106,7 @@ def _of_rows(name: str, readings: Readings, unit: Unit, notes: list[str]) -> Tra
     ends[:-1] = np.where(starts[1:] - ends[:-1] < 0.002, starts[1:], ends[:-1])
     known = Series(starts, ends, values).where(np.isfinite(values) & (ends > starts))
     rows = Series(starts, ends, steps).where(ends > starts)
-    if readings.times.on_change and len(known):
-        rows = rows.between(known.starts[0], known.ends[-1])
+    if readings.times.on_change:
         if unit.kind == "power":
             notes += _silences(name, known, "its last value is taken to hold")
     elif readings.ends is None and not readings.times.at_end and _looks_end_stamped(readings, steps[0]):
@@ -137,10 +136,7 @@ def _of_totals(name: str, totals: list[tuple[Readings, Unit]], notes: list[str])
         raise InputError(f"{pieces[0].column.sheet.path}: column {name!r} needs at least two readings")
     counted = count(moments[read], kwh[read])
     edges = counted.moments
-    # Readings that fell back at the very end show that nothing was counted.
-    energies = np.append(counted.kwh, 0)[: len(edges) - (edges[-1] == moments[read][-1])]
-    edges = np.union1d(edges, moments[read][-1])
-    power = Series(edges[:-1], edges[1:], energies / (np.diff(edges) / HOUR))
+    power = Series(edges[:-1], edges[1:], counted.kwh / (np.diff(edges) / HOUR))
     missing = moments[:-1][~read[:-1] | (lengths[:-1] < np.diff(moments) - 0.002)]
     in_gap = missing.searchsorted(power.ends) > missing.searchsorted(power.starts)
     known, bridged = (power.where(np.isfinite(power.values) & each) for each in (~in_gap, in_gap))
@@ -151,8 +147,6 @@ def _of_totals(name: str, totals: list[tuple[Readings, Unit]], notes: list[str])
     if not regular:
         notes += _silences(name, known, "what the meter counted is spread evenly")
     rows = Series(moments[:-1], moments[1:], steps[:-1])
-    if pieces[0].times.on_change:
-        rows = rows.between(edges[0], edges[-1])
     return Track(name, pieces, known, rows, regular, bridged)
 
 
