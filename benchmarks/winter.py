@@ -18,7 +18,7 @@ from custom_components.hearthwatt.engine.case import Case
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.forecast.building import Verdict
 from custom_components.hearthwatt.engine.plan import Intent
-from custom_components.hearthwatt.engine.planning import least_cost
+from custom_components.hearthwatt.engine.planning import relaxed_plan
 from custom_components.hearthwatt.engine.studies.backtest import FORESIGHT_GAP, HeatScore
 from custom_components.hearthwatt.engine.studies.house import House
 from custom_components.hearthwatt.engine.studies.loads import Tick
@@ -109,7 +109,7 @@ def foresight_saving(case: Case, life: Life, plant: LearntPlant) -> float:
         outdoor_c=life.outdoor_c[::rows],
         sun_w_m2=life.sun_w_m2[::rows],
     )
-    best, _ = least_cost(foreseen(known, np.arange(len(case.timeline))), FORESIGHT_GAP)
+    best = relaxed_plan(foreseen(known, np.arange(len(case.timeline))), FORESIGHT_GAP).net_cost
     plain = _left_alone(known, Plant(known.heating, dict.fromkeys(known.heating.sinks, 0)))
     return 1 - (best - unheated_bill(known)) / plain
 

@@ -49,9 +49,7 @@ def test_fluvius_keeps_its_energy_and_its_25_hour_day(data):
 
 
 def test_a_home_assistant_meter_gives_its_last_reading_less_its_first(data):
-    table = table_of(
-        "--data", path := data / "raw/home_assistant_history.csv", "--unit", f"{METER}=kWh-total"
-    )
+    table = table_of("--data", path := data / "raw/home_assistant_history.csv")
     case = parse_case(home(METER), table)
     start, end = (case.timeline.stamp(edge) for edge in (0, -1))
     states = [float(row["state"]) for row in records(path) if start <= row["last_changed"] <= end]
@@ -59,4 +57,4 @@ def test_a_home_assistant_meter_gives_its_last_reading_less_its_first(data):
     assert case.load_kw.sum() == pytest.approx(states[-1] - states[0], abs=0.01)
     # One reading is 142 kWh too low, and must not come back as a peak.
     assert 0 == case.load_kw.min() < case.load_kw.max() < 13
-    assert any("274 hours" in each for each in table.warnings)
+    assert all(any(words in each for each in table.warnings) for words in ("274 hours", "a meter in kWh"))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from custom_components.hearthwatt.engine.files.case_file import parse_case
-from custom_components.hearthwatt.engine.planning import least_cost, make_plan
+from custom_components.hearthwatt.engine.planning import make_plan, relaxed_plan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HOURS = 0.5
@@ -53,7 +53,10 @@ def test_a_variable_ratio_makes_more_power_and_is_cheaper_than_any_plan_with_a_f
     fixed, variable = cranfield("fixed"), cranfield("variable")
     assert -kwh(variable.devices["chp"].power_kw) > -1.5 * kwh(fixed.devices["chp"].power_kw)
     assert variable.cost < fixed.cost
-    assert variable.cost + variable.virtual_cost < least_cost(parse_case(example("chp-fixed-ratio")), 0)[0]
+    assert (
+        variable.cost + variable.virtual_cost
+        < relaxed_plan(parse_case(example("chp-fixed-ratio")), 0).net_cost
+    )
 
 
 @pytest.mark.parametrize("ratio", ["fixed", "variable"])

@@ -16,7 +16,8 @@ from pydantic import Field
 from .devices.base import Device
 from .devices.heating import Heating
 from .errors import InputError
-from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Moment, PerStep, Positive, at_least
+from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Moment, Number, PerStep, Positive, at_least
+from .offers import Sizing
 from .timeline import Floats, Timeline, on_the_clock
 
 
@@ -36,6 +37,13 @@ class Peak:
     renews: Moment | None = None
     least_kw: Amount = 0
     """A new period begins then, in which a peak is free up to this."""
+    monthly: Flag = False
+    """So does one with each month of the home's calendar."""
+
+    def renewals(self, timeline: Timeline, zone: tzinfo) -> list[float]:
+        """When new periods begin, in order."""
+        moments = {self.renews.timestamp()} if self.renews else set()
+        return sorted(moments.union(timeline.month_edges(zone)[1:-1].tolist() if self.monthly else ()))
 
     def window_start(self, moment: float, zone: tzinfo) -> float:
         """That of the window which a moment is in."""
@@ -52,6 +60,18 @@ class Rate:
     buy: PerStep
     own_meter: Flag = False
     """It is not behind the home's meter, and so shares neither its solar and stores nor its limits."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Neighbours:
+    """What the other homes of a group have to spare and what they need, and what a kWh is worth to them."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    spare_kw: Annotated[PerStep, at_least(0, "what is spare is not negative")]
+    buy: PerStep
+    needed_kw: Annotated[PerStep, at_least(0, "what is needed is not negative")]
+    sell: PerStep
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,6 +92,7 @@ class Grid:
     peak: Peak | None = None
     rates: Mapping[str, Rate] = field(default_factory=dict)
     """By the device's name. Of several behind the home's meter, the earlier one is billed first."""
+    neighbours: Neighbours | None = None
 
     @property
     def apart(self) -> list[str]:
@@ -100,6 +121,11 @@ class Grid:
             cost, left_kw = cost + taken_kw * rate.buy[steps], left_kw - taken_kw * (not rate.own_meter)
         return np.asarray(cost + left_kw * self.buy[steps])
 
+    def unrated_kw(self, meter_kw: Floats, devices_kw: Mapping[str, Floats]) -> Floats:
+        """What is bought at the home's own price."""
+        rated = (np.maximum(devices_kw[name], 0) for name in self.rates.keys() - self.apart)
+        return np.maximum(meter_kw - sum(rated), 0)
+
     def with_rates(self, price_of: Callable[[Floats], Floats]) -> Grid:
         """With other prices in each rate."""
         return replace(
@@ -112,7 +138,23 @@ class Grid:
             return self
         per_kwh = price_per_kg * self.co2
         grid = self.with_rates(lambda buy: buy + per_kwh)
-        return replace(grid, buy=self.buy + per_kwh, sell=self.sell + per_kwh)
+        near = self.neighbours
+        near = near and replace(near, buy=near.buy + per_kwh, sell=near.sell + per_kwh)
+        return replace(grid, buy=self.buy + per_kwh, sell=self.sell + per_kwh, neighbours=near)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tariff:
+    """Another contract for the same connection."""
+
+    __pydantic_config__ = NO_UNKNOWN_KEYS
+
+    buy: PerStep
+    sell: PerStep
+    peak: Peak | None = None
+    rates: Mapping[str, Rate] = field(default_factory=dict)
+    extra_per_year: Number = 0
+    """By how much its standing charges pass those of the present one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +212,9 @@ class Case:
     sun_w_m2: Floats | None = None
     scenarios: Scenarios | None = None
     carbon: Carbon | None = None
+    sizing: Sizing | None = None
+    tariffs: Mapping[str, Tariff] = field(default_factory=dict)
+    """Only studies look at these two."""
 
     def __post_init__(self) -> None:
         members = Counter(name for inverter in self.inverters.values() for name in inverter.devices)

@@ -210,9 +210,9 @@ class Model:
         self.pay(kind, amount)
         self.wishes.append(amount)
 
-    def paid(self, kind: Cost, variables: Floats) -> float:
-        """One part of the objective, for given values of the variables."""
-        return float(sum(amount.value(variables).sum() for part, amount in self.costs if part is kind))
+    def paid(self, kind: Cost, variables: Floats, among: slice = slice(None)) -> float:
+        """One part of the objective, for given values of the variables, and perhaps of only some `costs`."""
+        return float(sum(amount.value(variables).sum() for part, amount in self.costs[among] if part is kind))
 
 
 @dataclass(frozen=True, eq=False)

@@ -163,6 +163,12 @@ class Plan:
         """What makes one plan cheaper than another: money and virtual costs, less the energy left."""
         return self.cost + self.virtual_cost - self.end_value
 
+    def relaxed(self) -> Plan:
+        """For a plan with no integers, in which a run that is spread over several starts is no fault."""
+        return replace(
+            self, warnings=tuple(each for each in self.warnings if each.reason.key != "run_no_room")
+        )
+
     def searched(self, *, proven: bool) -> Plan:
         """The plan, with a warning if its search was cut short."""
         hurried = (

@@ -88,6 +88,13 @@ class Timeline:
         step = int(np.searchsorted(self.edges, moment.timestamp(), side="right")) - 1
         return step if 0 <= step < len(self) else None
 
+    def month_edges(self, zone: tzinfo) -> Floats:
+        """Its start, each first of a month within it, and its end."""
+        first, last = (self.time(edge).astimezone(zone) for edge in (0, -1))
+        months = range(12 * first.year + first.month, 12 * last.year + last.month)
+        starts = [datetime(each // 12, each % 12 + 1, 1, tzinfo=zone).timestamp() for each in months]
+        return np.union1d(self.edges[[0, -1]], starts)
+
     def hours_between(self, start: float, end: float) -> Floats:
         """How much of each step lies within a span."""
         hours: Floats = np.diff(self.edges.clip(start, end)) / HOUR

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import InputError, PlanningError
-from . import backtest, pareto, plan
+from . import backtest, pareto, plan, studies
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="hearthwatt", description="Plan a home's energy at the lowest cost."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (plan, backtest, pareto):
+    for command in (plan, backtest, pareto, studies):
         command.add_command(commands.add_parser)
     options = parser.parse_args(arguments)
     try:

@@ -151,6 +151,8 @@ class Heat:
     given: Mapping[str, Linear] = field(default_factory=dict)
     """By the sink's name."""
     reach_c: float = inf
+    stored_kwh: Linear | None = None
+    """What it holds above its lowest temperature."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -167,7 +167,9 @@ class Tank(HeatSink, HeatSource):
                 warnings=(*cold, *run.warnings(self.hygiene, outlook, course[1:])),
             )
 
-        return Part(model.total([]), read, heat=Heat(taken=heat, given=given, needs_c=run.needs_c))
+        stored_kwh = (temperature - self.lowest_c) * self.fabric.capacity_kwh_per_k
+        port = Heat(taken=heat, given=given, needs_c=run.needs_c, stored_kwh=stored_kwh)
+        return Part(model.total([]), read, heat=port)
 
     def _add_wishes(
         self, model: Model, outlook: Outlook, temperature: Linear, output: Linear, run: _Run

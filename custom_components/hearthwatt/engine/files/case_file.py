@@ -13,11 +13,12 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..case import Carbon, Case, Grid, Inverter
+from ..case import Carbon, Case, Grid, Inverter, Tariff
 from ..devices import AnyDevice
 from ..devices.base import Device
 from ..errors import InputError
 from ..fields import NO_UNKNOWN_KEYS, Moment, Outdoors, PerStep, at_least
+from ..offers import Sizing
 from ..timeline import Timeline
 from . import limits
 from .repeats import written_out
@@ -45,6 +46,8 @@ class _CaseFile:
     sun_w_m2: PerStep | None = None
     scenarios: list[Scenario] = field(default_factory=list)
     carbon: Carbon | None = None
+    sizing: Sizing | None = None
+    tariffs: dict[str, Tariff] = field(default_factory=dict)
 
 
 _ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
@@ -106,6 +109,8 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         outdoor_c=file.outdoor_c,
         sun_w_m2=file.sun_w_m2,
         carbon=file.carbon,
+        sizing=file.sizing,
+        tariffs=file.tariffs,
     )
     return replace(case, scenarios=stack_scenarios(file.scenarios, case))
 

@@ -7,13 +7,12 @@ from time import perf_counter
 
 from ..case import Case
 from ..devices.base import Premium
-from ..model import Cost
 from ..plan import Plan
 from .carbon_price import premium_of, priced, restated
 from .check import checked
 from .goals import capped_plan, shadow_price
 from .home import HomeModel
-from .solver import Effort, relax, solve
+from .solver import GAP_SHARE, Effort, relax, solve
 
 TIME_LIMIT_SECONDS = 10.0
 EXACT_TIME_LIMIT_SECONDS = 600.0
@@ -53,8 +52,8 @@ def _cheapest(case: Case, exact: bool, time_limit: float, premium: Premium | Non
     return checked(case, home.read(solution)).searched(proven=proven)
 
 
-def least_cost(case: Case, gap_share: float) -> tuple[float, bool]:
-    """Costs less the end value that no plan can beat, and whether the search ended before its time limit.
+def relaxed_plan(case: Case, gap_share: float = GAP_SHARE) -> Plan:
+    """One whose `net_cost` no plan can beat, and which devices may not be able to follow.
 
     Cars, appliances and heating may take any share of their power here, which keeps a year within reach.
     """
@@ -63,6 +62,4 @@ def least_cost(case: Case, gap_share: float) -> tuple[float, bool]:
     solution, proven = solve(
         home.model, Effort(False, TIME_LIMIT_SECONDS, home.outlook.typical_price, gap_share)
     )
-    return sum(
-        home.model.paid(kind, solution.variables) for kind in (Cost.MONEY, Cost.VIRTUAL, Cost.END_VALUE)
-    ), proven
+    return home.read(solution).relaxed().searched(proven=proven)

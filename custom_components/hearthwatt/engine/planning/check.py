@@ -97,10 +97,10 @@ def _peak_cost(case: Case, peak: Peak, grid_kw: Floats) -> Floats:
     timeline, length, cost = case.timeline, 60 * peak.window_minutes, np.zeros(len(grid_kw))
     counts = np.ones(len(grid_kw)) if peak.counts is None else peak.counts
     start, kwh = peak.window_start(float(timeline.edges[0]), case.time_zone), peak.window_kwh * counts[0]
-    highest_kw, renews = peak.so_far_kw, peak.renews.timestamp() if peak.renews else np.inf
+    highest_kw, renewals = peak.so_far_kw, peak.renewals(timeline, case.time_zone)
     while start < timeline.edges[-1] - 1e-6:
-        if start >= renews:
-            highest_kw, renews = peak.least_kw, np.inf
+        if renewals and start >= renewals[0]:
+            highest_kw, renewals = peak.least_kw, renewals[1:]
         hours = timeline.hours_between(start, start + length)
         mean_kw = (kwh + float(np.maximum(grid_kw, 0) * counts @ hours)) * 3600 / length
         cost[np.flatnonzero(hours)[-1]] += max(mean_kw - highest_kw, 0) * peak.price_per_kw

@@ -15,6 +15,7 @@ from ..timeline import Floats
 from .heat import add_heat_balances
 from .hedge import Futures, Hedge
 from .modes import add_export_limit, add_modes
+from .passing import Meter, add_neighbours
 from .peak import PeakCharge
 from .rates import add_rates, outlook_of
 
@@ -34,12 +35,15 @@ def _beyond_inverters(case: Case, idle: dict[str, Floats]) -> dict[Inverter, Flo
 
 
 class HomeModel:
-    """The model of one case."""
+    """The model of one case. Several homes may be added to one `model`."""
 
-    def __init__(self, case: Case, *, exact: bool = False, premium: Premium | None = None) -> None:
+    def __init__(
+        self, case: Case, *, exact: bool = False, premium: Premium | None = None, model: Model | None = None
+    ) -> None:
         self._case = case
         self._hours = case.timeline.hours
-        self.model = model = Model(len(case.timeline))
+        self.model = model = model or Model(len(case.timeline))
+        first_cost = len(model.costs)
 
         self._idle = idle = {name: device.idle_kw(case.timeline) for name, device in case.metered.items()}
         self._beyond = beyond = _beyond_inverters(case, idle)
@@ -62,13 +66,13 @@ class HomeModel:
             premium=premium or Premium(),
         )
 
-        self._parts = {
+        self.parts = {
             name: device.add_to(model, outlook_of(name, self.outlook, grid))
             for name, device in case.devices.items()
         }
-        parts = [part for name, part in self._parts.items() if name in case.metered]
-        self._apart = model.total([self._parts[name].power for name in grid.apart])
-        add_heat_balances(model, self._parts)
+        parts = [part for name, part in self.parts.items() if name in case.metered]
+        self._apart = model.total([self.parts[name].power for name in grid.apart])
+        add_heat_balances(model, self.parts)
         self._generation = model.total([part.generation for part in parts if part.generation])
         # One direction for all stores together, which also keeps one from filling another.
         model.either(
@@ -82,6 +86,9 @@ class HomeModel:
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._loads = [part.load for part in parts if part.load]
         self._add_grid(parts)
+        if grid.neighbours:
+            add_neighbours(model, grid, grid.neighbours, self.meter, self._hours)
+        self._costs = slice(first_cost, len(model.costs))
         self._hedge: Hedge | None = None
 
     @property
@@ -91,13 +98,13 @@ class HomeModel:
 
     def emissions(self, grid_co2: Floats) -> Linear:
         """The kg of CO2 in each step, from the grid and from fuels."""
-        burnt = [part.co2_kg for part in self._parts.values() if part.co2_kg]
+        burnt = [part.co2_kg for part in self.parts.values() if part.co2_kg]
         return self.model.total([(self._net + self._apart) * (grid_co2 * self._hours), *burnt])
 
     def add_hedge(self, relax: Callable[[], Solution]) -> None:
         """Let the scenarios set the stores' levels, around the loads as a relaxed plan has them."""
         case, idle = self._case, self._idle
-        stores = {name: part.reservoir for name, part in self._parts.items() if part.reservoir}
+        stores = {name: part.reservoir for name, part in self.parts.items() if part.reservoir}
         if (scenarios := case.scenarios) is None or not stores:
             return
         for inverter in case.inverters.values():
@@ -109,7 +116,7 @@ class HomeModel:
         idle = idle | {name: np.vstack((idle[name], rows)) for name, rows in scenarios.idle_kw.items()}
         nothing = np.zeros(load_kw.shape)
         clipped_kw = sum(_beyond_inverters(case, idle).values(), nothing)
-        curtailable_kw = -sum((idle[name] for name, part in self._parts.items() if part.curtailable), nothing)
+        curtailable_kw = -sum((idle[name] for name, part in self.parts.items() if part.curtailable), nothing)
         net_kw = sum(idle.values(), load_kw) + clipped_kw
         if self._loads or len(self._generation.ids):
             draft = relax()
@@ -125,8 +132,8 @@ class HomeModel:
             clipped_kw,
             np.maximum(curtailable_kw - clipped_kw, 0),
             nothing + self._most_export_kw(idle),
-            any(part.curtailable and not part.only_exporting for part in self._parts.values()),
-            min((part.earns_per_kwh for part in self._parts.values() if part.curtailable), default=0),
+            any(part.curtailable and not part.only_exporting for part in self.parts.values()),
+            min((part.earns_per_kwh for part in self.parts.values() if part.curtailable), default=0),
         )
         # Charging beyond the peak so far hardly ever pays, so the stores' values do not count on it.
         free_kw = min(case.grid.import_kw, case.grid.peak.so_far_kw if case.grid.peak else np.inf)
@@ -160,7 +167,7 @@ class HomeModel:
 
     def _add_inverter(self, inverter: Inverter, beyond_kw: Floats) -> Linear:
         """Limit its devices together. Returns the solar that it clips, which needs no curtailing."""
-        model, parts = self.model, [self._parts[name] for name in inverter.devices]
+        model, parts = self.model, [self.parts[name] for name in inverter.devices]
         power = model.total([part.power for part in parts])
         model.at_most("inverter_input", power, inverter.ac_kw)
         model.at_most("inverter_output", -power, inverter.ac_kw)
@@ -178,7 +185,8 @@ class HomeModel:
         exported = model.variable(np.clip(model.most(-net), 0, export_kw))
         model.equal("electricity", imported - exported, net)
         model.pay(Cost.MONEY, imported * (grid.buy * self._hours) - exported * (grid.sell * self._hours))
-        self._rates_cost = add_rates(model, grid, self._parts, imported) * self._hours
+        added, unrated = add_rates(model, grid, self.parts, imported)
+        self._rates_cost, self.meter = added * self._hours, Meter(unrated, exported)
         model.pay(Cost.MONEY, self._rates_cost)
         self._peak = (
             PeakCharge(model, self._case, grid.peak, imported, self.outlook.premium) if grid.peak else None
@@ -202,7 +210,7 @@ class HomeModel:
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
         add_modes(model, self.outlook, parts, imported, inverter_kw)
         clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
-        for name, part in self._parts.items():
+        for name, part in self.parts.items():
             if part.only_exporting:
                 add_export_limit(model, part.only_exporting, clipped.get(name, 0), imported)
 
@@ -217,7 +225,7 @@ class HomeModel:
         case, grid_kw = self._case, solution[self._net]
         loads_kw = solution[self.model.total([load.power for load in self._loads]) - self._generation]
         home = Balance(grid_kw, self.outlook.net_kw + loads_kw, carbon_per_kwh)
-        schedules = {name: part.read(solution, home) for name, part in self._parts.items()}
+        schedules = {name: part.read(solution, home) for name, part in self.parts.items()}
         if self._hedge:
             schedules = self._hedge.read(solution, schedules)
         warnings = [each.of(name) for name, schedule in schedules.items() for each in schedule.warnings]
@@ -235,8 +243,8 @@ class HomeModel:
             ),
             peak_kw=peak_kw,
             apart_kw=apart_kw,
-            virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables),
-            end_value=-self.model.paid(Cost.END_VALUE, solution.variables),
+            virtual_cost=self.model.paid(Cost.VIRTUAL, solution.variables, self._costs),
+            end_value=-self.model.paid(Cost.END_VALUE, solution.variables, self._costs),
             co2_kg=None
             if case.grid.co2 is None
             else float((grid_kwh + apart_kw * self._hours) @ case.grid.co2) + burnt_kg,

@@ -26,11 +26,10 @@ class PeakCharge:
         self._means = imported.gathered(len(before_kw), places, steps, shares) + before_kw
         self._peak, self._steps = peak, len(edges) - 1
         self._last_steps = steps[places.searchsorted(np.arange(len(before_kw)), side="right") - 1]
-        renewed = windows[:-1] >= (peak.renews.timestamp() if peak.renews else np.inf)
+        periods = np.searchsorted(peak.renewals(case.timeline, case.time_zone), windows[:-1], side="right")
         self._periods = [
-            (np.flatnonzero(within), free_kw)
-            for within, free_kw in ((~renewed, peak.so_far_kw), (renewed, peak.least_kw))
-            if within.any()
+            (np.flatnonzero(periods == each), peak.least_kw if each else peak.so_far_kw)
+            for each in np.unique(periods)
         ]
         for within, free_kw in self._periods:
             rise = model.variable(max(float(model.most(self._means[within]).max()) - free_kw, 0), steps=1)

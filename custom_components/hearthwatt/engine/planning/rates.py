@@ -23,8 +23,8 @@ def outlook_of(name: str, outlook: Outlook, grid: Grid) -> Outlook:
     return replace(outlook, net_kw=nothing, clipped_kw=nothing, backup_kw=0)
 
 
-def add_rates(model: Model, grid: Grid, parts: Mapping[str, Part], imported: Linear) -> Linear:
-    """Gives what the rates add to the bill of the home's meter, per hour."""
+def add_rates(model: Model, grid: Grid, parts: Mapping[str, Part], imported: Linear) -> tuple[Linear, Linear]:
+    """Gives what the rates add to the bill of the home's meter, per hour, and what is left at its price."""
     added, left = model.total([]), imported
     for name, rate in grid.rates.items():
         part = parts[name]
@@ -38,4 +38,4 @@ def add_rates(model: Model, grid: Grid, parts: Mapping[str, Part], imported: Lin
         model.at_most("rate_of_the_import", billed, left)
         model.either("rate_applies", drawn - billed, left - billed)
         added, left = added + billed * (rate.buy - grid.buy), left - billed
-    return added
+    return added, left

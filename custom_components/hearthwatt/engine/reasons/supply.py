@@ -79,6 +79,8 @@ class BatteryReasons(Explainer):
         """That of one stretch."""
         battery, order = self._battery, self._battery.override
         buy, sell, value = (self.mean(each, steps) for each in (self.grid.buy, self.grid.sell, self._value))
+        if passed := self._passed(doing, steps):
+            return passed
         match doing:
             case "charge_ordered" if order:
                 return because("charge_ordered", percent=100 * min(order.soc, battery.soc_max))
@@ -103,6 +105,18 @@ class BatteryReasons(Explainer):
             case "pass":
                 return self._passing(steps, sell, value)
         return self._at_rest(doing, buy)
+
+    def _passed(self, doing: str, steps: slice) -> Reason | None:
+        """Where most of what it moves comes from the other homes of a group, or goes to them."""
+        if (near := self.grid.neighbours) is None or doing not in ("charge", "export"):
+            return None
+        room_kw = near.spare_kw if doing == "charge" else near.needed_kw
+        passed_kw = np.minimum(room_kw, np.abs(self.plan.grid_kw))
+        if 2 * self.kwh(passed_kw, steps) <= self.kwh(self.plan.grid_kw, steps):
+            return None
+        if doing == "charge":
+            return because("charge_from_neighbours", price=self.mean(near.buy, steps, passed_kw))
+        return because("export_to_neighbours", price=self.mean(near.sell, steps, passed_kw))
 
     def _at_rest(self, doing: str, buy: float) -> Reason:
         return {

@@ -17,7 +17,7 @@ from ..devices.heat_pump import HeatPump
 from ..errors import InputError
 from ..forecast.scenarios import SCENARIOS
 from ..plan import rounded
-from ..planning import least_cost
+from ..planning import relaxed_plan
 from ..timeline import Floats, Ids, Timeline
 from .bodies import Water
 from .house import House
@@ -153,10 +153,10 @@ def backtest(
     for name, body in bodies.items():
         if isinstance(body, Water) and body.hygiene_missed:
             warnings.append(f"{name} missed {body.hygiene_missed} of its hygiene runs")
-    best, proven = least_cost(whole := foreseen(measured, steps), FORESIGHT_GAP)
+    bound = relaxed_plan(whole := foreseen(measured, steps), FORESIGHT_GAP)
     cars = [each for each in whole.devices.values() if isinstance(each, Car)]
-    best += sum(car.soc * car.capacity_kwh * (car.end_value_per_kwh or 0) for car in cars)
-    if not proven:
+    best = bound.net_cost + sum(car.soc * car.capacity_kwh * (car.end_value_per_kwh or 0) for car in cars)
+    if not bound.proven:
         warnings.append(
             "The search for perfect foresight stopped at its time limit, so capture may be too high"
         )

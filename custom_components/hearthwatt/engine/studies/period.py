@@ -17,6 +17,7 @@ from ..devices.building import Building
 from ..devices.car import Car
 from ..devices.chp import Chp
 from ..devices.cycling import Cycling
+from ..devices.heat_load import HeatLoad
 from ..devices.runs import Run
 from ..devices.solar import Solar
 from ..devices.tank import Tank
@@ -131,6 +132,8 @@ def foreseen(measured: Case, steps: Ids) -> Case:
     def seen(name: str, device: Device) -> Device:
         if isinstance(device, Solar):
             return replace(device, power_kw=device.power_kw[steps], forecast_kw=None)
+        if isinstance(device, HeatLoad):
+            return replace(device, heat_kw=device.heat_kw[steps])
         if isinstance(device, Car):
             targets = tuple(replace(each, time=moved(each.time)) for each in device.targets)
             trips = tuple(

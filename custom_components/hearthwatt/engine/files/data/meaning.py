@@ -22,6 +22,7 @@ from .words import RUNNING, says
 UNLIKELY_PRICE = 10
 # A column `pv_w` that stays below this may as well be the kW of a west roof.
 FEW_WATTS = 30
+HOME_KW = (0.02, 5)
 
 
 def units_of(name: str, pieces: Sequence[Readings], use: Use, notes: list[str]) -> list[Unit]:
@@ -61,6 +62,11 @@ def _labelled(name: str, readings: Readings, use: Use, notes: list[str]) -> Unit
     if use.as_power and (not native or usual > UNLIKELY_KW):
         units = ["kW", "W", "kWh", "Wh", "kWh-total", "Wh-total"]
         if is_total(sizes, _hours(readings), named=False):
+            if _counts_kwh(readings):
+                notes.append(
+                    f"{where} names no unit, and is read as a meter in kWh; see {_flags(name, 'Wh-total')}"
+                )
+                return STATED["kWh-total"]
             units = units[-2:] + units[:-2]
         doubt = f"{where} names no unit; give {_flags(name, *units)}"
     elif use.per_kwh and usual > UNLIKELY_PRICE:
@@ -72,6 +78,12 @@ def _labelled(name: str, readings: Readings, use: Use, notes: list[str]) -> Unit
         raise InputError(doubt)
     notes.append(f"{doubt}. It is read as it is")
     return AS_IS
+
+
+def _counts_kwh(readings: Readings) -> bool:
+    """Whether a running total's mean power is that of a home in kWh, and of next to nothing in Wh."""
+    hours, values = float(np.ptp(readings.moments)) / HOUR, _known(readings)
+    return hours >= 24 and HOME_KW[0] <= abs(values[-1] - values[0]) / hours <= HOME_KW[1]
 
 
 def _is_total(name: str, energies: list[tuple[Readings, Unit]]) -> bool:

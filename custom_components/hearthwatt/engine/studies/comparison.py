@@ -1,0 +1,87 @@
+"""What the same measured days would have cost under other contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..case import Case, Tariff
+from ..errors import InputError
+from ..plan import rounded
+from ..planning import relaxed_plan
+from .backtest import Progress
+from .year import YEAR_HOURS, Year, peak_warnings, running_cost
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Under one contract."""
+
+    cost: float
+    bought_kwh: float
+    sold_kwh: float
+    peak_kw: float
+
+    def to_json(self) -> dict[str, float]:
+        """The public format."""
+        return {key: rounded(each) for key, each in vars(self).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Costs are for the days that were covered."""
+
+    year: Year
+    present: Outcome
+    tariffs: Mapping[str, Outcome]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """The public format."""
+        return {
+            "present": self.present.to_json(),
+            "tariffs": {
+                name: each.to_json() | {"saving": rounded(self.present.cost - each.cost)}
+                for name, each in self.tariffs.items()
+            },
+            **self.year.to_json(),
+            "warnings": list(self.warnings),
+        }
+
+
+def _under(measured: Case, name: str, tariff: Tariff) -> Case:
+    grid = replace(measured.grid, buy=tariff.buy, sell=tariff.sell, peak=tariff.peak, rates=tariff.rates)
+    try:
+        return replace(measured, grid=grid)
+    except InputError as error:
+        raise InputError(f"tariffs.{name}: {error}") from error
+
+
+def compare(measured: Case, *, progress: Progress = lambda done, total: None) -> Comparison:
+    """Plan as much of the last 365 days as there is, anew for each contract."""
+    if not (tariffs := measured.tariffs):
+        raise InputError("tariffs: this key is required, with the contracts to compare")
+    cases = [measured, *(_under(measured, name, each) for name, each in tariffs.items())]
+    year, outcomes, warnings = Year.of(*cases), [], peak_warnings(*cases)
+    if year.missing:
+        advice = "" if year.is_whole else ", and another season may favour another contract"
+        warnings.append(f"Costs are for {year.hours / 24:.3g} days only{advice}. {year.missing}")
+    extras = [0, *(each.extra_per_year * year.hours / YEAR_HOURS for each in tariffs.values())]
+    for done, (each, extra) in enumerate(zip(cases, extras, strict=True)):
+        progress(done, len(cases))
+        plan = relaxed_plan(case := year.foreseen(each))
+        bought_kw, hours = np.maximum(plan.grid_kw, 0), case.timeline.hours
+        outcomes.append(
+            Outcome(
+                running_cost(case, plan) + extra,
+                float((bought_kw + plan.apart_kw) @ hours),
+                float((bought_kw - plan.grid_kw) @ hours),
+                float(bought_kw.max()),
+            )
+        )
+        warnings += [str(each) for each in plan.warnings if each not in warnings]
+    progress(len(cases), len(cases))
+    return Comparison(year, outcomes[0], dict(zip(tariffs, outcomes[1:], strict=True)), tuple(warnings))
