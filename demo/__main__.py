@@ -14,7 +14,7 @@ from custom_components.hearthwatt.engine.errors import InputError
 from . import recording
 from .client import DemoError, running
 from .config import ROOT, write_config
-from .set_up import set_up_everything
+from .set_up import set_up_everything, set_up_neighbour
 
 
 def _options() -> argparse.Namespace:
@@ -25,6 +25,8 @@ def _options() -> argparse.Namespace:
     parser.add_argument(
         "--day", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of FILE to play as today"
     )
+    parser.add_argument("--year", action="store_true", help="a year of history, for sizing; it starts slowly")
+    parser.add_argument("--neighbour", action="store_true", help="set up a flat next door too, in one group")
     parser.add_argument("--no-setup", action="store_true", help="leave setting up Hearthwatt to you")
     parser.add_argument("--port", type=int, default=8123, help="default: %(default)s")
     parser.add_argument(
@@ -38,7 +40,11 @@ def _options() -> argparse.Namespace:
 
 def _run(options: argparse.Namespace) -> None:
     now = datetime.now(UTC)
-    house = recording.measured(options.data, options.day, now) if options.data else recording.invented(now)
+    days = recording.YEAR_DAYS if options.year else recording.PAST_DAYS
+    house = (
+        recording.measured(options.data, options.day, now) if options.data else recording.invented(now, days)
+    )
+    house["past_days"] = days
     with socket.socket() as probe:
         if probe.connect_ex(("127.0.0.1", options.port)) == 0:
             raise InputError(f"port {options.port} is in use; choose another with --port")
@@ -46,7 +52,9 @@ def _run(options: argparse.Namespace) -> None:
     print(f"Starting Home Assistant. Its log is {options.folder / 'home-assistant.log'}", flush=True)
     with running(options.folder, options.port) as client:
         if not options.no_setup:
-            set_up_everything(client, house["connection_kw"])
+            entry_id = set_up_everything(client, house["connection_kw"])
+            if options.neighbour:
+                set_up_neighbour(client, entry_id)
         print(f"Ready at {client.url}. Stop it with Ctrl-C.", flush=True)
         raise DemoError(f"Home Assistant ended with status {client.process.wait()}")
 

@@ -13,7 +13,7 @@ from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.table import Table
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Floats
 
-INVENTED_DAYS = 42
+PAST_DAYS, YEAR_DAYS = 28, 367
 
 
 def measured(path: Path, day: date | None, now: datetime) -> dict[str, Any]:
@@ -33,24 +33,24 @@ def measured(path: Path, day: date | None, now: datetime) -> dict[str, Any]:
     return _recording(timeline.edges[0] + shift, timeline.hours[0] * HOUR, *columns)
 
 
-def invented(now: datetime) -> dict[str, Any]:
+def invented(now: datetime, past_days: int = PAST_DAYS) -> dict[str, Any]:
     """A family home with 7 kW of panels in changeable weather, on a market with two daily peaks."""
-    rng = np.random.default_rng(0)
-    hour = np.arange(INVENTED_DAYS * 96) / 4 % 24
+    rng, days = np.random.default_rng(0), past_days + 14
+    hour = np.arange(days * 96) / 4 % 24
 
     def bump(middle: float, width: float) -> Floats:
         shape: Floats = np.exp(-(((hour - middle) / width) ** 2))
         return shape
 
     def daily(low: float, high: float) -> Floats:
-        return np.repeat(rng.uniform(low, high, INVENTED_DAYS), 96)
+        return np.repeat(rng.uniform(low, high, days), 96)
 
     load_kw = (0.25 + 0.7 * bump(6.5, 1) + 0.3 * bump(11.5, 2) + 1.5 * bump(17.5, 2)) * rng.lognormal(
         0, 0.25, len(hour)
     )
     sun = np.maximum(np.cos((hour - 11.5) * np.pi / 9), 0) ** 2 * (abs(hour - 11.5) < 4.5) * daily(0.1, 0.6)
     price = 0.05 + 0.1 * bump(6.5, 1.5) + daily(0.12, 0.25) * bump(17.5, 2) - 0.05 * bump(2, 2) - 0.1 * sun
-    first = (now.timestamp() // DAY - INVENTED_DAYS + 7) * DAY
+    first = (now.timestamp() // DAY - days + 7) * DAY
     return _recording(first, 900, load_kw, 7 * sun, price + rng.normal(0, 0.004, len(hour)))
 
 

@@ -20,14 +20,32 @@ FLOWS, SUBENTRIES = "/api/config/config_entries/flow", "/api/config/config_entri
 POWER = "number.house_battery_forced_power"
 
 
-def set_up_everything(client: Client, connection_kw: float) -> None:
-    """Add the home with all its devices, and hand them over."""
+def set_up_everything(client: Client, connection_kw: float) -> str:
+    """Add the home with all its devices, and hand them over. Returns its config entry's id."""
     entry_id = set_up_home(client, connection_kw)
     set_up_control(client, entry_id)
     set_up_loads(client, entry_id)
     set_up_heating(client, entry_id)
     for device in ("battery", "car", "dishwasher", "building", "tank"):
         client.call("switch.turn_on", entity_id=f"switch.{device}_control")
+    return entry_id
+
+
+def set_up_neighbour(client: Client, entry_id: str) -> None:
+    """Add the flat next door, which has no devices, and join both homes to one group."""
+    home = {
+        "grid": {"power_entity": "sensor.house_neighbour_power"},
+        "solar": {"power_entity": None, "forecasts": None},
+        "battery": dict.fromkeys(("power_entity", "soc_entity", "capacity_kwh", "charge_kw")),
+        "advanced": {
+            f"{each}_meters": None for each in ("import", "export", "production", "charge", "discharge")
+        },
+    }
+    sharing = {"sharing": {"group": "Our street", "fee_per_kwh": 0.03}}
+    _fill_in(
+        client, FLOWS, {"handler": "hearthwatt"}, home, {"buy_fee": 0.124, "vat_percent": 21} | sharing, {}
+    )
+    change_prices(client, entry_id, sharing)
 
 
 def set_up_home(client: Client, connection_kw: float) -> str:
@@ -112,7 +130,7 @@ def _fill_in(client: Client, path: str, start: Form, *typed: Form) -> Form:
     step: Form = client.request(path, start)
     for values in typed:
         fields = step["data_schema"] if step["type"] == "form" else []
-        step = client.request(f"{path}/{step['flow_id']}", values | _prefilled(fields, values))
+        step = client.request(f"{path}/{step['flow_id']}", _prefilled(fields, values) if fields else values)
         if step.get("errors"):
             raise DemoError(
                 f"the form {step['step_id']} was refused: {step['errors']} {step['description_placeholders']}"

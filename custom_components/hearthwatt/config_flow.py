@@ -52,10 +52,11 @@ from .flows.forms import (
 )
 from .flows.offers import Offers
 from .flows.peak import PEAK, peak_fields, peak_settings
+from .flows.sharing import SHARING, require_one_currency, sharing_fields, sharing_lines
 from .flows.tariff_parts import async_part_lines, async_with_kinds
 from .phrases import async_phrases
 from .problems import ProblemError
-from .settings import CarbonSettings, GridSettings, Metered, SolarSettings
+from .settings import CarbonSettings, GridSettings, Metered, SolarSettings, unique_name
 from .sources.dashboard import Dashboard, async_read_dashboard
 from .sources.tariff import Tariff
 
@@ -86,6 +87,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     _tariff: Tariff
     _carbon: Values
     _peak: Values
+    _sharing: Values
     _carbon_read: tuple[CarbonSettings, float | None]
     _check: Check
     _offers: Offers | None = None
@@ -126,7 +128,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             BATTERY: next(iter(found.batteries), self._offers.battery_sensors()),
         }
         self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
-        self._carbon, self._peak = found.carbon, {}
+        self._carbon, self._peak, self._sharing = found.carbon, {}, {}
         return await self.async_step_home()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -134,6 +136,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         stored = self._get_reconfigure_entry().data
         self._parts, self._prices = {GRID: dict(stored[GRID])}, dict(stored["prices"])
         self._carbon, self._peak = dict(stored.get(CARBON, {})), dict(stored.get(PEAK, {}))
+        self._sharing = dict(stored.get(SHARING, {}))
         return await self.async_step_connection()
 
     async def async_step_home(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -179,6 +182,12 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             error,
         )
 
+    @property
+    def _others(self) -> list[ConfigEntry]:
+        return [
+            each for each in self._async_current_entries() if each.entry_id != self.context.get("entry_id")
+        ]
+
     async def _main_fields(self, role: str) -> Fields:
         values = self._parts[role]
         if role == SOLAR:
@@ -196,10 +205,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         if not grid.power_entity and not grid.import_meters:
             raise FormError("grid_unmeasured")
         guard.require_fuse(grid)
-        for entry in self._async_current_entries():
+        for entry in self._others:
             other = GridSettings(**entry.data[GRID])
             shared = {grid.power_entity, *grid.import_meters} & {other.power_entity, *other.import_meters}
-            if shared - {None} and entry.entry_id != self.context.get("entry_id"):
+            if shared - {None}:
                 raise FormError("already_configured")
         devices: dict[str, Metered] = {GRID: grid}
         if any(given.get(SOLAR, {}).values()):
@@ -222,7 +231,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         """Ask what the source needs, and what the contract adds."""
         fields, carbon, error = self._price_fields, carbon_fields(self._prices["currency"]), None
         peak = peak_fields(self._prices["currency"])
+        sharing = group(SHARING, sharing_fields(self._prices["currency"])) if self._others else {}
         if user_input is not None:
+            self._sharing = merged(sharing, self._sharing, user_input)
             self._peak = merged(peak, {}, user_input[PEAK])
             self._prices = merged(
                 fields, {key: self._prices[key] for key in ("source", "currency")}, user_input
@@ -233,6 +244,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
                 self._peak = peak_settings(self._peak, GridSettings(**self._parts[GRID])).to_data()
                 self._carbon_read = await async_try_carbon(self.hass, self._carbon)
                 self._tariff = await prices.async_try_prices(self.hass, fields, self._prices)
+                require_one_currency(self._sharing, self._tariff.settings.currency, self._others)
                 return await self.async_step_check()
             except FormError as found:
                 error = found
@@ -240,9 +252,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         values = nested(fields, await async_with_kinds(self.hass, self._prices, shown=True)) | {
             CARBON: self._carbon,
             PEAK: self._peak,
+            SHARING: self._sharing,
         }
         return self._show(
-            "prices", fields | group(PEAK, peak) | group(CARBON, carbon), values, error, hint=hint
+            "prices", fields | group(PEAK, peak) | group(CARBON, carbon) | sharing, values, error, hint=hint
         )
 
     async def async_step_check(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -260,6 +273,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             *prices.price_lines(self._tariff, say),
             *await async_part_lines(self.hass, self._tariff.settings.parts, say),
             *carbon_lines(self._carbon_read[1], say),
+            *sharing_lines(self._sharing, self._others, say),
             *(self._offers.lines(check.devices, say) if self._offers else ()),
         ]
         for key, count in (
@@ -278,7 +292,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _save(self, submitted: Values) -> ConfigFlowResult:
         devices, say = dict(self._check.devices), await async_phrases(self.hass)
         data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
-        data |= {CARBON: self._carbon_read[0].to_data(), PEAK: self._peak}
+        data |= {CARBON: self._carbon_read[0].to_data(), PEAK: self._peak, SHARING: self._sharing}
         if self.source == SOURCE_RECONFIGURE:
             entry = self._get_reconfigure_entry()
             return self.async_update_and_abort(entry, data=data)
@@ -299,7 +313,8 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             ConfigSubentryData(subentry_type=kind, title=title, data=settings.to_data(), unique_id=None)
             for kind, title, settings in named
         ]
-        return self.async_create_entry(title="Hearthwatt", data=data, subentries=subentries)
+        title = unique_name("Hearthwatt", [each.title for each in self._others])
+        return self.async_create_entry(title=title, data=data, subentries=subentries)
 
     def _show(
         self, step_id: str, fields: Fields, values: Values, error: FormError | None, **placeholders: str

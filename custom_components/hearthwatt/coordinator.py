@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.exc import SQLAlchemyError
 
-from .const import DOMAIN, LOGGER
+from .const import BOILER, DOMAIN, LOGGER
 from .drivers.handovers import Handovers
 from .engine.case import Case
 from .engine.control.peak import allowed_kw
@@ -35,6 +35,7 @@ from .engine.reasons import explain
 from .engine.reasons.base import Stretch
 from .engine.series import Series
 from .engine.timeline import Floats
+from .neighbourhood import Neighbourhood
 from .phrases import Say, async_phrases
 from .problems import ProblemError, Repairs
 from .sentences import sentence
@@ -146,6 +147,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self.memory = Memory(hass, entry.entry_id, self.home.prices, self.home.carbon)
         self.carbon = CarbonFeed(hass, self.home.carbon, entry.entry_id)
         self.accuracy = Accuracy()
+        self._neighbourhood = Neighbourhood(hass, entry.entry_id, self.home, PLAN_LIFE.total_seconds())
         self._recorded_prices = Series.from_rows()
         self._repairs = Repairs(hass, entry.entry_id)
         self._history, self._history_hour = History(), -1
@@ -160,6 +162,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         """Withdraw the repairs too, and save what was learnt."""
         await super().async_shutdown()
         self._repairs.report(())
+        self._neighbourhood.leave()
         await self.memory.async_save()
 
     @callback
@@ -195,19 +198,37 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             return "starting"
         return "degraded" if self.data.gaps else "ok"
 
-    async def async_past_case(self, start: datetime, end: datetime) -> tuple[Case, Sequence[ProblemError]]:
-        """The home as it was measured, with its routines over a span, and what is wrong with its history."""
-        hass, now = self.hass, dt_util.utcnow()
-        tariff, loads = (
-            await self.prices.async_read(now),
-            self.trackers.routines(start.timestamp(), end.timestamp()),
+    async def async_past_tariff(self, start: datetime) -> Tariff:
+        """Today's contract, with all prices that are known from some weeks before a moment."""
+        tariff, recalled = await self.prices.async_read(now := dt_util.utcnow()), self.memory.recalled
+        recorded = await async_recorded_prices(self.hass, tariff, start - SPAN, now)
+        return await self.hass.async_add_executor_job(
+            lambda: tariff.with_past(recorded.updated(recalled.prices), recalled.sell_prices)
         )
-        history = await async_read_history(hass, self.home, start - SPAN, min(end, now))
-        recorded = await async_recorded_prices(hass, tariff, start - SPAN, now)
+
+    async def async_past_case(
+        self, start: datetime, end: datetime, tariff: Tariff | None = None, *, keeps_unplanned: bool = False
+    ) -> tuple[Case, History]:
+        """The home as it was measured, with its routines over a span.
+
+        With `keeps_unplanned`, heating and loads with no routine stay in the load, and need no records.
+        """
+        hass, home, now = self.hass, self.home, dt_util.utcnow()
+        tariff = tariff or await self.async_past_tariff(start)
+        loads = await hass.async_add_executor_job(self.trackers.routines, start.timestamp(), end.timestamp())
+        if keeps_unplanned:
+            loads = {key: each for key, each in loads.items() if each.get("trips") or each.get("runs")}
+            home = replace(
+                home,
+                cars={key: each for key, each in home.cars.items() if key in loads},
+                appliances={key: each for key, each in home.appliances.items() if key in loads},
+                sources={key: each for key, each in home.sources.items() if each.kind == BOILER},
+            )
+        history = await async_read_history(hass, home, start - SPAN, min(end, now))
         case = await hass.async_add_executor_job(
-            past_case, self.home, tariff, history, recorded, self.memory.recalled, loads, start, now
+            past_case, home, tariff, history, self.memory.recalled, loads, start, now
         )
-        return case, history.problems
+        return case, history
 
     @callback
     def read(self) -> Live:
@@ -340,11 +361,17 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat, recalled.carbon
         )
 
-        def solve(document: dict[str, Any], lock: threading.Lock) -> Planned:
+        keys = (*self.home.batteries, *self.trackers.loads)
+        watched = [self.home.names[key] for key in keys if not self._handovers.devices[key].enabled]
+
+        def solve(alone: dict[str, Any], lock: threading.Lock) -> Planned:
             with lock:
-                case = parse_case(document)
+                case = parse_case(alone)
+                self.last_case = document = self._neighbourhood.around(alone, case.timeline)
+                case = case if document is alone else parse_case(document)
                 published = known.buy.published.known_share(case.timeline)
                 plan = make_plan(case)
+                self._neighbourhood.tell(case, plan, watched)
                 return Planned(
                     case, plan, published, signatures, unsteered, document, _explained(case, plan), known
                 )

@@ -13,7 +13,6 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 
 from . import price_events
-from .backtests import async_start_backtest
 from .const import DOMAIN
 from .coordinator import SOLVING, PlanCoordinator, Planned
 from .engine.case import Case
@@ -25,15 +24,10 @@ from .engine.planning import make_plan
 from .engine.studies.pareto import SHOWN, Pareto, pareto
 from .problems import ProblemError, refusal
 from .runtime import HearthwattEntry
+from .studies import STUDIES, async_start
+from .studies.backtest import async_notify
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
-BACKTEST_SCHEMA = SCHEMA.extend(
-    {
-        probatio.Optional("days", default=28): probatio.All(
-            probatio.Coerce(int), probatio.Range(min=1, max=366)
-        )
-    }
-)
 PARETO_SCHEMA = SCHEMA.extend(
     {
         probatio.Optional("points", default=5): probatio.All(
@@ -51,7 +45,9 @@ def async_register_actions(hass: HomeAssistant) -> None:
     """Register them once, for all homes."""
     hass.services.async_register(DOMAIN, "replan", _replan, SCHEMA)
     hass.services.async_register(DOMAIN, "get_plan", _get_plan, SCHEMA, SupportsResponse.ONLY)
-    hass.services.async_register(DOMAIN, "backtest", _backtest, BACKTEST_SCHEMA, SupportsResponse.OPTIONAL)
+    for name, study in STUDIES.items():
+        response = SupportsResponse.OPTIONAL if name == "backtest" else SupportsResponse.ONLY
+        hass.services.async_register(DOMAIN, name, _study, SCHEMA.extend(study.schema.schema), response)
     hass.services.async_register(DOMAIN, "pareto", _pareto, PARETO_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "what_if", _what_if, WHAT_IF_SCHEMA, SupportsResponse.ONLY)
     hass.services.async_register(DOMAIN, "add_price_event", _add_event, SCHEMA.extend(price_events.FIELDS))
@@ -150,12 +146,13 @@ async def _what_if(call: ServiceCall) -> ServiceResponse:
         raise ProblemError("planning_failed", error=str(error)) from error
 
 
-async def _backtest(call: ServiceCall) -> ServiceResponse:
-    entry, notify = _entry(call), not call.return_response
-    task = async_start_backtest(
-        call.hass, entry, entry.runtime_data.coordinator, call.data["days"], notify=notify
-    )
-    if notify:
+async def _study(call: ServiceCall) -> ServiceResponse:
+    entry, asked = _entry(call), {key: each for key, each in call.data.items() if key != ATTR_CONFIG_ENTRY_ID}
+    task = async_start(call.hass, entry, call.service, asked)
+    if not call.return_response and not task.done():
+        entry.async_create_background_task(
+            call.hass, async_notify(call.hass, entry, task), f"{DOMAIN} notice"
+        )
         return None
     try:
         await asyncio.wait([task])
@@ -163,6 +160,6 @@ async def _backtest(call: ServiceCall) -> ServiceResponse:
         # Nobody is left to take the answer if the caller was stopped.
         task.cancel()
     if task.cancelled():
-        raise HomeAssistantError(translation_domain=DOMAIN, translation_key="backtest_unloaded")
+        raise HomeAssistantError(translation_domain=DOMAIN, translation_key="study_stopped")
     reply: ServiceResponse = task.result()
     return reply

@@ -26,6 +26,70 @@ backtest:
         config_entry:
           integration: hearthwatt
 
+size:
+  fields:
+    solar:
+      example: '{"capital": 1200, "base_capital": 1000}'
+      selector:
+        object:
+    battery:
+      example: '{"capital": 400, "base_capital": 1000}'
+      selector:
+        object:
+    heat_pump:
+      example: '{"capital": 900, "base_capital": 4000}'
+      selector:
+        object:
+    boiler:
+      example: '{"capital": 60, "base_capital": 2000}'
+      selector:
+        object:
+    heat_store:
+      example: '{"capital": 80}'
+      selector:
+        object:
+    roof_m2:
+      selector:
+        number: {min: 0, max: 10000, mode: box, unit_of_measurement: m²}
+    spot_area:
+      example: NL
+      selector:
+        text:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt
+
+compare:
+  fields:
+    tariffs:
+      required: true
+      example: '[{"name": "Fixed", "buy_price": 0.29, "sell_price": 0.05}]'
+      selector:
+        object:
+    spot_area:
+      example: NL
+      selector:
+        text:
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt
+
+share:
+  fields:
+    days:
+      default: 28
+      selector:
+        number: {min: 1, max: 366, mode: box}
+    fee_per_kwh:
+      selector:
+        number: {min: 0, max: 1000, step: any, mode: box}
+    config_entry_id:
+      selector:
+        config_entry:
+          integration: hearthwatt
+
 schedule:
   fields:
     device_id:

@@ -1,4 +1,4 @@
-"""Gives the house a past: four weeks of statistics, and an Energy dashboard."""
+"""Gives the house a past: statistics, and an Energy dashboard."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from homeassistant.util import dt as dt_util
 
 from .physics import CAPACITY_KWH, HOUR, METERS, House, Recording
 
-DAYS = 28
+# Older hours have only what a study reads, since the recorder takes its time over each row.
+DETAILED_SECONDS, LASTING = 28 * 24 * HOUR, (*METERS, "spot_price", "neighbour_power")
 NIGHT_HOURS = (21, 22, 23, 0, 1, 2, 3)
 MEANS = {
     "carbon": (None, "gCO2eq/kWh"),
@@ -33,7 +34,7 @@ type Past = tuple[Rows, Rows]
 
 def live_through_the_past(recording: Recording, now: float) -> tuple[House, Past]:
     """Run the house by itself until now, when the car arrives. Returns it, and its statistics."""
-    first = int(now // HOUR - DAYS * 24) * HOUR
+    first = int(now // HOUR - recording.past_days * 24) * HOUR
     house, past, recent, samples = House(recording, first), {}, {}, []
     usual_c = house.heating.room_set_c
     for moment in range(first + 300, int(now), 300):
@@ -66,11 +67,14 @@ def _record(hass: HomeAssistant, past: Rows, key: str, table: type[Statistics | 
     )
     # The recorder's own sums start from zero, so these end there.
     last = past[max(past)][key]
+    first = 0 if key in LASTING else max(past) - DETAILED_SECONDS
     rows = [
         StatisticData(start=start, state=value, sum=value - last)
         if is_meter
         else StatisticData(start=start, mean=value)
-        for start, value in ((dt_util.utc_from_timestamp(hour), each[key]) for hour, each in past.items())
+        for start, value in (
+            (dt_util.utc_from_timestamp(hour), each[key]) for hour, each in past.items() if hour >= first
+        )
     ]
     get_instance(hass).async_import_statistics(metadata, rows, table)
 

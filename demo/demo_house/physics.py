@@ -28,6 +28,7 @@ class Recording:
     """Without it, the heat pump takes its power from somewhere else."""
     season_day: float | None = None
     """The day of the year whose weather it keeps having."""
+    past_days: int = 28
 
     def row(self, moment: float) -> int:
         """The row that plays at a moment."""
@@ -77,6 +78,7 @@ class House:
             "outdoor_temperature": round(self.recording.outdoor_c(self.time), 1),
             "grid_carbon": round(self.recording.carbon_g_per_kwh(self.time)),
             "heat_pump_power": self.powers_w["heat_pump_power"],
+            "neighbour_power": self.powers_w["neighbour_power"],
         }
 
     @property
@@ -89,6 +91,8 @@ class House:
             "charger": self.car.power_kw,
             "dishwasher": self.dishwasher.power_kw,
             "heat_pump": self.heating.power_kw,
+            # A flat next door with a meter of its own, whose days begin an hour later.
+            "neighbour": self.recording.load_kw[self.recording.row(self.time - HOUR)],
         }
         return {f"{key}_power": round(1000 * each) for key, each in powers_kw.items()}
 

@@ -12,6 +12,7 @@ export interface Model extends Parts {
   words: Words;
   isAdmin: boolean;
   dark: boolean;
+  homeCount: number;
   /** Send one of our commands for this home. */
   send(command: string, data?: object): Promise<unknown>;
   /** Perform one of our actions. One with a response goes to this home. */
@@ -143,6 +144,7 @@ export class Feed implements ReactiveController {
           words: this.words,
           isAdmin: hass.user?.is_admin ?? false,
           dark: hass.themes.darkMode,
+          homeCount: this.head?.homes.length ?? 0,
           send: (command, data) => hass.callWS({ type: `hearthwatt/${command}`, ...home, ...data }),
           act: async <T>(service: string, data: object, responds = false) => {
             const call = { type: "call_service", domain: "hearthwatt", service, return_response: responds };

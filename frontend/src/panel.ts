@@ -9,10 +9,13 @@ import { renderDevices } from "./views/device";
 import "./chart/timeline";
 import "./views/backtest";
 import "./views/carbon";
+import "./views/compare";
 import "./views/savings";
+import "./views/share";
+import "./views/size";
 import "./views/summary";
 
-const TABS = ["plan", "savings", "carbon"] as const;
+const TABS = ["plan", "savings", "carbon", "advice"] as const;
 
 @customElement("hearthwatt-panel")
 export class Panel extends LitElement {
@@ -36,6 +39,7 @@ export class Panel extends LitElement {
       .menu svg { width: 24px; stroke: currentColor; stroke-width: 2; }
       nav { display: flex; align-self: stretch; margin-inline-start: auto; }
       :host([narrow]) nav { flex-basis: 100%; }
+      :host([narrow]) nav a { padding: 0 4px; }
       nav a {
         display: grid;
         flex: 1;
@@ -120,6 +124,10 @@ export class Panel extends LitElement {
 
   #renderTab(tab: (typeof TABS)[number], model: Model) {
     if (tab === "carbon") return html`<hearthwatt-carbon .model=${model}></hearthwatt-carbon>`;
+    if (tab === "advice") {
+      return html`<hearthwatt-size .model=${model}></hearthwatt-size><hearthwatt-compare .model=${model}></hearthwatt-compare>
+        <hearthwatt-share .model=${model}></hearthwatt-share>`;
+    }
     if (tab === "savings") {
       return html`<hearthwatt-savings .model=${model}></hearthwatt-savings><hearthwatt-backtest .model=${model}></hearthwatt-backtest>`;
     }

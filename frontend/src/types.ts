@@ -33,6 +33,9 @@ export interface Device {
 export interface Home {
   currency: string;
   carbon: { goal: "cheapest" | "balanced" | "cleanest"; price_per_kg: number | null } | null;
+  sharing: { group: string | null; fee_per_kwh: number };
+  spot_areas: string[];
+  measures_heat: boolean;
   devices: Device[];
 }
 
@@ -109,15 +112,55 @@ export interface Savings {
   rehearsing: boolean;
 }
 
-export interface Backtest {
+/** The replies of the studies' actions, as far as the panel reads them. docs/studies.md has the rest. */
+interface Reply {
+  hours: number;
+  warnings: string[];
+  credit?: string | null;
+}
+
+export type Backtested = Reply &
+  Record<"cost" | "self_consumption" | "no_battery" | "perfect_foresight" | "saving", number>;
+
+export type Sizable = "solar" | "battery" | "heat_pump" | "boiler" | "heat_store";
+
+export interface Sized extends Reply, Record<"annual_cost" | "baseline_cost" | "saving" | "capital", number> {
+  sizes: Partial<Record<Sizable, number>>;
+  payback_years: number | null;
+  nearby: Partial<Record<Sizable, { size: number; annual_cost: number }[]>>;
+  battery: { perfect_foresight: number; backtested: number | null; days: number } | null;
+}
+
+export type Contract = { name: string } & Partial<
+  Record<"buy_price" | "buy_fee" | "vat_percent" | "sell_price" | "sell_fee" | "extra_per_year", number>
+>;
+
+export interface Compared extends Reply {
+  present: { cost: number };
+  tariffs: Record<string, { cost: number; saving: number }>;
+}
+
+export type Sides = Record<"alone" | "shared", { cost: number; peak_kw: number }> & { saving: number };
+
+export interface Shared extends Reply, Sides {
+  homes: Record<string, Sides & { settlement: number }>;
+}
+
+interface Status<Asked, Result> {
+  asked?: Asked;
   done?: number;
   error?: Message;
-  result?: Record<
-    "cost" | "self_consumption" | "no_battery" | "perfect_foresight" | "saving" | "hours",
-    number
-  > & {
-    warnings: string[];
-  };
+  result?: Result;
+}
+
+export interface Studies {
+  backtest: Status<{ days: number }, Backtested>;
+  size: Status<
+    Partial<Record<Sizable, Record<string, number>>> & { roof_m2?: number; spot_area?: string },
+    Sized
+  >;
+  compare: Status<{ tariffs: Contract[]; spot_area?: string }, Compared>;
+  share: Status<{ days: number; fee_per_kwh?: number }, Shared>;
 }
 
 export interface Parts {
@@ -126,7 +169,7 @@ export interface Parts {
   past: Past;
   live: Live;
   savings: Savings;
-  backtest: Backtest;
+  studies: Studies;
 }
 
 export interface Head {

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from demo import recording
-from demo.set_up import set_up_everything
+from demo.set_up import set_up_everything, set_up_neighbour
 from tests.end_to_end.browser import DESKTOP, HASS, PHONE, browser, send, wait_until_drawn
 from tests.end_to_end.server import demo
 
@@ -168,14 +168,30 @@ def use_the_card(seen, page):
     assert (saved["show_devices"], saved["show_chart"]) == (True, False)
 
 
+def take_advice(seen, page):
+    size, compare, share = (page.locator(f"hearthwatt-{each}") for each in ("size", "compare", "share"))
+    size.get_by_label("Price per kWh").fill("300")
+    press(size, "Find the best sizes")
+    expect(size.get_by_role("alert")).to_contain_text(re.compile(r"needs a whole year.* 2\d also have"))
+    compare.get_by_label("Name").fill(HTML_NAME)
+    compare.get_by_label("You pay").fill("0.01")
+    press(compare, "Compare")
+    expect(compare.get_by_role("status")).to_contain_text(f"{HTML_NAME} would have saved")
+    expect(share).to_contain_text("with the group Our street")
+    press(share, "Work it out")
+    expect(share.get_by_role("row", name="Hearthwatt 2")).to_contain_text("€")
+    assert page.locator("hearthwatt-panel img").count() == 0
+    seen.photograph(page, "advice")
+
+
 @pytest.mark.timeout(900)
 def test_a_whole_home_on_every_screen(tmp_path, port, house):
     with demo(tmp_path / "config", port, house) as client, browser(client.url, tmp_path) as seen:
-        set_up_everything(client, house["connection_kw"])
+        entry_id = set_up_everything(client, house["connection_kw"])
         with seen.page("/hearthwatt/savings") as page:
             page.get_by_label("Period").select_option("7")
             press(page, "Start the backtest")
-            expect(page.get_by_text(re.compile(r"Replaying: [1-9]"))).to_be_visible()
+            expect(page.get_by_text(re.compile(r"Working: [1-9]"))).to_be_visible()
             expect(page.get_by_text(re.compile(r"would have saved €[\d.]+ in [\d.]+ days"))).to_be_visible()
         for size, screen in ((DESKTOP, ""), (PHONE, "-phone")):
             for theme in ("light", "dark"):
@@ -202,3 +218,6 @@ def test_a_whole_home_on_every_screen(tmp_path, port, house):
                 clock = r"\d:\d\d\s[AP]M$" if locale == "en-US" else r"\d\d:\d\d$"
                 expect(page.get_by_role("slider")).to_have_attribute("aria-valuetext", re.compile(clock))
                 seen.photograph(page, f"plan-phone-{locale}")
+        set_up_neighbour(client, entry_id)
+        with seen.page("/hearthwatt/advice") as page:
+            take_advice(seen, page)

@@ -44,7 +44,7 @@ async def test_a_subscriber_gets_everything_then_what_is_new_also_after_a_reload
     client = await connect(admin=False)
     assert (await ask(client, type="hearthwatt/subscribe"))["success"]
     first = await event_with(client, "homes")
-    assert first.keys() == {"homes", "config_entry_id", "home", "plan", "past", "live", "savings", "backtest"}
+    assert first.keys() == {"homes", "config_entry_id", "home", "plan", "past", "live", "savings", "studies"}
     planned, steps = first["plan"]["devices"]["battery"], (await home.plan())["steps"]
     assert planned["power_kw"] == pytest.approx(
         [each["devices"]["Battery"]["power_kw"] for each in steps], abs=1e-4
@@ -115,10 +115,17 @@ async def test_a_backtest_tells_its_progress_and_can_be_stopped(home, connect):
     await home.start(prices={"source": "fixed", "currency": "EUR", "buy_price": 0.3, "sell_price": 0})
     client = await connect()
     await ask(client, type="hearthwatt/subscribe")
-    await ask(client, type="hearthwatt/start_backtest", days=2)
-    await event_with(client, "backtest", lambda status: 0 < status.get("done", 0) < 1)
-    done = await event_with(client, "backtest", lambda status: "done" not in status)
-    assert done["backtest"]["result"]["no_battery"] == pytest.approx(48 * 0.3)
-    await ask(client, type="hearthwatt/start_backtest", days=2)
-    await ask(client, type="hearthwatt/cancel_backtest")
-    assert (await event_with(client, "backtest", lambda status: "done" not in status))["backtest"] == {}
+    start = {"type": "hearthwatt/start_study", "study": "backtest", "data": {"days": 2}}
+
+    async def status(holds):
+        return (await event_with(client, "studies", lambda each: holds(each["backtest"])))["studies"][
+            "backtest"
+        ]
+
+    assert (await ask(client, **start | {"data": {"days": 0}}))["error"]["code"] == "invalid_format"
+    await ask(client, **start)
+    await status(lambda each: 0 < each.get("done", 0) < 1)
+    assert (await status(lambda each: "done" not in each))["result"]["no_battery"] == pytest.approx(48 * 0.3)
+    await ask(client, **start)
+    await ask(client, type="hearthwatt/cancel_study")
+    assert await status(lambda each: "done" not in each) == {"asked": {"days": 2}}

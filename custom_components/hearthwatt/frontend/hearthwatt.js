@@ -1,1 +1,1 @@
-await customElements.whenDefined("home-assistant");await import("./elements-CYUDHLKP.js");
+await customElements.whenDefined("home-assistant");await import("./elements-C3V234AU.js");

@@ -15,11 +15,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import service
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
-from ..backtests import RUNNING, STATUS, async_start_backtest
 from ..const import CHANGED, DOMAIN
 from ..flows.carbon import CARBON, GOALS
 from ..problems import ProblemError, refusal
 from ..runtime import HearthwattEntry
+from ..studies import STUDIES, async_cancel, async_start
 from .parts import PARTS
 
 type Message = dict[str, Any]
@@ -30,7 +30,7 @@ HOME: dict[Any, Any] = {probatio.Optional("config_entry_id"): str}
 @callback
 def async_register_commands(hass: HomeAssistant) -> None:
     """Once, for all homes."""
-    for command in (_subscribe, _hand_over, _set_carbon, _start_backtest, _cancel_backtest):
+    for command in (_subscribe, _hand_over, _set_carbon, _start_study, _cancel_study):
         async_register_command(hass, command)
 
 
@@ -120,23 +120,22 @@ def _set_carbon(hass: HomeAssistant, connection: ActiveConnection, message: Mess
 
 @websocket_command(
     {
-        probatio.Required("type"): f"{DOMAIN}/start_backtest",
-        probatio.Required("days"): probatio.All(int, probatio.Range(min=1, max=366)),
+        probatio.Required("type"): f"{DOMAIN}/start_study",
+        probatio.Required("study"): probatio.In(STUDIES),
+        probatio.Optional("data", default=dict): dict,
         **HOME,
     }
 )
 @callback
-def _start_backtest(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
-    entry = _entry(hass, message)
-    task = async_start_backtest(hass, entry, entry.runtime_data.coordinator, message["days"], notify=False)
-    # Its result or its error goes to the subscribers.
-    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+def _start_study(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
+    async_start(
+        hass, _entry(hass, message), message["study"], STUDIES[message["study"]].schema(message["data"])
+    )
     connection.send_result(message["id"])
 
 
-@websocket_command({probatio.Required("type"): f"{DOMAIN}/cancel_backtest", **HOME})
+@websocket_command({probatio.Required("type"): f"{DOMAIN}/cancel_study", **HOME})
 @callback
-def _cancel_backtest(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
-    if "done" in hass.data.get(STATUS, {}).get(_entry(hass, message).entry_id, {}):
-        hass.data[RUNNING].cancel()
+def _cancel_study(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
+    async_cancel(hass, _entry(hass, message))
     connection.send_result(message["id"])

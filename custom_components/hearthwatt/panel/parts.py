@@ -11,12 +11,14 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..announcements import device_id_of
-from ..backtests import STATUS
 from ..engine.savings.tally import Tally
 from ..engine.timeline import DAY
 from ..problems import described
 from ..runtime import HearthwattEntry, Runtime
 from ..savings.journal import levels_of
+from ..settings import BoilerSettings
+from ..sources.web import PRICE_AREAS
+from ..studies import statuses_of
 from .series import past_part, plan_part
 
 # How much of a date names each period, and how many of the latest are sent.
@@ -30,6 +32,12 @@ def _home(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
         "carbon": {"goal": home.carbon.goal, "price_per_kg": home.carbon.price_per_kg}
         if home.carbon.has_source
         else None,
+        "sharing": {"group": home.sharing.group, "fee_per_kwh": home.sharing.fee_per_kwh},
+        "spot_areas": PRICE_AREAS["energy_charts"] if home.prices.currency == "EUR" else [],
+        "measures_heat": any(
+            isinstance(each, BoilerSettings) and (each.fuel_meters or each.heat_meters)
+            for each in home.sources.values()
+        ),
         "devices": [
             {
                 "id": key,
@@ -116,5 +124,5 @@ PARTS: dict[str, Callable[[HomeAssistant, HearthwattEntry], Any]] = {
     "past": past_part,
     "live": _live,
     "savings": _savings,
-    "backtest": lambda hass, entry: hass.data.get(STATUS, {}).get(entry.entry_id, {}),
+    "studies": statuses_of,
 }

@@ -24,7 +24,7 @@ from ..const import (
     TANK,
 )
 from .base import Driven, Metered, Rated, Stored
-from .connection import CarbonSettings, GridSettings, PeakSettings, PriceSettings
+from .connection import CarbonSettings, GridSettings, PeakSettings, PriceSettings, SharingSettings
 from .heat import (
     BoilerSettings,
     BuildingSettings,
@@ -58,6 +58,7 @@ __all__ = [
     "PeakSettings",
     "PriceSettings",
     "Rated",
+    "SharingSettings",
     "SinkSettings",
     "SolarSettings",
     "SourceSettings",
@@ -80,6 +81,7 @@ class Home:
     prices: PriceSettings
     carbon: CarbonSettings
     peak: PeakSettings
+    sharing: SharingSettings
     solar: dict[str, SolarSettings]
     batteries: dict[str, BatterySettings]
     inverters: dict[str, InverterSettings]
@@ -109,6 +111,7 @@ class Home:
             PriceSettings(**entry.data["prices"]),
             CarbonSettings(**entry.data.get("carbon", {})),
             PeakSettings(**entry.data.get("peak", {})),
+            SharingSettings(**entry.data.get("sharing", {})),
             devices(SOLAR, SolarSettings),
             devices(BATTERY, BatterySettings),
             devices(INVERTER, InverterSettings),

@@ -116,6 +116,20 @@ class CarbonSettings(Stored):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SharingSettings(Stored):
+    """Homes with the same name of a group are planned together."""
+
+    group: str | None = None
+    fee_per_kwh: float = 0
+    """What a kWh from another home still pays in grid fees and taxes."""
+
+    @property
+    def key(self) -> str | None:
+        """The name, however it was typed."""
+        return " ".join((self.group or "").casefold().split()) or None
+
+
+@dataclass(frozen=True, kw_only=True)
 class PeakSettings(Stored):
     """A capacity tariff, if it has a price. That is for a month, on the mean of its highest days."""
 

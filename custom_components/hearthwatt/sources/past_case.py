@@ -1,4 +1,4 @@
-"""The home's last weeks as one case, for a backtest."""
+"""The home's past as one case, for a study."""
 
 from __future__ import annotations
 
@@ -25,7 +25,6 @@ def past_case(
     home: Home,
     tariff: Tariff,
     history: History,
-    recorded: Series,
     recalled: Recalled,
     loads: Mapping[str, Document],
     start: datetime,
@@ -33,7 +32,7 @@ def past_case(
 ) -> Case:
     """Today's devices and contract on the hours since some weeks before the start, with NaN where unknown."""
     hours = Timeline.regular((start - SPAN).timestamp(), now.timestamp(), HOUR)
-    buy, sell = tariff.with_past(recorded.updated(recalled.prices), recalled.sell_prices).billed()
+    buy, sell = tariff.billed()
     if not len(history.load_kw):
         raise InputError("the recorder has no statistics for the home's sensors before today")
     if not len(sell.between(start.timestamp(), history.load_kw.ends[-1])):

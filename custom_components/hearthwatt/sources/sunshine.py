@@ -11,11 +11,14 @@ from astral.sun import elevation
 
 from ..engine.forecast.profile import otherwise
 from ..engine.series import Series
-from ..engine.timeline import Floats, Timeline
+from ..engine.timeline import DAY, Floats, Timeline
 from .stamps import moment
 
 # Of a clear sky's light, where the clouds are not known.
 USUAL_SHARE = 0.5
+OVERCAST_SHARE = 0.15
+# A tilted array makes more of a low sun than level ground does.
+TILTED = 0.8
 # An array's best hours are taken for clear ones, once it has made something in so many.
 CLEAR_QUANTILE, FEWEST_HOURS = 0.98, 48
 
@@ -51,6 +54,15 @@ class Sunshine:
         if self.array is None or self.array not in solar_kw:
             return by_sky
         return otherwise(np.maximum(solar_kw[self.array], 0) * self.w_m2_per_kw, by_sky)
+
+
+def made_up_solar(observer: Observer, timeline: Timeline) -> Floats:
+    """The shape of an array's power where none is measured. Each day has made-up clouds of its own."""
+    clear = _clear_sky(observer, (timeline.edges[:-1] + timeline.edges[1:]) / 2)
+    days = ((timeline.edges[:-1] + observer.longitude / 360 * DAY) // DAY).astype(np.int64)
+    # Steps of the golden ratio spread the days evenly from overcast to clear.
+    shares = OVERCAST_SHARE + (1 - OVERCAST_SHARE) * (days * 0.6180339887 % 1)
+    return np.asarray(shares * clear**TILTED)
 
 
 def _clear_sky(observer: Observer, moments: Floats) -> Floats:

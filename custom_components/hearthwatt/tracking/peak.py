@@ -46,10 +46,11 @@ class PeakTracker:
         record, length = self._record, 60 * self._windows.window_minutes
         if kwh:
             day = dt_util.as_local(moment(record.window_start)).date().isoformat()
-            counts = float(self._counts(Timeline(record.window_start + np.array([0.0, length])))[0])
+            counts = float(self.counts(Timeline(record.window_start + np.array([0.0, length])))[0])
             record.by_day_kw[day] = max(record.by_day_kw.get(day, 0), counts * kwh * HOUR / length)
 
-    def _counts(self, timeline: Timeline) -> Floats:
+    def counts(self, timeline: Timeline) -> Floats:
+        """The share at which each step counts."""
         spans = self._settings.hours().spans(
             timeline.edges[0], timeline.edges[-1], dt_util.get_default_time_zone()
         )
@@ -92,7 +93,7 @@ class PeakTracker:
             "so_far_kw": round(self._free_kw, 3),
             "window_minutes": self._windows.window_minutes,
             "window_kwh": round(self.window_kwh, 4),
-            "counts": self._counts(timeline).tolist(),
+            "counts": self.counts(timeline).tolist(),
             "renews": stamp(dt_util.start_of_local_day(next_month).timestamp()),
             "least_kw": settings.least_kw,
         }

@@ -17,8 +17,8 @@ from .gate import Gate
 from .hosts import BASE_URLS
 from .service import Page, Request
 
-# The largest true reply, two days of a British region with its fuels, has some 50 kB.
-MAX_BYTES = 1_000_000
+# The largest true reply, a year of quarter hours for a study, has some 700 kB.
+MAX_BYTES = 2_000_000
 # Six days of half hours fill three pages of Octopus's default size.
 MAX_PAGES = 5
 # For a 429 that does not say how long.

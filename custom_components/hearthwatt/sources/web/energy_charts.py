@@ -46,6 +46,11 @@ def prices(zone: str) -> Service:
     )
 
 
+def past_prices(zone: str, start: float, end: float) -> Request:
+    """Those between two moments, and a day more on each side."""
+    return Request(f"/price?bzn={zone}&start={AUCTION.day(start, -1)}&end={AUCTION.day(end, 1)}", read_prices)
+
+
 def carbon(country: str) -> Service:
     """The carbon intensity of a country's power."""
     return Service(
