@@ -14,6 +14,7 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
+from .flash import recall
 from .past import Past, async_record, live_through_the_past
 from .physics import House, Recording
 from .simulation import DOMAIN, HouseEntry, Simulation
@@ -44,7 +45,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: HouseEntry) -> bool:
 
     def load() -> tuple[House, Past]:
         recording = Recording(**json.loads(Path(hass.config.path(f"{DOMAIN}.json")).read_text()))
-        return live_through_the_past(recording, dt_util.utcnow().timestamp())
+        house, past = live_through_the_past(recording, dt_util.utcnow().timestamp())
+        recall(hass, house)
+        return house, past
 
     async def record(_: HomeAssistant) -> None:
         await async_record(hass, past, entry.entry_id)

@@ -5,6 +5,7 @@ from homeassistant.const import UnitOfElectricCurrent, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .flash import async_keep
 from .physics import MOST_KW
 from .simulation import HouseEntity, HouseEntry
 
@@ -31,6 +32,7 @@ class ForcedPower(HouseEntity, NumberEntity):
     async def async_set_native_value(self, value: float) -> None:
         """Change it."""
         self.coordinator.house.forced_kw = value / 1000
+        await async_keep(self.hass, self.coordinator.house)
         self.async_write_ha_state()
 
 

@@ -4,6 +4,7 @@ from homeassistant.components.select import SelectEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .flash import async_keep
 from .market import SCENARIOS
 from .physics import MODES
 from .simulation import HouseEntity, HouseEntry
@@ -29,6 +30,7 @@ class BatteryMode(HouseEntity, SelectEntity):
     async def async_select_option(self, option: str) -> None:
         """Change it."""
         self.coordinator.house.mode = option
+        await async_keep(self.hass, self.coordinator.house)
         self.async_write_ha_state()
 
 

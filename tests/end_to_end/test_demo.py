@@ -1,14 +1,16 @@
 """The integration's folder alone, in the newest Home Assistant, with the simulated house."""
 
 import json
+import signal
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from demo import recording
+from demo.client import running
 from demo.set_up import change_prices, set_up_control, set_up_heating, set_up_home, set_up_loads
-from tests.end_to_end.server import demo
+from tests.end_to_end.server import demo, demo_python
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 
@@ -153,3 +155,32 @@ def test_the_heat_pump_stores_cheap_heat_in_the_house_that_was_learnt(tmp_path, 
         assert set_points() == [21, 50]
         for name in ("building", "tank"):
             client.call("switch.turn_on", entity_id=f"switch.{name}_control")
+
+
+@pytest.mark.timeout(900)
+def test_the_owners_settings_come_back_after_a_kill_during_a_forced_charge(tmp_path, port):
+    def settings():
+        return [tuple(json.loads(each)) for each in (tmp_path / "demo_inverter.log").read_text().splitlines()]
+
+    def is_saved():
+        return '"mode_entity"' in (tmp_path / ".storage/core.config_entries").read_text()
+
+    with demo(tmp_path, port, recording.invented(datetime.now(UTC))) as client:
+        client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
+        client.call("select.select_option", entity_id=MODE, option="No charge")
+        client.call("number.set_value", entity_id="number.house_battery_forced_power", value=1500)
+        set_up_control(client, set_up_home(client, 11))
+        client.wait("the settings to be saved", is_saved)
+        client.call("switch.turn_on", entity_id="switch.battery_control")
+        client.call("select.select_option", entity_id="select.battery_override", option="charge")
+        client.wait("the charge", lambda: settings()[-1][0] == "Force charge")
+        client.process.send_signal(signal.SIGKILL)
+        client.process.wait()
+    before = len(settings())
+    assert settings()[-1][0] == "Force charge"
+    with running(tmp_path, port, demo_python()) as client:
+        client.wait("the way back", lambda: ("No charge", 1.5) in settings()[before:])
+        assert (settings()[before][0], client.state("switch.battery_control")) == ("No charge", "on")
+        # What the owner had ordered holds too.
+        client.wait("the charge", lambda: settings()[-1][0] == "Force charge")
+    assert settings()[-1] == ("No charge", 1.5)

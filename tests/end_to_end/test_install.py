@@ -1,4 +1,4 @@
-"""The command installs and runs outside the checkout, without Home Assistant."""
+"""The command installs outside the checkout, and the integration's requirements where Home Assistant runs."""
 
 import json
 import shutil
@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from tests.end_to_end.server import demo_python
 
 ROOT = Path(__file__).parents[2]
 UV = [sys.executable, "-m", "uv", "--quiet"]
@@ -19,7 +21,7 @@ def run(*command, cwd):
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_the_command_installs_alone(tmp_path, way):
     source = tmp_path / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "node_modules"))
     if way == "wheel":
         run(*UV, "build", "--python", sys.executable, "--out-dir", tmp_path, cwd=source)
         (package,) = tmp_path.glob("*.whl")
@@ -47,3 +49,16 @@ def test_the_command_installs_alone(tmp_path, way):
     )
     assert len(plan["steps"]) == 12
     assert not list(tmp_path.glob("env/lib/*/site-packages/homeassistant"))
+
+
+@pytest.mark.parametrize("processor", ["aarch64", "x86_64"])
+def test_the_requirements_have_wheels_for_home_assistant_os(tmp_path, processor):
+    (constraints,) = Path(demo_python()).parents[1].glob("lib/*/*/homeassistant/package_constraints.txt")
+    manifest = json.loads((ROOT / "custom_components/hearthwatt/manifest.json").read_text())
+    (tmp_path / "wanted.txt").write_text("\n".join(manifest["requirements"]))
+    target = ["--python-platform", f"{processor}-unknown-linux-musl", "--python-version", "3.14"]
+    flags = ["--python", sys.executable, "--only-binary", ":all:", "--constraints", constraints]
+    run(*UV, "pip", "compile", "wanted.txt", "--output-file", "found.txt", *target, *flags, cwd=tmp_path)
+    assert {"highspy", "numpy", "pulp", "pydantic"} <= {
+        each.partition("==")[0] for each in (tmp_path / "found.txt").read_text().splitlines()
+    }

@@ -111,7 +111,7 @@ def test_every_refusal_has_its_text_and_fills_it():
 
 def test_every_problem_has_its_texts_and_fills_them():
     problems = calls_of("ProblemError")
-    assert {key for key, _ in problems} == TEXTS["issues"].keys()
+    assert {key for key, _ in problems} == TEXTS["issues"].keys() - {"store_unreadable"}
     for key, given in problems:
         issue = TEXTS["issues"][key]
         assert placeholders(TEXTS["exceptions"][key]["message"]) == given

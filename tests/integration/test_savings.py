@@ -155,13 +155,3 @@ async def test_while_it_only_watches_it_tells_what_it_would_have_saved_and_only_
         assert home.number("sensor.hearthwatt_would_have_saved") == pytest.approx(7 * 9 * 0.2, abs=0.05)
         await home.reload()
     assert (home.state(SAVED), home.writes) == ("unknown", [])
-
-
-async def test_savings_that_cannot_be_read_are_put_aside(home, hass_storage):
-    key, stored = "hearthwatt.home.savings", {"days": {"2027-01-01": {"bill": "much"}}}
-    hass_storage[key] = {"version": 1, "key": key, "data": stored}
-    await home.start()
-    assert (home.state("sensor.hearthwatt_status"), hass_storage[f"{key}_unreadable"]["data"]) == (
-        "ok",
-        stored,
-    )

@@ -8,8 +8,10 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.storage import Store
+from pydantic import TypeAdapter
 
 from ..const import DOMAIN
+from ..stores import async_read
 from .writes import Write
 
 VERSION = 1
@@ -23,6 +25,13 @@ class Handover:
     way_back: list[Write] = field(default_factory=list)
 
 
+_FORMAT = TypeAdapter(dict[str, Handover])
+
+
+def _parse(stored: dict[str, Any]) -> dict[str, Handover]:
+    return _FORMAT.validate_python(stored["devices"])
+
+
 class Handovers:
     """The store of one home, by subentry id."""
 
@@ -34,8 +43,7 @@ class Handovers:
 
     async def async_load(self) -> None:
         """Read what was stored."""
-        for key, stored in (await self._store.async_load() or {}).get("devices", {}).items():
-            self.devices[key] = Handover(stored["enabled"], [Write(**each) for each in stored["way_back"]])
+        self.devices.update(await async_read(self._store, _parse) or {})
 
     async def async_save(self) -> None:
         """Write to disk now."""

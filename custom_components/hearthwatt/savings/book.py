@@ -7,12 +7,13 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.storage import Store
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from ..const import DOMAIN, LOGGER
+from ..const import DOMAIN
 from ..engine.savings.bills import Carried
 from ..engine.savings.tally import Tally
 from ..engine.savings.twin import Slot
+from ..stores import async_read
 
 VERSION = 1
 # Many homes run from an SD card. What a crash loses is left out of both bills.
@@ -55,20 +56,13 @@ class Book:
     """The store of one home."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._hass = hass
         self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.savings", atomic_writes=True)
         self._unsaved = False
         self.pages = Pages()
 
     async def async_load(self) -> None:
-        """Read what was stored. One that cannot be read is put aside, and stops no planning."""
-        stored = await self._store.async_load() or {}
-        try:
-            self.pages = await self._hass.async_add_executor_job(_FORMAT.validate_python, stored)
-        except ValidationError as error:
-            aside = Store[dict[str, Any]](self._hass, VERSION, f"{self._store.key}_unreadable")
-            await aside.async_save(stored)
-            LOGGER.error("Savings start anew. What could not be read is kept as %s: %s", aside.key, error)
+        """Read what was stored."""
+        self.pages = await async_read(self._store, _FORMAT.validate_python) or Pages()
 
     @callback
     def note(self) -> None:

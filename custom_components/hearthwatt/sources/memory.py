@@ -13,11 +13,12 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry
 from homeassistant.helpers.storage import Store
 
-from ..const import DOMAIN, LOGGER
+from ..const import DOMAIN
 from ..engine.forecast.hours import PAST_DAYS
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR
 from ..settings import CarbonSettings, PriceSettings
+from ..stores import async_read
 from .weather import Weather
 
 VERSION = 1
@@ -120,11 +121,7 @@ class Memory:
     async def async_load(self) -> None:
         """Read what was stored, once. All of it can be learnt again, so a damaged store stops nothing."""
         if not self._loaded:
-            if stored := await self._store.async_load():
-                try:
-                    self.recalled = await self._hass.async_add_executor_job(self._read, stored)
-                except (KeyError, TypeError, ValueError, AttributeError) as error:
-                    LOGGER.warning("Starting to learn anew, as %s cannot be read: %r", self._store.key, error)
+            self.recalled = await async_read(self._store, self._read) or self.recalled
             self._loaded = True
 
     @callback

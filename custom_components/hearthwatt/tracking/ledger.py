@@ -8,15 +8,16 @@ from typing import Any, Literal
 
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.storage import Store
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from ..const import DOMAIN, LOGGER
+from ..const import DOMAIN
 from ..engine.contract import Event
 from ..engine.control.appliance import Job
 from ..engine.control.car_level import CarLevel
 from ..engine.devices.battery import Order
 from ..engine.devices.car import Mode
 from ..sources.stamps import moment
+from ..stores import async_read
 
 VERSION = 1
 # Many homes run from an SD card. A crash loses at most this much progress, and never a request or a start.
@@ -145,12 +146,7 @@ class Ledger:
 
     async def async_load(self, keys: Collection[str]) -> None:
         """Read what was stored for these devices. A damaged store must not stop their being given back."""
-        try:
-            self.records = _FORMAT.validate_python(await self._store.async_load() or {})
-        except ValidationError as error:
-            LOGGER.error(
-                "Requests and progress are forgotten, as %s cannot be read: %s", self._store.key, error
-            )
+        self.records = await async_read(self._store, _FORMAT.validate_python) or Records()
         for by_device in (each for each in vars(self.records).values() if isinstance(each, dict)):
             for key in by_device.keys() - set(keys):
                 del by_device[key]

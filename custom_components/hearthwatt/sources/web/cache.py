@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.storage import Store
 
-from ...const import LOGGER
 from ...engine.series import Series
+from ...stores import async_read
 from .gate import Gate
 
 VERSION = 1
@@ -40,26 +39,22 @@ class Cache:
 
     async def async_load(self, gate: Gate) -> Fetched | None:
         """Give what was stored, and tell the gate. All can be fetched again, so damage stops nothing."""
-        try:
-            stored = await self._store.async_load()
-            if not stored or stored["service"] != self._service_key:
-                return None
-            self._written = Fetched(
-                Series.from_rows(
-                    (int(start), int(end), float(value)) for start, end, value in stored["rows"]
-                ),
-                str(stored["credit"]) if stored["credit"] else None,
-                float(stored["answered"]),
-                int(stored["failures"]),
-                float(stored["retry_at"]),
-                str(stored["error"]) if stored["error"] else None,
-            )
-            gate.recall([float(each) for each in stored["sent"]], float(stored["shut_until"]))
-        # A store of an older version raises NotImplementedError, as nothing migrates it.
-        except (HomeAssistantError, NotImplementedError, LookupError, TypeError, ValueError) as error:
-            LOGGER.warning("Fetching anew, as %s cannot be read: %r", self._store.key, error)
-            self._written = None
+        self._written, sent, shut_until = await async_read(self._store, self._parse) or (None, [], 0.0)
+        gate.recall(sent, shut_until)
         return self._written
+
+    def _parse(self, stored: dict[str, Any]) -> tuple[Fetched, list[float], float] | None:
+        if stored["service"] != self._service_key:
+            return None
+        fetched = Fetched(
+            Series.from_rows((int(start), int(end), float(value)) for start, end, value in stored["rows"]),
+            str(stored["credit"]) if stored["credit"] else None,
+            float(stored["answered"]),
+            int(stored["failures"]),
+            float(stored["retry_at"]),
+            str(stored["error"]) if stored["error"] else None,
+        )
+        return fetched, [float(each) for each in stored["sent"]], float(stored["shut_until"])
 
     async def async_save(self, fetched: Fetched, gate: Gate) -> None:
         """Write, if there is anything new. A delayed write could bring back a cache that was removed."""

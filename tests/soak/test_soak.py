@@ -1,0 +1,61 @@
+"""The whole integration under faults, across a clock change. `scripts/soak` runs it for many days."""
+
+import logging
+import os
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from custom_components.hearthwatt import coordinator
+from tests.integration.conftest import home  # noqa: F401
+from tests.soak.faults import KINDS, schedule
+from tests.soak.house import House
+from tests.soak.soak import Soak
+
+DAYS, SEED, PLAN_MINUTES = (
+    int(os.environ.get(f"HEARTHWATT_SOAK_{key}", 0)) for key in ("DAYS", "SEED", "MINUTES")
+)
+CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
+# Hours in all and between two weighings, and minutes between faults and that one lasts at most.
+HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (6, 1, 12, 35)
+# Until then, the slots that savings keep are still piling up.
+FILLED = 3
+
+
+@pytest.fixture
+def recorder_config():
+    """The house gives it statistics, and a month of states would only fill its memory."""
+    logging.disable(logging.WARNING)
+    yield {"exclude": {"entity_globs": ["*.*"]}, "commit_interval": 0}
+    logging.disable(logging.NOTSET)
+
+
+@pytest.mark.timeout(0 if DAYS else 600)
+async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch, caplog):  # noqa: F811
+    home.hass.loop.set_debug(False)
+    monkeypatch.setattr(
+        coordinator, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES or coordinator.PLAN_EVERY_SECONDS
+    )
+    home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
+    house = await House(home, SEED).install()
+    await house.record_a_past(14)
+    house.run(1)
+    house.show(lambda key, value: value)
+    house.publish()
+    faults = schedule(SEED, start.timestamp(), start.timestamp() + 3600 * HOURS, EVERY, LONGEST)
+    soak = Soak(house, faults, hass_storage, monkeypatch)
+    await home.start(**house.entry())
+    for done in range(HOURS // STRETCH):
+        await soak.run(60 * STRETCH)
+        soak.weigh()
+        print(f"{(done + 1) * STRETCH} hours: {soak.counts['plans']} plans, {soak.blocks[-1]} allocations")
+    await soak.finish()
+    print(dict(Counter(each.kind for each in faults)), dict(soak.counts), sep="\n")
+
+    assert soak.broken == []
+    assert [each.getMessage() for each in caplog.get_records("call") if each.exc_info] == []
+    assert {each.kind for each in faults} == KINDS.keys()
+    assert min(soak.counts[each] for each in ("crashes", "writes", "appliance runs")) > 0
+    assert soak.counts["hours of savings"] >= 0.5 * HOURS
+    assert max(soak.blocks[FILLED:]) < 1.02 * soak.blocks[FILLED - 1]
