@@ -30,7 +30,7 @@ async def test_the_sample_of_electricity_maps(home):
 
 
 async def test_units_and_a_days_forecast_are_read_and_nonsense_is_not(home):
-    home.set("sensor.carbon", 90, "g/kWh", emissions={"03:00": 80, "04:00": 200, "soon": 1})
+    home.set("sensor.carbon", 90, "g/kWh", emissions={"03:00": 80, "04:00": 200, "05:00": -999, "soon": 1})
     assert read_sensor(home.hass, "sensor.carbon", NOW.timestamp()).values == pytest.approx([0.08, 0.2])
     home.set("sensor.carbon", 300, "kg CO₂/MWh")
     assert read_sensor(home.hass, "sensor.carbon", NOW.timestamp()).values == pytest.approx([0.3])

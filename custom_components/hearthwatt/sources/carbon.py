@@ -51,6 +51,10 @@ def _todays(state: State) -> Series:
     )
 
 
+def _possible(series: Series, scale: float) -> Series:
+    return series.where((series.values >= 0) & (series.values * scale <= MOST_KG_PER_KWH)).scaled(scale)
+
+
 def read_sensor(hass: HomeAssistant, entity_id: str, now: float) -> Series:
     """In kg/kWh. Its present value stands for the running hour."""
     value, scale, hour = read_number(hass, entity_id), _scale(hass, entity_id), now // HOUR * HOUR
@@ -58,7 +62,7 @@ def read_sensor(hass: HomeAssistant, entity_id: str, now: float) -> Series:
         raise ProblemError("sensor_implausible", entity=entity_id, value=f"{value * scale:g} kg/kWh")
     state = hass.states.get(entity_id)
     assert state is not None
-    return Series.from_rows([(hour, hour + HOUR, value)]).updated(_todays(state)).scaled(scale)
+    return Series.from_rows([(hour, hour + HOUR, value * scale)]).updated(_possible(_todays(state), scale))
 
 
 class CarbonFeed:
@@ -103,8 +107,7 @@ class CarbonFeed:
         hass, scale = self._hass, _scale(self._hass, entity_id)
 
         def read() -> Series:
-            means = hourly_means(hass, entity_id, now - SPAN, now)
-            return means.where((means.values >= 0) & (means.values * scale <= MOST_KG_PER_KWH)).scaled(scale)
+            return _possible(hourly_means(hass, entity_id, now - SPAN, now), scale)
 
         return (
             await get_instance(hass).async_add_executor_job(read)

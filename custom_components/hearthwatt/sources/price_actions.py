@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -21,7 +21,6 @@ from .stamps import number, seconds
 from .web.schedule import AUCTION
 
 TIMEOUT_SECONDS = 30
-# In Central European time. Asking for tomorrow any earlier only costs the provider a request.
 
 
 @dataclass(frozen=True)
@@ -88,10 +87,11 @@ def loaded_entry(hass: HomeAssistant, domain: str) -> ConfigEntry:
     return entries[0]
 
 
-def _rows(rows: list[dict[str, Any]] | None, price_key: str = "price") -> list[Row]:
+def _rows(rows: Any, price_key: str = "price") -> list[Row]:
     return [
         (start, seconds(row.get("end", row.get("end_time"))), number(row.get(price_key)))
-        for row in rows or ()
+        for row in (rows if isinstance(rows, list | tuple) else ())
+        if isinstance(row, Mapping)
         if (start := seconds(row.get("start") or row.get("start_time") or row.get("timestamp"))) is not None
     ]
 
@@ -110,7 +110,8 @@ async def async_tibber_homes(ask: Asking) -> dict[str, Series]:
     """Each home's prices, with tax, by the home's name."""
     today = dt_util.start_of_local_day(dt_util.as_local(ask.now))
     reply = await ask.call(start=today.isoformat(), end=(today + timedelta(days=2)).isoformat())
-    return {home: Series.from_rows(_rows(rows)) for home, rows in reply.get("prices", {}).items()}
+    homes = found.items() if isinstance(found := reply.get("prices"), Mapping) else ()
+    return {home: Series.from_rows(_rows(rows)) for home, rows in homes}
 
 
 async def _tibber(ask: Asking) -> Series:

@@ -22,7 +22,7 @@ from ..settings import BatterySettings, CarSettings, Metered
 def stated_unit(hass: HomeAssistant, entity_id: str) -> str | None:
     """The unit that an entity gives for itself."""
     state = hass.states.get(entity_id)
-    return (state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or None) if state else None
+    return str(unit) if state and (unit := state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)) else None
 
 
 def read_text(hass: HomeAssistant, entity_id: str) -> str:

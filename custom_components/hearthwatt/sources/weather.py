@@ -32,7 +32,7 @@ async def async_read_weather(hass: HomeAssistant, entity_id: str | None) -> Weat
     """Read what the entity offers. Planning needs none of it."""
     if entity_id is None or (state := hass.states.get(entity_id)) is None or state.state == STATE_UNAVAILABLE:
         return Weather()
-    if (unit := state.attributes.get("temperature_unit")) not in TemperatureConverter.VALID_UNITS:
+    if (unit := str(state.attributes.get("temperature_unit"))) not in TemperatureConverter.VALID_UNITS:
         return Weather()
 
     def celsius(value: Any) -> float | None:

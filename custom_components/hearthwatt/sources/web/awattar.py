@@ -8,7 +8,7 @@ from ...engine.series import Series
 from ...engine.timeline import DAY
 from ..stamps import number
 from .schedule import AUCTION
-from .service import PAST_DAYS, Limit, Page, Request, Service, expect_unit
+from .service import PAST_DAYS, Limit, Page, Request, Service, counted, expect_unit
 
 COUNTRIES = ("AT", "DE")
 
@@ -37,7 +37,11 @@ def read_prices(reply: Any) -> Page:
     for row in reply["data"]:
         expect_unit(row["unit"], "EUR/MWh")
     rows = (
-        (row["start_timestamp"] / 1000, row["end_timestamp"] / 1000, number(row["marketprice"]))
+        (
+            counted(row["start_timestamp"], 1000),
+            counted(row["end_timestamp"], 1000),
+            number(row["marketprice"]),
+        )
         for row in reply["data"]
     )
     return Page(Series.from_rows(rows).scaled(1 / 1000))

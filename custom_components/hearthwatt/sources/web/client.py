@@ -88,7 +88,7 @@ def _read(request: Request, url: URL, body: bytes) -> tuple[Page, URL | None]:
         following = url.join(URL(page.next_url)) if page.next_url else None
         if following is not None and following.origin() != url.origin():
             raise FetchError("the reply led to another site")
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, OSError) as error:
         LOGGER.debug("Cannot read the reply from %s: %r", url, error)
         raise FetchError("the reply could not be read") from error
     return page, following

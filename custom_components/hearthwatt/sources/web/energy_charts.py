@@ -8,7 +8,7 @@ from typing import Any
 from ...engine.series import Series
 from ..stamps import number
 from .schedule import AUCTION, Rolling
-from .service import PAST_DAYS, Limit, Page, Request, Service, expect_unit
+from .service import PAST_DAYS, Limit, Page, Request, Service, counted, expect_unit
 
 NAME, SITE = "Energy-Charts", "Energy-Charts.info"
 OPEN_ZONES = (
@@ -84,4 +84,4 @@ def _column(reply: Any, key: str) -> Series:
     rows: Iterable[tuple[Any, Any]] = (
         zip(reply["unix_seconds"], reply[key], strict=True) if reply[key] else ()
     )
-    return Series.from_rows((int(start), None, number(value)) for start, value in rows)
+    return Series.from_rows((counted(start), None, number(value)) for start, value in rows)

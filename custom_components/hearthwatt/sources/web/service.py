@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...engine.series import Series
-from ..stamps import seconds
+from ..stamps import moment, seconds
 from .schedule import DayAhead, Rolling
 
 PAST_DAYS = 2
@@ -65,6 +65,11 @@ def instant(stamp: Any) -> float:
     if (found := seconds(stamp)) is None:
         raise ValueError(f"Not a time: {stamp!r}")
     return found
+
+
+def counted(stamp: Any, per_second: int = 1) -> float:
+    """The same for one that is given as a count since the epoch."""
+    return instant(moment(float(stamp) / per_second))
 
 
 def expect_unit(given: str, unit: str) -> None:
