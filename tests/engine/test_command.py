@@ -74,6 +74,7 @@ def test_the_example_that_needs_no_data_plans():
     ("case", "message"),
     [
         ("{", "line 1, column 2: not JSON"),
+        pytest.param(f'{{"load_kw": {"1" * 5000}}}', "a number with too many digits", id="digits"),
         ("[]", "must be a JSON object"),
         ('{"version": 1, "version": 1}', "'version' is given twice"),
         (CASE | {"version": 2}, "has version 2"),

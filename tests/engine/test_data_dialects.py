@@ -1,4 +1,4 @@
-"""A known series comes back from whichever dialect it is written in."""
+"""A known series comes back from whichever dialect it is written in, and a damaged file does no harm."""
 
 import csv
 import io
@@ -7,9 +7,11 @@ from datetime import UTC, datetime
 from itertools import accumulate
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
-from tests.engine.data_files import home, read_from
+from custom_components.hearthwatt.engine.errors import InputError
+from tests.engine.data_files import home, read_from, rows
 
 # Each zone changes its clock within two days of its date.
 CHANGES = [
@@ -19,6 +21,7 @@ CHANGES = [
     ("America/Santiago", "2026-04-04"),
     ("Australia/Adelaide", "2026-10-03"),
 ]
+DEBRIS = [b"", b"\n", b"\r", b"\0", b"\xff", *b'" , ; . - : 0 9 99999 1e999 nan x'.split()]
 SPELLINGS = [
     ["%Y-%m-%dT%H:%M:%S%z"],
     ["%Y-%m-%d %H:%M"],
@@ -70,3 +73,21 @@ def test_a_series_survives_any_dialect(tmp_path, seed):
     case, _ = read_from(tmp_path, home("Wärme", time_zone=zone), *files, flags=flags)
     assert (case.timeline.edges[0], set(case.timeline.hours)) == (start, {minutes / 60})
     assert case.load_kw == pytest.approx(kw, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_damaged_file_gives_finite_values_or_one_line_of_refusal(tmp_path, seed):
+    rng, read, refusals = random.Random(seed), 0, []
+    whole = rows(rng.choice(["load (kW)", "load (kWh)"]), [each / 8 for each in range(1, 30)]).encode()
+    for _ in range(100):
+        start = rng.randrange(len(whole))
+        damaged = whole[:start] + rng.choice(DEBRIS) + whole[start + rng.choice([0, 1, 1, 4, 30, 999]) :]
+        try:
+            case, _ = read_from(tmp_path, "load", damaged)
+        except InputError as error:
+            refusals.append(str(error))
+        else:
+            assert np.isfinite(case.load_kw).all(), damaged
+            read += 1
+    assert [each for each in refusals if "\n" in each] == []
+    assert min(read, len(refusals)) > 5

@@ -61,7 +61,8 @@ def read_case(path: Path, data: Path | None = None) -> Case:
 def read_document(path: Path) -> Any:
     """The decoded JSON of a case file, or of the case in a diagnostics download."""
     try:
-        document = json.loads(read_text(path, limits.CASE_BYTES), object_pairs_hook=_without_repeats)
+        text = read_text(path, limits.CASE_BYTES)
+        document = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_whole_number)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
@@ -146,6 +147,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {key!r} is given twice in one object")
         unique[key] = value
     return unique
+
+
+def _whole_number(digits: str) -> int:
+    try:
+        return int(digits)
+    except ValueError as error:
+        raise InputError(f"{digits:.20}... is a number with too many digits") from error
 
 
 def _explain(error: ErrorDetails) -> str:

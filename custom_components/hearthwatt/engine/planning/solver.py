@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf
 from time import monotonic
@@ -45,8 +47,14 @@ def solve(model: Model, effort: Effort, known: Solution | None = None) -> tuple[
 
     `known` is a solution that keeps this model's constraints, and may have been found for other costs.
     """
-    try:
+    with _solver_errors():
         return _search(Program(model, PRICE_UNIT / effort.typical_price), model, effort, known)
+
+
+@contextmanager
+def _solver_errors() -> Iterator[None]:
+    try:
+        yield
     except pulp.PulpError as error:
         raise PlanningError(f"The HiGHS solver cannot run: {error}") from error
 
@@ -64,7 +72,8 @@ def try_solver() -> None:
 
 def relax(model: Model, typical_price: float) -> Solution:
     """Solve with no integers, and no flows that exclude each other."""
-    return _relaxed(Program(model, PRICE_UNIT / typical_price))
+    with _solver_errors():
+        return _relaxed(Program(model, PRICE_UNIT / typical_price))
 
 
 def _relaxed(program: Program) -> Solution:
