@@ -1,5 +1,6 @@
 """Plans with cars."""
 
+from datetime import UTC, datetime
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,10 @@ from pytest import approx  # noqa: PT013
 
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.forecast.prices import Prices, without_blank_days
 from custom_components.hearthwatt.engine.planning import make_plan
+from custom_components.hearthwatt.engine.series import Series
+from custom_components.hearthwatt.engine.timeline import Timeline
 from tests.engine.cases import at, battery, car, document, planned, solar
 
 AMPS = {"max_kw": 11.04, "step_kw": 0.69}
@@ -53,6 +57,17 @@ def test_energy_dearer_than_it_is_worth_is_left_missing():
 
 def test_a_target_beyond_the_horizon_asks_only_for_what_cannot_wait():
     assert power(planned([0] * 2, [0.2, 0.1], car=car((3, 0.5)))) == [0, 7]
+
+
+@pytest.mark.parametrize("tomorrow", [[], [0] * 24])
+def test_it_takes_todays_cheap_hours_while_tomorrow_has_no_prices(tomorrow):
+    given, midnight = [0.25] * 11 + [0.05] * 2 + [0.25] * 11 + tomorrow, datetime.fromisoformat(at(0))
+    published = Series.on(Timeline.of(midnight, np.full(len(given), 60)), np.array(given))
+    until_seven = Timeline.of(datetime.fromisoformat(at(10)), np.full(21, 60))
+    (buy,) = Prices(without_blank_days(published, UTC), UTC).on(until_seven)
+    case = document(0, buy.tolist(), car=car((31, 0.2 + 20 / 60))) | {"start": at(10)}
+    plan = make_plan(parse_case(case))
+    assert (plan.devices["car"].power_kw[1:3].sum(), plan.cost) == approx((20, 1))
 
 
 def test_a_trickle_of_solar_is_not_planned_as_a_current_that_no_charger_gives():
@@ -136,6 +151,17 @@ def test_a_weekly_target_keeps_its_time_across_a_clock_change():
         "03-27T01:30",
         "03-28T01:30",
         "03-29T00:30",
+    ]
+
+
+def test_a_target_in_the_repeated_hour_is_due_at_its_first_pass():
+    target = {"time": "2026-10-20T02:30:00+02:00", "soc": 0.8, "repeat": "daily"}
+    days = {"start": "2026-10-23T12:00:00Z", "time_zone": "Europe/Berlin"}
+    case = parse_case(document([0] * 24, 0.3, car=car(targets=[target])) | days)
+    assert [each.time.isoformat()[5:16] for each in case.devices["car"].targets] == [
+        "10-24T00:30",
+        "10-25T00:30",
+        "10-26T01:30",
     ]
 
 

@@ -61,6 +61,13 @@ def test_a_wandering_setpoint_is_not_rewritten():
     assert steering([0, 2.52], [0.1, 0.4], soc=0)(0, running=charge(2.48)) == charge(2.48)
 
 
+def test_a_battery_that_takes_less_than_it_is_offered_is_not_offered_less():
+    case = parse_case(document([0, 3.6], [0.1, 0.4], b=battery(soc=0, charge_kw=3.6)))
+    cold = Readings(0.1, 2.7, 2.7)
+    assert steer(case, make_plan(case), "b", 0, cold, charge(3.6)) == charge(3.6)
+    assert not disobeys(charge(3.6), cold)
+
+
 def test_a_charge_ends_at_the_highest_level():
     assert steering([0, 7], [0.1, 0.4], soc=0, soc_max=0.8)(0.5, soc=0.8, running=charge(7)) == HOLD
 

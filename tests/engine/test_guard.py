@@ -71,6 +71,12 @@ def test_a_rise_waits_until_the_cut_that_makes_room_for_it_shows():
     }
 
 
+def test_the_import_limit_does_not_cap_a_charge_from_solar():
+    assert allowed({"battery": battery_claim(charge(5))}, -4, import_kw=2) == {"battery": 5}
+    following = batteries.claim_of(Wish(FOLLOW), BATTERY, 5, FOLLOW)
+    assert guard(Site(grid_kw=0, import_kw=2, export_kw=11), {"battery": following}) == {"battery": FOLLOW}
+
+
 def test_two_cars_share_and_the_running_one_stays_on_where_only_one_fits():
     assert allowed({"a": car_claim(), "b": car_claim()}, 1) == {"a": 4.83, "b": 4.83}
     assert allowed({"a": car_claim(6.9), "b": car_claim()}, 10.9) == {"a": 6.9, "b": 0}

@@ -66,6 +66,15 @@ def test_a_cold_room_is_heated_at_once_and_its_recovery_is_reported():
     assert plan.warnings == ("house is too cold until 2026-01-05 04:00, by up to 2.0 K",)
 
 
+def test_a_room_at_its_lowest_that_no_heat_can_reach_for_an_hour_still_gets_a_plan():
+    """It loses 4 kW, which is 0.3 K an hour."""
+    resting = heat_pump("house", min_off_minutes=60, running=False, since=at(0))
+    plan = heated([0.2] * 3, house=building(capacity_kwh_per_k=4 / 0.3), pump=resting)
+    assert plan.devices["house"].temperature_c == pytest.approx([19.7, 20, 20], abs=0.01)
+    # An hour at a kelvin below the band costs as much as 4 kWh.
+    assert plan.virtual_cost == pytest.approx(0.3 * 4 * 0.2, abs=0.01)
+
+
 def test_leaving_the_band_has_its_price_and_happens_only_where_that_is_lower():
     def coldest(price):
         house = building(discomfort_per_kh=price, highest_c=20)

@@ -72,6 +72,12 @@ def test_without_a_plan_it_charges_evenly_up_to_its_target():
     assert want_of(device, None, "car", CarReadings(0.2, 0, 1), None, now).power_kw == pytest.approx(6.69)
 
 
+@pytest.mark.parametrize(("soc", "power_kw"), [(1, 4.14), (0.99, 4.14), (0.98, 0)])
+def test_a_brimming_car_keeps_its_lowest_current_for_balancing_and_warming_up(soc, power_kw):
+    case = parse_case(document([1], 0.3, car=car(soc=soc)))
+    assert wanted_kw(case, CarReadings(soc, power_kw=1, grid_kw=2)) == pytest.approx(power_kw, abs=0.06)
+
+
 def level_after(readings, offered=True):
     level = CarLevel()
     for minute, (reading, power_kw) in enumerate(readings):

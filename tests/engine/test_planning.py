@@ -9,7 +9,8 @@ from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.polishing import Polishing
 from custom_components.hearthwatt.engine.planning.program import Program
 from custom_components.hearthwatt.engine.planning.rounding import Rounding
-from tests.engine.cases import battery, document, planned, solar
+from tests.engine.cases import appliance, battery, car, document, planned, solar
+from tests.engine.heat_cases import heater, tank
 
 
 def near(values, tolerance=1e-4):
@@ -34,6 +35,12 @@ class TestGrid:
         plan = planned([6.5], -0.1, grid={"import_kw": 5}, b=battery(soc=0))
         assert plan.grid_kw == near([6.5])
         assert "import limit of 5 kW, by up to 1.50 kW" in plan.warnings[0]
+
+    def test_a_house_beyond_the_import_limit_keeps_every_flexible_load_off(self):
+        loads = {"car": car((1, 0.8)), "dishes": appliance(2), "rod": heater("water")}
+        plan = planned([6.5], -0.1, grid={"import_kw": 5}, water=tank(temperature_c=20), **loads)
+        assert [plan.devices[name].power_kw[0] for name in loads] == near([0, 0, 0])
+        assert any("import limit of 5 kW, by up to 1.50 kW" in each for each in plan.warnings)
 
     def test_a_battery_is_charged_to_keep_a_later_peak_within_the_limit(self):
         plan = planned([1, 6.5], [0.9, 0.1], grid={"import_kw": 5}, b=battery(soc=0))
@@ -186,6 +193,13 @@ class TestNegativePrices:
         assert plan.devices["b"].soc[0] >= 0.3 - 1e-6
         assert plan.devices["b"].soc[1] >= 0.9 - 1e-6
 
+    @pytest.mark.parametrize("price", [0.3, 0, -0.05])
+    def test_wishes_keep_their_order_at_any_price(self, price):
+        # Of 5 kWh, the reserve needs 2, and the car that is worth more takes the rest.
+        cars = {name: car((1, 0.3, worth), min_kw=0) for name, worth in (("less", 0.5), ("more", 1))}
+        plan = planned([0], price, grid={"import_kw": 5}, b=battery(soc=0.1, soc_reserve=0.3), **cars)
+        assert [plan.devices[name].power_kw[0] for name in ("b", "more", "less")] == near([2, 3, 0])
+
     def test_a_full_battery_burns_no_energy_in_its_losses(self):
         plan = planned([0], -0.2, -0.2, b=battery(soc=1, charge_efficiency=0.95, discharge_efficiency=0.95))
         assert plan.cost == near(0)
@@ -226,6 +240,16 @@ class TestReplanning:
         )
         assert plan.devices["b"].power_kw == near([2.5, 2.5, 0, 0, 0, 0, -5])
 
+    def test_a_battery_that_is_slower_than_its_rating_still_fills_in_the_cheap_hours(self):
+        # Rated at 3.6 kW, it takes 2.7 kW. A start in the last two hours would leave it 1.8 kWh short.
+        stored_kwh, asked_kw = 0, []
+        for hours_left in (5, 4, 3):
+            store = battery(capacity_kwh=7.2, charge_kw=3.6, discharge_kw=7.2, soc=stored_kwh / 7.2)
+            plan = planned([0] * hours_left + [7.2], [0.1] * hours_left + [0.4], b=store)
+            asked_kw.append(plan.devices["b"].power_kw[0])
+            stored_kwh += min(asked_kw[-1], 2.7)
+        assert (asked_kw, stored_kwh) == (near([3.6, 3.6, 1.8]), near(7.2))
+
     def test_of_equal_plans_the_battery_is_used_before_the_grid(self):
         assert planned([2, 2], 0.3, b=battery(soc=0.2)).grid_kw == near([0, 2])
 
@@ -252,6 +276,11 @@ class TestReplanning:
         plan = make_plan(case, time_limit=0)
         assert plan.warnings == ("The search stopped at its time limit, so a cheaper plan may exist",)
         assert plan.cost < 48 * 0.1
+
+    def test_two_days_of_five_minutes_with_four_switched_loads_get_a_plan_with_no_time(self):
+        loads = {f"load{kw}": appliance(kw, profile_minutes=120, interruptible=True) for kw in (1, 2, 3, 4)}
+        plan = make_plan(parse_case(document([0] * 576, 0.2, minutes=5, **loads)), time_limit=0)
+        assert plan.cost == near(2 * (1 + 2 + 3 + 4) * 0.2)
 
 
 @pytest.mark.parametrize(("self_limiting", "first_kw"), [(False, -2), (True, 0)])

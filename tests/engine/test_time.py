@@ -1,12 +1,14 @@
 """Timelines and series."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from custom_components.hearthwatt.engine.contract import Contract, Kind, Part
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Timeline
 
@@ -72,3 +74,15 @@ def test_steps_can_start_as_long_as_those_of_some_data(seconds, origin, longest)
 def test_a_step_that_is_mostly_known_has_the_mean_of_that_part():
     series = Series.from_rows([(MONDAY, MONDAY + 2400, 3), (MONDAY + HOUR, MONDAY + HOUR + 600, 3)])
     assert series.known_means(hours(2)) == pytest.approx([3, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("midnight", "quarters", "first_utc"),
+    [("2026-10-25T00:00+02:00", 100, "17:00"), ("2027-03-28T00:00+01:00", 92, "16:00")],
+)
+def test_an_evening_band_stays_on_the_homes_clock_on_the_day_that_it_changes(midnight, quarters, first_utc):
+    day = Timeline.of(datetime.fromisoformat(midnight), np.full(quarters, 15))
+    contract = Contract([Part(Kind.BUY_FEE, 0.1, time(18), time(20))], ZoneInfo("Europe/Berlin"))
+    buy, _ = contract.billed(*[Series.on(day, np.full(quarters, 0.2))] * 2)
+    assert buy.values == pytest.approx([0.2] * (quarters - 24) + [0.3] * 8 + [0.2] * 16)
+    assert f"{day.time(quarters - 24):%H:%M}" == first_utc

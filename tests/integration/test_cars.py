@@ -53,6 +53,37 @@ async def test_a_car_that_is_only_watched_is_planned_for_and_left_alone(home, ca
     assert car.rig.writes == []
 
 
+async def test_the_mode_of_a_car_that_is_only_watched_writes_nothing(home, car):
+    await home.start(grid=WIDE, battery=None, car=car.settings())
+    await home.call("select.select_option", entity_id="select.car_mode", option="off")
+    await home.wait(10)
+    assert (home.number("sensor.car_planned_power"), car.power_kw, car.rig.writes) == (0, 11.04, [])
+
+
+async def test_a_sleeping_car_holds_up_no_plan_and_is_not_taken_for_empty(home, car):
+    home.set("sensor.asleep", "unavailable")
+    await home.start(grid=WIDE, car=car.settings(soc_entity="sensor.asleep", arrival_percent=35))
+    assert (home.state("sensor.hearthwatt_status"), home.state("sensor.car_level")) == ("ok", "35")
+
+
+async def kwh_planned_at(home, price):
+    steps = [each for each in (await home.plan())["steps"] if each["buy"] == price]
+    return sum(each["devices"]["Car"]["power_kw"] * each["minutes"] / 60 for each in steps)
+
+
+async def test_a_cheap_slot_that_is_withdrawn_is_made_up_for_at_once(home, car):
+    home.price([0.3] * 2 + [0.1] * 2 + [0.4] * 188)
+    car.charger.values["run"] = "off"
+    car.run(0)
+    await home.start(
+        grid=WIDE, battery=None, car=car.settings(routine=by("04:00:00", 48), highest_percent=48)
+    )
+    assert await kwh_planned_at(home, 0.1) == pytest.approx(4, abs=0.2)
+    home.price([0.3] * 2 + [0.4] * 190)
+    await home.wait(minutes=1, tick=30)
+    assert await kwh_planned_at(home, 0.3) == pytest.approx(4, abs=0.2)
+
+
 async def test_it_waits_for_the_cheap_half_hour_and_is_ready_in_time(home, car):
     await drive(home, car, routine=by("07:00:00", 51))
     await home.wait(minutes=29, tick=30)
@@ -172,6 +203,22 @@ async def test_the_battery_stays_out_of_a_charge_that_someone_else_started(home,
     assert home.state(MODE) == "auto"
 
 
+async def test_the_battery_is_held_within_one_tick_of_a_charge_that_begins_between_plans(
+    home, car, monkeypatch
+):
+    car.charger.plugged = False
+    car.run(0)
+    home.measure(0)
+    home.price(DEAR_NOW)
+    await home.start(grid=WIDE, car=car.settings())
+    await home.hand_over()
+    assert home.state(MODE) == "auto"
+    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    car.charger.plugged = True
+    await home.wait(10)
+    assert home.state(MODE) == "hold"
+
+
 async def test_a_battery_that_takes_many_writes_still_covers_the_house_beside_the_car(home, car):
     rig = await Rig(home.hass, Victron(), "victron").install()
     (match,) = find_matches(home.hass, "battery")
@@ -238,6 +285,17 @@ async def test_a_lost_plug_sensor_does_not_cycle_the_charger(home, car):
     home.set("binary_sensor.plug", "unavailable")
     await home.wait(minutes=21, tick=30)
     assert (car.powers, list(home.repairs)) == ([11.04, 0], ["sensor_unavailable"])
+
+
+async def test_a_plug_sensor_that_flickers_does_not_stop_a_charge(home, car):
+    home.set("binary_sensor.plug", "on")
+    await drive(home, car, plug_entity="binary_sensor.plug", unplugged_states=["off"])
+    await mode(home, "now")
+    writes = list(car.rig.writes)
+    for state in ("unavailable", "unknown", "off", "on"):
+        home.set("binary_sensor.plug", state)
+        await home.wait(10)
+    assert (car.power_kw, car.rig.writes, home.state("select.car_mode")) == (11.04, writes, "now")
 
 
 async def test_a_nearly_spent_budget_delays_neither_the_start_nor_the_stop(home, car):

@@ -158,3 +158,11 @@ def test_every_reason_and_every_cause_has_its_sentence():
     for key, given in reasons:
         assert given - {None} <= placeholders(TEXTS["common"][f"reason_{key}"])
     assert {f"cause_{each}" for each in (*Cause, "control_failed")} <= TEXTS["common"].keys()
+
+
+def test_each_way_to_hand_a_battery_or_a_charger_over_warns_that_a_command_outlasts_a_crash():
+    for kind in ("battery", "car"):
+        for step in ("prepare", "entities", "scripts"):
+            assert (
+                "in force until the next one" in TEXTS["config_subentries"][kind]["step"][step]["description"]
+            )

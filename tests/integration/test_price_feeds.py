@@ -12,7 +12,7 @@ from custom_components.hearthwatt.settings import PriceSettings
 from custom_components.hearthwatt.sources.price_actions import INTEGRATIONS, Asking
 from custom_components.hearthwatt.sources.price_attributes import read_prices
 from custom_components.hearthwatt.sources.prices import PriceFeed
-from tests.integration.home import HOUR, NOW
+from tests.integration.home import HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample
 
 
@@ -57,6 +57,17 @@ async def test_bare_times_of_day_keep_both_passes_of_the_repeated_hour(hass):
     state = State("sensor.export", "0", attributes, last_updated=datetime.fromisoformat("2026-10-24T21:59Z"))
     prices, first = read_prices(state, None), datetime.fromisoformat("2026-10-24T23:00Z").timestamp()
     assert (((prices.starts - first) / 3600).tolist(), prices.values.tolist()) == ([0, 1, 2, 3], [0, 1, 2, 3])
+
+
+async def test_a_whole_day_of_zeros_is_unpublished_and_a_single_zero_is_a_price(hass):
+    await hass.config.async_set_time_zone("UTC")
+    today, midnight = [0.25] * 23 + [0], HOUR.replace(hour=0)
+    rows = [
+        {"start": midnight + timedelta(hours=hour), "price": each}
+        for hour, each in enumerate(today + [0] * 24)
+    ]
+    hass.states.async_set("sensor.price", "0.25", {"unit_of_measurement": "EUR/kWh", "prices": rows})
+    assert (await PriceFeed(hass, PriceSettings(**PRICES)).async_read(NOW)).published.values.tolist() == today
 
 
 async def test_octopus_has_tomorrow_and_its_export_in_other_entities(home):

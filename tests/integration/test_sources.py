@@ -12,6 +12,7 @@ from custom_components.hearthwatt.sources.recorded import series_of
 from custom_components.hearthwatt.sources.solar import async_read_forecast
 from custom_components.hearthwatt.sources.solar_shapes import power_of
 from tests.integration.home import BATTERY, GRID, HOUR
+from tests.integration.loads import CAR
 from tests.integration.samples import assert_matches, sample
 
 
@@ -107,6 +108,17 @@ async def test_the_batterys_own_charging_is_not_forecast_as_load(home):
         grid=METERED, solar={"production_meters": ["sensor.made"]}, battery=BATTERY | {"power_inverted": True}
     )
     assert {step["load_kw"] for step in (await home.plan())["steps"]} == {0.5}
+
+
+@pytest.mark.parametrize(("behind_meter", "metered_w"), [(True, 7500), (False, 500)])
+async def test_a_cars_charging_is_taken_off_the_load_only_if_the_meter_saw_it(home, behind_meter, metered_w):
+    def evenings(usual, charging):
+        return ([usual] * 18 + [charging] * 3 + [usual] * 3) * 2
+
+    await home.record("sensor.grid", evenings(500, metered_w), "W")
+    await home.record("sensor.charger", evenings(0, 7000), "W")
+    await home.start(battery=None, car=CAR | {"behind_meter": behind_meter})
+    assert (await step_at(home, "21:00"))["load_kw"] == 0.5
 
 
 async def test_the_hour_after_a_gap_or_a_dip_teaches_nothing(home):
