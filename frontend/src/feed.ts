@@ -12,6 +12,7 @@ export interface Model extends Parts {
   words: Words;
   isAdmin: boolean;
   dark: boolean;
+  homeId: string;
   homeCount: number;
   /** Send one of our commands for this home. */
   send(command: string, data?: object): Promise<unknown>;
@@ -144,6 +145,7 @@ export class Feed implements ReactiveController {
           words: this.words,
           isAdmin: hass.user?.is_admin ?? false,
           dark: hass.themes.darkMode,
+          homeId: this.head?.config_entry_id ?? "",
           homeCount: this.head?.homes.length ?? 0,
           send: (command, data) => hass.callWS({ type: `hearthwatt/${command}`, ...home, ...data }),
           act: async <T>(service: string, data: object, responds = false) => {

@@ -16,6 +16,7 @@ import "./views/size";
 import "./views/summary";
 
 const TABS = ["plan", "savings", "carbon", "advice"] as const;
+const CHOSEN_HOME = "hearthwatt-home";
 
 @customElement("hearthwatt-panel")
 export class Panel extends LitElement {
@@ -73,7 +74,7 @@ export class Panel extends LitElement {
   @state() private sidebarHidden = false;
   readonly #feed = new Feed(this);
   #hass?: Hass;
-  #entryId?: string;
+  #entryId = sessionStorage.getItem(CHOSEN_HOME) ?? undefined;
 
   @property(HASS)
   set hass(hass: Hass) {
@@ -87,7 +88,17 @@ export class Panel extends LitElement {
 
   #chooseHome(event: Event) {
     this.#entryId = (event.target as HTMLSelectElement).value;
+    sessionStorage.setItem(CHOSEN_HOME, this.#entryId);
     if (this.#hass) this.#feed.follow(this.#hass, this.#entryId);
+  }
+
+  override updated() {
+    if (this.#hass && this.#entryId && this.#feed.head?.config_entry_id === null) {
+      // The chosen home has been removed.
+      sessionStorage.removeItem(CHOSEN_HOME);
+      this.#entryId = undefined;
+      this.#feed.follow(this.#hass);
+    }
   }
 
   override render() {

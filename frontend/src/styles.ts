@@ -46,7 +46,7 @@ export const shared = css`
     background: color-mix(in srgb, var(--primary-color) 22%, transparent);
   }
   button:disabled, button[aria-disabled="true"] { opacity: 0.5; cursor: default; }
-  select, input[type="number"], input[type="text"] {
+  select, input[type="number"], input[type="text"], input[type="time"] {
     min-height: 40px;
     max-width: 100%;
     padding: 0 8px;

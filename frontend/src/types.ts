@@ -27,6 +27,7 @@ export interface Device {
   kind: string;
   device_id: string | null;
   can_be_driven: boolean;
+  run_seconds: number | null;
   highest_percent: number | null;
 }
 
@@ -126,12 +127,13 @@ export type Sizable = "solar" | "battery" | "heat_pump" | "boiler" | "heat_store
 
 export interface Sized extends Reply, Record<"annual_cost" | "baseline_cost" | "saving" | "capital", number> {
   sizes: Partial<Record<Sizable, number>>;
+  at_limit: Sizable[];
   payback_years: number | null;
   nearby: Partial<Record<Sizable, { size: number; annual_cost: number }[]>>;
   battery: { perfect_foresight: number; backtested: number | null; days: number } | null;
 }
 
-export type Contract = { name: string } & Partial<
+export type Contract = { name: string; parts?: { amount: number; start?: string; end?: string }[] } & Partial<
   Record<"buy_price" | "buy_fee" | "vat_percent" | "sell_price" | "sell_fee" | "extra_per_year", number>
 >;
 

@@ -62,7 +62,8 @@ def test_an_offer_sets_the_sizes_that_can_be_had(offer, best):
 def test_two_arrays_share_the_roof_and_the_better_one_fills_first():
     case = year(sell=0.1, east=solar([0, 0.2] * 365), south=solar([0, 0.3] * 365))
     offer = OFFER | {"most": 6, "m2": 5}
-    assert sized(case, 42, east=offer, south=offer)["sizes"] == {"east": 2, "south": 6}
+    result = sized(case, 42, east=offer, south=offer)
+    assert (result["sizes"], result["at_limit"]) == ({"east": 2, "south": 6}, ["east", "south"])
 
 
 def test_a_battery_that_may_not_sell_is_not_bought_for_selling():
@@ -198,6 +199,24 @@ def test_each_contract_gets_its_own_plan_and_a_peak_is_paid_each_month():
     costs = {"flat": 8760 * 0.2 + 73, "days": 6 + 8748 * 0.05, "peak": 365 * 6 + 12 * 200}
     assert {name: each["cost"] for name, each in result["tariffs"].items()} == pytest.approx(costs, rel=2e-4)
     assert (result["tariffs"]["flat"]["saving"], result["warnings"]) == (pytest.approx(-949), [])
+
+
+def test_likely_slips_are_named():
+    trips = [{"leaves": "2030-01-01T08:00:00Z", "returns": "2030-01-01T09:00:00Z", "repeat": "daily"}]
+    car = {"kind": "ev", "capacity_kwh": 50, "soc": 1, "max_kw": 11, "trips": trips}
+    case = year(car=car, pv=solar([0, 5] * 365))
+    (cents, idle) = sorted(compare(parse_case(case | {"tariffs": {"a": {"buy": 28, "sell": 0}}})).warnings)
+    assert ("in cents" in cents, "makes no trip" in idle) == (True, True)
+    assert "must be that of 1 kW" in sized(case, pv=OFFER)["warnings"][0]
+    pump = {"kind": "heat_pump", "heats": ["heat"], "heat_kw": 1, "cop": 3}
+    with pytest.raises(InputError, match="nothing heats 'heat' in the present home"):
+        sized(year(heat={"kind": "heat_load", "heat_kw": 1}, pump=pump), pump=OFFER)
+
+
+def test_the_same_prices_save_nothing_under_a_capacity_tariff():
+    case = year(grid={"peak": {"price_per_kw": 4}}) | {"tariffs": {"same": {"buy": CHEAP_NIGHTS, "sell": 0}}}
+    result = compare(parse_case(case)).to_json()
+    assert (result["present"]["cost"], result["tariffs"]["same"]["saving"]) == pytest.approx((2190 + 48, 0))
 
 
 def test_a_comparison_of_ten_days_is_not_scaled_up():

@@ -152,6 +152,7 @@ class Tariff:
     buy: PerStep
     sell: PerStep
     peak: Peak | None = None
+    """Without it, the grid's holds."""
     rates: Mapping[str, Rate] = field(default_factory=dict)
     extra_per_year: Number = 0
     """By how much its standing charges pass those of the present one."""

@@ -1,1 +1,1 @@
-await customElements.whenDefined("home-assistant");await import("./elements-C3V234AU.js");
+await customElements.whenDefined("home-assistant");await import("./elements-FKTTSBJ5.js");

@@ -26,7 +26,7 @@ PERIODS = {"day": (10, 31), "month": (7, 24), "year": (4, 100)}
 
 
 def _home(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
-    home = entry.runtime_data.coordinator.home
+    home, appliances = entry.runtime_data.coordinator.home, entry.runtime_data.coordinator.trackers.appliances
     return {
         "currency": home.prices.currency,
         "carbon": {"goal": home.carbon.goal, "price_per_kg": home.carbon.price_per_kg}
@@ -45,6 +45,7 @@ def _home(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
                 "kind": entry.subentries[key].subentry_type,
                 "device_id": device_id_of(hass, entry, key),
                 "can_be_driven": key in home.driven and home.driven[key].binding is not None,
+                "run_seconds": appliances[key].shape.seconds if key in appliances else None,
                 "highest_percent": home.cars[key].highest_percent if key in home.cars else None,
             }
             for key, name in home.names.items()

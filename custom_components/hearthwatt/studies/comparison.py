@@ -76,11 +76,15 @@ async def async_run(
 
     case = await hass.async_add_executor_job(with_tariffs)
     reply = (await async_study(hass, compare, case, progress=progress)).to_json()
-    return reply | {"credit": past.credit, "warnings": [*past.warnings, *reply["warnings"]]}
+    slips = [
+        f"{row['name']} has a VAT of {row['vat_percent']:g}%. Was {100 * row['vat_percent']:g} meant?"
+        for row in rows
+        if 0 < row.get("vat_percent", 0) < 1
+    ]
+    return reply | {"credit": past.credit, "warnings": [*past.warnings, *slips, *reply["warnings"]]}
 
 
 def _tariff(past: Past, row: Mapping[str, Any]) -> Tariff:
-    """A capacity tariff is the grid's, and stays whoever supplies the home."""
     timeline, market = past.case.timeline, past.market
     terms = {key: each for key, each in row.items() if key not in ("name", "extra_per_year")}
     if "buy_price" in row:
@@ -91,6 +95,5 @@ def _tariff(past: Past, row: Mapping[str, Any]) -> Tariff:
     return Tariff(
         buy=buy.known_means(timeline),
         sell=sell.known_means(timeline),
-        peak=past.case.grid.peak,
         extra_per_year=row.get("extra_per_year", 0),
     )

@@ -86,6 +86,7 @@ async def async_run(
     reply = (await async_study(hass, size, case, progress=progress)).to_json()
     for key in ("sizes", "units", "nearby"):
         reply[key] = {kind: reply[key][name] for kind, name in names.items()}
+    reply["at_limit"] = [kind for kind, name in names.items() if name in reply["at_limit"]]
     return reply | {"credit": past.credit, "warnings": [*past.warnings, *warnings, *reply["warnings"]]}
 
 

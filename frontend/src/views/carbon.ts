@@ -1,5 +1,5 @@
 import { html, nothing } from "lit";
-import { customElement, state } from "lit/decorators.js";
+import { customElement } from "lit/decorators.js";
 import { palette } from "../styles";
 import { SETTINGS, View } from "../view";
 import "../chart/plot";
@@ -12,19 +12,27 @@ const POINTS = ["cheapest", "greener", "balanced", "greenest", "cleanest"] as co
 const PRICE_MARGIN = 1.02;
 const SAME_KG = 0.05;
 
+const FRESH_MS = 15 * 60_000;
+// A front takes half a minute, so it outlasts a visit to another tab.
+const fronts = new Map<string, { at: number; points: Point[] }>();
+
 const netCost = (point: Point) => point.cost + point.virtual_cost - point.end_value;
 
 /** The front of cost against CO2, and the choice of a point on it. */
 @customElement("hearthwatt-carbon")
 export class CarbonView extends View {
-  @state() private points?: Point[];
+  private get points(): Point[] | undefined {
+    const front = fronts.get(this.model.homeId);
+    return front && Date.now() - front.at < FRESH_MS ? front.points : undefined;
+  }
 
   override render() {
-    const { home, words, isAdmin, act } = this.model;
+    const { home, words, isAdmin, act, homeId } = this.model;
     const carbon = home.carbon;
     const compute = () =>
       this.attempt(async () => {
-        this.points = (await act<{ points: Point[] }>("pareto", { points: POINTS.length }, true)).points;
+        const { points } = await act<{ points: Point[] }>("pareto", { points: POINTS.length }, true);
+        fronts.set(homeId, { at: Date.now(), points });
       });
     const aim = () =>
       carbon?.price_per_kg == null

@@ -7,6 +7,7 @@ import { numbersOf, StudyView } from "./study";
 const MOST = 10;
 const FIELDS = {
   fixed: ["buy_price", "sell_price", "extra_per_year"],
+  nights: ["buy_price", "sell_price", "extra_per_year"],
   dynamic: ["buy_fee", "vat_percent", "sell_fee", "extra_per_year"],
 } as const;
 
@@ -23,7 +24,11 @@ export class CompareView extends StudyView<"compare"> {
 
   get #rows(): Row[] {
     const asked = this.status.asked?.tariffs.map(
-      (given, id): Row => ({ id, kind: "buy_price" in given ? "fixed" : "dynamic", given }),
+      (given, id): Row => ({
+        id,
+        kind: "buy_price" in given ? (given.parts?.length ? "nights" : "fixed") : "dynamic",
+        given,
+      }),
     );
     return this.edited ?? asked ?? [{ id: 0, kind: "fixed", given: {} }];
   }
@@ -58,7 +63,7 @@ export class CompareView extends StudyView<"compare"> {
         <input type="text" name="name.${id}" value=${given.name ?? title} maxlength="100" required /></label>
       <label class="field"><span>${words.say("compare_kind")}</span>
         <select @change=${choose}>
-          ${(["fixed", "dynamic"] as const).map((each) => html`<option value=${each} ?selected=${each === kind}>${words.say(`compare_${each}`)}</option>`)}
+          ${(["fixed", "nights", "dynamic"] as const).map((each) => html`<option value=${each} ?selected=${each === kind}>${words.say(`compare_${each}`)}</option>`)}
         </select></label>
       ${repeat(
         FIELDS[kind],
@@ -69,15 +74,33 @@ export class CompareView extends StudyView<"compare"> {
             required: key.startsWith("buy"),
           }),
       )}
+      ${kind === "nights" ? this.#renderBand(id, given) : nothing}
       ${rows.length > 1 ? html`<button type="button" @click=${remove}>${words.say("compare_remove")}</button>` : nothing}
     </div>`;
   }
 
+  #renderBand(id: number, { parts }: Partial<Contract>) {
+    const band = { start: "00:00", end: "07:00", ...parts?.[0] };
+    const clock = (
+      key: "start" | "end",
+    ) => html`<label class="field"><span>${this.model.words.say(`compare_${key}_time`)}</span>
+      <input type="time" name="${key}.${id}" value=${band[key].slice(0, 5)} required /></label>`;
+    return [
+      this.renderNumber("compare_cheap_price", `amount.${id}`, band.amount, { required: true }),
+      clock("start"),
+      clock("end"),
+    ];
+  }
+
   protected read(form: FormData) {
-    const tariffs = this.#rows.map(({ id }) => ({
-      name: form.get(`name.${id}`),
-      ...numbersOf(form, `${id}.`),
-    }));
+    const tariffs = this.#rows.map(({ id, kind }) => {
+      const [name, amount, start, end] = ["name", "amount", "start", "end"].map((key) =>
+        form.get(`${key}.${id}`),
+      );
+      const parts =
+        kind === "nights" ? [{ kind: "buy_price", amount: Number(amount), start, end }] : undefined;
+      return { name, parts, ...numbersOf(form, `${id}.`) };
+    });
     return { tariffs, spot_area: form.get("spot_area") || undefined };
   }
 

@@ -56,7 +56,10 @@ export class Orders extends View {
   }
 
   async #open() {
-    const first = Math.ceil(Date.now() / 1000 / HALF_HOUR) * HALF_HOUR;
+    const first =
+      Math.ceil(
+        (Date.now() / 1000 + Math.max((this.device.run_seconds ?? 0) - HALF_HOUR + 120, 0)) / HALF_HOUR,
+      ) * HALF_HOUR;
     const count = this.device.kind === "car" ? 6 * 48 : 48;
     this.times = Array.from({ length: count }, (_, place) => first + (place + 1) * HALF_HOUR);
     await this.updateComplete;

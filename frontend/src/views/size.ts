@@ -23,6 +23,10 @@ export class SizeView extends StudyView<"size"> {
     return this.ticked ?? (asked ? KINDS.filter((each) => asked[each]) : ["battery"]);
   }
 
+  protected override get isComplete() {
+    return this.#kinds.length > 0;
+  }
+
   protected renderFields() {
     const { home, words } = this.model;
     const offered = home.measures_heat ? KINDS : KINDS.slice(0, 2);
@@ -75,14 +79,18 @@ export class SizeView extends StudyView<"size"> {
     const bought = kinds.filter((each) => result.sizes[each]);
     const line = (label: Parameters<typeof words.say>[0], value: string) =>
       html`<tr><th scope="row">${words.say(label)}</th><td>${value}</td></tr>`;
-    const nearby = (kind: Sizable) => html`<div class="scrolls" tabindex="0"><table>
-      <thead><tr><th scope="row">${words.say(`size_${kind}`)}</th>
-        ${result.nearby[kind]?.map((each) => html`<th scope="col">${amount(kind, each.size)}</th>`)}</tr></thead>
-      <tbody><tr><th scope="row">${words.say("size_more")}</th>
-        ${result.nearby[kind]?.map((each) => html`<td>${each.size === result.sizes[kind] ? html`<b>${words.say("size_best")}</b>` : words.money(each.annual_cost - result.annual_cost)}</td>`)}</tr></tbody>
-    </table></div>`;
+    const nearby = (kind: Sizable) => html`<div class="ruled">
+      <p class="quiet">${words.say(`size_${kind}`)}</p>
+      <ul class="sizes">
+        ${result.nearby[kind]?.map(
+          ({ size, annual_cost }) => html`<li>${amount(kind, size)}<br />
+            ${size === result.sizes[kind] ? html`<b>${words.say("size_best")}</b>` : words.money(annual_cost - result.annual_cost)}</li>`,
+        )}
+      </ul>
+    </div>`;
     const devices = bought.map((each) => `${words.say(`size_${each}`)} ${amount(each)}`).join(", ");
     return html`<p class="answer" role="status">${bought.length ? words.say("size_answer", { devices, amount: words.money(result.saving) }) : words.say("size_none")}</p>
+      ${result.at_limit.map((each) => html`<p>${words.say("size_at_limit", { device: words.say(`size_${each}`) })}</p>`)}
       <table><tbody>
         ${line("size_now", words.money(result.baseline_cost))}
         ${bought.length ? [line("size_then", words.money(result.annual_cost)), line("size_invest", words.money(result.capital))] : nothing}

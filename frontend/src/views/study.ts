@@ -25,6 +25,7 @@ export abstract class StudyView<Name extends keyof Studies> extends View {
       .tick { display: flex; align-items: center; gap: 8px; min-height: 40px; font-weight: 500; }
       .tick input { width: 20px; height: 20px; margin: 0; accent-color: var(--primary-color); }
       .answer { font-size: 16px; font-weight: 500; }
+      .sizes { display: flex; flex-wrap: wrap; gap: 8px 24px; padding: 0; list-style: none; }
       td { white-space: nowrap; }
       tbody th { overflow-wrap: anywhere; min-width: 6em; }
     `,
@@ -37,6 +38,10 @@ export abstract class StudyView<Name extends keyof Studies> extends View {
 
   protected get status(): Studies[Name] {
     return this.model.studies[this.study];
+  }
+
+  protected get isComplete(): boolean {
+    return true;
   }
 
   /** What to say in place of the form, where the study cannot run. */
@@ -57,7 +62,7 @@ export abstract class StudyView<Name extends keyof Studies> extends View {
     };
     const form = () => html`<form class="stack" @submit=${submit}>
       <fieldset class="stack" ?disabled=${running}>${this.renderFields()}</fieldset>
-      <p><button class="main">${words.say(running ? "stop" : `${this.study}_start`)}</button></p>
+      <p><button class="main" ?disabled=${!running && !this.isComplete}>${words.say(running ? "stop" : `${this.study}_start`)}</button></p>
     </form>`;
     return html`<section class="card stack" aria-labelledby="title">
       <h2 id="title">${words.say(`${this.study}_title`)}</h2>

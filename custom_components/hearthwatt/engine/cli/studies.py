@@ -97,6 +97,8 @@ def _size_lines(result: Result) -> Iterator[str]:
         ("To invest", result["capital"]),
         ("Payback in years", "none" if payback is None else f"{payback:.1f}"),
     )
+    if result["at_limit"]:
+        yield f"\nAs large as the roof or the offer allows: {', '.join(result['at_limit'])}."
     if battery := result["battery"]:
         gain, backtested = battery["perfect_foresight"], battery["backtested"]
         tried = (

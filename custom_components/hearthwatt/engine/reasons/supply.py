@@ -93,9 +93,7 @@ class BatteryReasons(Explainer):
                     "store_worth", price=sell, value=value
                 )
             case "hold":
-                return self._for_later("hold", steps, buy) or because(
-                    "hold_worth", price=buy, value=self._cost(value)
-                )
+                return self._holding(steps, buy, self._cost(value))
             case "cover" if self._shaves[steps].any():
                 return because("cover_peak", kw=self._most_kw)
             case "cover":
@@ -128,6 +126,16 @@ class BatteryReasons(Explainer):
     def _cost(self, value: float) -> float:
         """Of a kWh that it gives, with losses and wear."""
         return value / self._battery.discharge_efficiency + self._battery.wear_per_kwh
+
+    def _holding(self, steps: slice, buy: float, cost: float) -> Reason:
+        if reason := self._for_later("hold", steps, buy):
+            return reason
+        # A limit or a scenario may hold it although its value alone would not.
+        return (
+            because("hold_planned", price=buy)
+            if is_above(buy, cost)
+            else because("hold_worth", price=buy, value=cost)
+        )
 
     def _charging(self, steps: slice, buy: float, value: float) -> Reason:
         battery = self._battery

@@ -13,7 +13,9 @@ from ..errors import InputError
 from ..plan import rounded
 from ..planning import relaxed_plan
 from .backtest import Progress
-from .year import YEAR_HOURS, Year, peak_warnings, running_cost
+from .year import YEAR_HOURS, Year, peak_warnings, running_cost, warnings_of
+
+SUSPECT_TIMES = 10
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,13 @@ class Comparison:
 
 
 def _under(measured: Case, name: str, tariff: Tariff) -> Case:
-    grid = replace(measured.grid, buy=tariff.buy, sell=tariff.sell, peak=tariff.peak, rates=tariff.rates)
+    grid = replace(
+        measured.grid,
+        buy=tariff.buy,
+        sell=tariff.sell,
+        peak=tariff.peak or measured.grid.peak,
+        rates=tariff.rates,
+    )
     try:
         return replace(measured, grid=grid)
     except InputError as error:
@@ -70,7 +78,13 @@ def compare(measured: Case, *, progress: Progress = lambda done, total: None) ->
         advice = "" if year.is_whole else ", and another season may favour another contract"
         warnings.append(f"Costs are for {year.hours / 24:.3g} days only{advice}. {year.missing}")
     extras = [0, *(each.extra_per_year * year.hours / YEAR_HOURS for each in tariffs.values())]
-    for done, (each, extra) in enumerate(zip(cases, extras, strict=True)):
+    usual = np.abs(measured.grid.buy[year.steps]).mean()
+    for name, tariff in tariffs.items():
+        if (price := tariff.buy[year.steps].mean()) > SUSPECT_TIMES * usual > 0:
+            warnings.append(
+                f"{name} costs {price:.3g} a kWh, against {usual:.3g} now. Was that meant in cents?"
+            )
+    for done, (name, each, extra) in enumerate(zip(("", *tariffs), cases, extras, strict=True)):
         progress(done, len(cases))
         plan = relaxed_plan(case := year.foreseen(each))
         bought_kw, hours = np.maximum(plan.grid_kw, 0), case.timeline.hours
@@ -82,6 +96,8 @@ def compare(measured: Case, *, progress: Progress = lambda done, total: None) ->
                 float(bought_kw.max()),
             )
         )
-        warnings += [str(each) for each in plan.warnings if each not in warnings]
+        warnings += [
+            f"{name}: {each}" if name else each for each in warnings_of(case, plan) if each not in warnings
+        ]
     progress(len(cases), len(cases))
     return Comparison(year, outcomes[0], dict(zip(tariffs, outcomes[1:], strict=True)), tuple(warnings))

@@ -16,7 +16,7 @@ from ..planning import make_plan, relaxed_plan
 from ..planning.group import plan_together
 from ..timeline import Floats
 from .backtest import Progress
-from .year import Year, running_cost
+from .year import Year, running_cost, warnings_of
 
 # Up to this length, the plans are ones that devices can follow.
 WHOLE_HOURS = 72
@@ -149,10 +149,16 @@ def share(group: Group, *, progress: Progress = lambda done, total: None) -> Sha
     together = plan_together(cases, group.fee_per_kwh, relaxed=relaxed)
     # A search may end within its gap above the plans that the homes had, which are also theirs to keep.
     shared = min(
-        (Ledger.of(cases, each, group.fee_per_kwh) for each in (together, plans)),
+        (Ledger.of(cases, each, group.fee_per_kwh) for each in (plans, together)),
         key=lambda each: round(float(each.net_cost.sum()), 6),
     )
-    warnings = [f"{name}: {each}" for name, plan in together.items() for each in plan.warnings]
+    warnings = [
+        f"{name}: {each}"
+        for name, plan in together.items()
+        for each in (warnings_of(cases[name], plan) if relaxed else plan.warnings)
+    ]
+    if group.fee_per_kwh >= max(each.grid.buy.max() for each in cases.values()):
+        warnings.append(f"A fee of {group.fee_per_kwh:g} is above every price. Was that meant in cents?")
     left_out = float(year.timeline.hours[year.steps[0] :].sum()) - year.hours
     warnings += [f"Hours left out for lack of a measurement or a price: {left_out:g}"] * (left_out > 1e-6)
     progress(1, 1)

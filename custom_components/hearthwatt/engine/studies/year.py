@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
+from ..devices.appliance import Appliance
 from ..devices.car import Car
 from ..errors import InputError
 from ..plan import Plan
@@ -22,6 +23,7 @@ type Mask = np.typing.NDArray[np.bool_]
 YEAR_HOURS = 365 * 24
 # Gaps up to these are made up for by scaling the rest. More could hide a season.
 MOST_MISSING_SHARE, LONGEST_GAP_DAYS = 0.05, 14
+HURRIED = "So long a plan was not proven to be the very cheapest, so its cost may be a little high"
 FORESIGHT = "These figures assume perfect foresight of prices, sun and use, so real savings will be smaller"
 
 
@@ -166,3 +168,14 @@ def peak_warnings(*cases: Case) -> list[str]:
     return ["Peaks are shorter than the data's steps, so a capacity tariff costs more than shown"] * any(
         hidden
     )
+
+
+def warnings_of(case: Case, plan: Plan) -> list[str]:
+    """Those of a plan for a case from `Year.foreseen`, and of routines that lie outside it."""
+    warnings = [HURRIED if each.reason.key == "hurried" else str(each) for each in plan.warnings]
+    for name, device in case.devices.items():
+        if isinstance(device, Car) and not device.trips:
+            warnings.append(f"{name} makes no trip in these days. A routine begins on its first date")
+        elif isinstance(device, Appliance) and not device.runs:
+            warnings.append(f"{name} has no run in these days. A routine begins on its first date")
+    return warnings

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -11,13 +11,14 @@ import numpy as np
 
 from ...case import Case
 from ...devices.battery import Battery
+from ...devices.solar import Solar
 from ...errors import InputError
 from ...offers import Offer, Sizing
 from ...plan import Plan, rounded
 from ...planning import relaxed_plan
 from ...timeline import Floats
 from ..backtest import Progress
-from ..year import YEAR_HOURS, Year, hourly, peak_warnings, running_cost
+from ..year import YEAR_HOURS, Year, hourly, peak_warnings, running_cost, warnings_of
 from .dispatch import Dispatch, Trial
 from .realism import SAMPLED_DAYS, won_share
 from .scaling import Sizes, sizable, unit_of, with_sizes
@@ -25,6 +26,7 @@ from .search import cheapest_sizes, grain_of, yearly
 
 # So many sizes are tried on each side of the best.
 NEIGHBOURS = 2
+MOST_KW_PER_KW = 1.5
 # Where each part of the work ends, in hundredths.
 SEARCHED, MAPPED, PLANNED = 40, 60, 70
 
@@ -53,6 +55,10 @@ class Sized:
     battery: BatteryGain | None
     warnings: tuple[str, ...]
 
+    def _may_grow(self, name: str) -> bool:
+        larger = self.sizes[name] + grain_of(offer := self.sizing.devices[name])
+        return larger <= offer.most + 1e-9 and self.sizing.fits({**self.sizes, name: larger})
+
     def to_json(self) -> dict[str, Any]:
         """The public format."""
         offers = [(each, self.sizes[name]) for name, each in self.sizing.devices.items()]
@@ -67,6 +73,7 @@ class Sized:
             "saving": rounded(baseline - cost),
             "sizes": dict(self.sizes),
             "units": dict(self.units),
+            "at_limit": [name for name in self.sizes if not self._may_grow(name)],
             "capital": rounded(capital),
             "payback_years": rounded(capital / gain) if capital > 0 and gain > 0 else None,
             "nearby": {
@@ -95,8 +102,7 @@ def size(
     if not 0 <= backtest_days <= 365:
         raise InputError("the days to backtest must be from 0 to 365")
     units = {name: unit_of(sizable(measured, name)) for name in sizing.devices}
-    if not sizing.fits(baseline := {name: each.baseline for name, each in sizing.devices.items()}):
-        raise InputError("sizing: the baseline needs more than roof_m2")
+    baseline = _baseline(measured, sizing)
     if not (year := Year.of(measured := hourly(measured))).is_whole:
         raise InputError(f"sizing needs a whole year, as seasons differ, and {year.missing}")
     case, scale = year.foreseen(measured), YEAR_HOURS / year.hours
@@ -117,12 +123,39 @@ def size(
             with_sizes(measured, sizes), year, plan, batteries, backtest_days, part(PLANNED, 100)
         )
         battery = BatteryGain(gain, None if share is None else share * gain, days)
-    warnings = [*peak_warnings(case), *map(str, plan.warnings)]
-    warnings += [f"In the present home: {each}" for each in present.warnings if each not in plan.warnings]
+    warnings = [*peak_warnings(case), *_suspect_yields(case, sizing), *warnings_of(case, plan)]
+    warnings += [
+        f"In the present home: {each}" for each in warnings_of(case, present) if each not in warnings
+    ]
+    if {each.reason.key for each in present.warnings} & {"heat_short", "cold"}:
+        warnings.append("The present home is short of heat, so the saving is not only one of money")
+    if battery and battery.days and case.grid.peak:
+        warnings.append("The backtest leaves the capacity tariff out, and so may flatter the battery")
     warnings += [f"The rest is scaled up to a year, as {year.missing}"] * bool(year.missing)
     warnings += ["The search stopped at its limit, so cheaper sizes may exist"] * (not proven)
     progress(100, 100)
     return Sized(year, sizing, sizes, units, cost, baseline_cost, nearby, battery, tuple(warnings))
+
+
+def _baseline(case: Case, sizing: Sizing) -> dict[str, float]:
+    """The sizes of the present home, which must be one that people could live in."""
+    if not sizing.fits(baseline := {name: each.baseline for name, each in sizing.devices.items()}):
+        raise InputError("sizing: the baseline needs more than roof_m2")
+    heating = with_sizes(case, baseline).heating
+    for name, sink in heating.sinks.items():
+        if not heating.serving(sink):
+            raise InputError(
+                f"sizing: nothing heats {name!r} in the present home; add the source that it has now "
+                "to the devices, or give an offer a baseline"
+            )
+    return baseline
+
+
+def _suspect_yields(case: Case, sizing: Sizing) -> Iterator[str]:
+    for name in sizing.devices:
+        if isinstance(array := case.devices[name], Solar) and array.power_kw.max() > MOST_KW_PER_KW:
+            most_kw = array.power_kw.max()
+            yield f"{name} gives up to {most_kw:.3g} kW for each kW. Its power_kw must be that of 1 kW"
 
 
 def _search(
