@@ -55,6 +55,8 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool:
     """Set up a home."""
+    # Before the settings are read, so that a change while this waits is not missed.
+    entry.async_on_unload(entry.add_update_listener(_async_reload))
     handovers = Handovers(hass, entry.entry_id)
     await handovers.async_load()
     ledger = Ledger(hass, entry.entry_id)
@@ -65,7 +67,6 @@ async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool
     entry.runtime_data = Runtime(hass, entry, handovers, ledger, book, await async_phrases(hass))
     await entry.runtime_data.savings.async_count(0)
     entry.runtime_data.coordinator.read()
-    entry.async_on_unload(entry.add_update_listener(_async_reload))
     entry.async_on_unload(async_follow_renames(hass, entry, handovers))
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     entry.runtime_data.start()

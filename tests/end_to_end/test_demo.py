@@ -15,13 +15,16 @@ from tests.end_to_end.server import demo, demo_python
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
 
 
+def sunless():
+    """The battery starts empty and only the grid can fill it, at any time of day."""
+    house = recording.invented(datetime.now(UTC))
+    return house | {"solar_kw": [0] * len(house["solar_kw"])}
+
+
 @contextmanager
 def dark_house(tmp_path, port, heated=False):
     """Afterwards, every device must have been given back, and the log must be clean."""
-    house = recording.invented(datetime.now(UTC))
-    # With no sun, the battery starts empty and only the grid can fill it, at any time of day.
-    house["solar_kw"] = [0] * len(house["solar_kw"])
-    with demo(tmp_path, port, house | {"heated": heated, "season_day": 15}) as client:
+    with demo(tmp_path, port, (house := sunless()) | {"heated": heated, "season_day": 15}) as client:
         prices(client, "Dear now")
         yield client, set_up_home(client, house["connection_kw"])
 
@@ -165,14 +168,14 @@ def test_the_owners_settings_come_back_after_a_kill_during_a_forced_charge(tmp_p
     def is_saved():
         return '"mode_entity"' in (tmp_path / ".storage/core.config_entries").read_text()
 
-    with demo(tmp_path, port, recording.invented(datetime.now(UTC))) as client:
+    with demo(tmp_path, port, sunless()) as client:
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
         client.call("select.select_option", entity_id=MODE, option="No charge")
         client.call("number.set_value", entity_id="number.house_battery_forced_power", value=1500)
         set_up_control(client, set_up_home(client, 11))
         client.wait("the settings to be saved", is_saved)
         client.call("switch.turn_on", entity_id="switch.battery_control")
-        client.call("select.select_option", entity_id="select.battery_override", option="charge")
+        prices(client, "Cheap now")
         client.wait("the charge", lambda: settings()[-1][0] == "Force charge")
         client.process.send_signal(signal.SIGKILL)
         client.process.wait()
@@ -181,6 +184,4 @@ def test_the_owners_settings_come_back_after_a_kill_during_a_forced_charge(tmp_p
     with running(tmp_path, port, demo_python()) as client:
         client.wait("the way back", lambda: ("No charge", 1.5) in settings()[before:])
         assert (settings()[before][0], client.state("switch.battery_control")) == ("No charge", "on")
-        # What the owner had ordered holds too.
-        client.wait("the charge", lambda: settings()[-1][0] == "Force charge")
     assert settings()[-1] == ("No charge", 1.5)

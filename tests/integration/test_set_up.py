@@ -4,6 +4,7 @@ import pytest
 from homeassistant.components.energy.data import async_get_manager
 from homeassistant.config_entries import ConfigEntryState
 
+from custom_components.hearthwatt.savings import Savings
 from tests.integration.dialog import Dialog
 from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
 
@@ -352,3 +353,18 @@ async def test_removing_control_gives_the_battery_back(home):
     await home.hand_over()
     await (await Dialog(home, "battery").open("battery")).submit(next_step_id="watch")
     assert (home.setting, home.state("switch.battery_control")) == (("eco", 1200), "off")
+
+
+async def test_a_change_that_comes_while_the_home_is_being_set_up_is_not_missed(home, monkeypatch):
+    count = Savings.async_count
+
+    async def change_meanwhile(savings, now):
+        data = home.entry.data
+        home.hass.config_entries.async_update_entry(
+            home.entry, data=data | {"grid": data["grid"] | {"import_kw": 7}}
+        )
+        await count(savings, now)
+
+    monkeypatch.setattr(Savings, "async_count", change_meanwhile)
+    await home.start()
+    assert home.entry.runtime_data.coordinator.home.grid.import_kw == 7

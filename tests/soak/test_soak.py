@@ -26,13 +26,17 @@ FILLED = 3
 @pytest.fixture
 def recorder_config():
     """The house gives it statistics, and a month of states would only fill its memory."""
-    logging.disable(logging.WARNING)
-    yield {"exclude": {"entity_globs": ["*.*"]}, "commit_interval": 0}
-    logging.disable(logging.NOTSET)
+    return {"exclude": {"entity_globs": ["*.*"]}, "commit_interval": 0}
+
+
+@pytest.fixture
+def persistent_database():
+    return True
 
 
 @pytest.mark.timeout(0 if DAYS else 600)
 async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch, caplog):  # noqa: F811
+    caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
     monkeypatch.setattr(
         coordinator, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES or coordinator.PLAN_EVERY_SECONDS
