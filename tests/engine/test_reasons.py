@@ -46,7 +46,7 @@ def test_a_battery_names_the_hours_that_it_charges_and_holds_for():
     assert reasons == {
         "0h": "Charging at 0.11 to cover 2h to 5h at 0.38",
         "1h": "Saving its charge while power costs 0.2, to cover 2h to 5h at 0.38",
-        "5h": "Empty, at its lowest level of 0, so the house buys at 0.15",
+        "5h": "Nothing is left above the 0 that you keep, so the house buys at 0.15",
     }
 
 

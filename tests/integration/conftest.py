@@ -13,7 +13,11 @@ from tests.integration.web_server import web_server  # noqa: F401
 @pytest.fixture
 async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog):
     """A house with its sensors and its battery's controls, and no Hearthwatt yet."""
-    for chatty in ("sqlalchemy.engine", "homeassistant.components.recorder"):
+    for chatty in (
+        "sqlalchemy.engine",
+        "homeassistant.components.recorder",
+        "pytest_homeassistant_custom_component",
+    ):
         logging.getLogger(chatty).setLevel(logging.WARNING)
     freezer.move_to(NOW)
     await hass.config.async_update(time_zone="Europe/Amsterdam", currency="EUR", latitude=52, longitude=5)

@@ -137,6 +137,12 @@ def test_every_choice_and_phrase_has_a_text():
     assert {key for key, _ in calls_of("FormError")} <= {key for flow in flows for key in flow["error"]}
 
 
+def test_every_field_of_a_form_is_explained():
+    paths = {path for path, _ in leaves(TEXTS)}
+    labels = [path for path in paths if path[0].startswith("config") and path[-2] == "data"]
+    assert [path for path in labels if (*path[:-2], "data_description", path[-1]) not in paths] == []
+
+
 def leaves(texts, path=()):
     for key, each in texts.items():
         yield from (

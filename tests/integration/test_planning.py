@@ -58,7 +58,8 @@ async def test_unique_ids_are_those_that_were_released(home):
     driven = "intent planned_power control control_status writes_today"
     keys = {
         "home": "status buy_price sell_price planned_grid_power planned_cost guard plan "
-        "load_forecast_error price_forecast_error temperature_forecast_error",
+        "load_forecast_error price_forecast_error temperature_forecast_error "
+        "saving possible_saving extra_wear",
         "battery": f"{driven} planned_level override override_until raised_reserve",
         "solar": f"{driven} forecast_error",
         "inverter": "planned_power",

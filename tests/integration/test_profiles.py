@@ -39,7 +39,9 @@ class Bench:
         home.add_entry(**{"battery": None, kind: settings})
         handovers = Handovers(home.hass, "home")
         handovers.devices[kind].enabled = True
-        self.coordinator = PlanCoordinator(home.hass, home.entry, handovers, Ledger(home.hass, "home"))
+        self.coordinator = PlanCoordinator(
+            home.hass, home.entry, handovers, Ledger(home.hass, "home"), lambda key, **_: key
+        )
         self.control = SiteControl(home.hass, self.coordinator, handovers).controls[kind]
         self.binding = self.coordinator.home.driven[kind].binding
         self.home, self.rig, self.brand, self.kind = home, rig, rig.brand, kind

@@ -84,6 +84,7 @@ def recomputed(readings):
 
 
 async def test_a_weeks_totals_are_those_of_the_meter_readings_across_a_reload(home, monkeypatch):
+    home.hass.loop.set_debug(False)
     # A plan for every five minutes of a week would take minutes.
     monkeypatch.setattr(coordinator, "PLAN_EVERY_SECONDS", 7200)
     monkeypatch.setattr(coordinator, "PLAN_LIFE", timedelta(hours=3))

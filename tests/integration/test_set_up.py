@@ -366,5 +366,7 @@ async def test_a_change_that_comes_while_the_home_is_being_set_up_is_not_missed(
         await count(savings, now)
 
     monkeypatch.setattr(Savings, "async_count", change_meanwhile)
-    await home.start()
+    home.add_entry()
+    await home.hass.config_entries.async_setup("home")
+    await home.settle()
     assert home.entry.runtime_data.coordinator.home.grid.import_kw == 7

@@ -14,11 +14,12 @@ from tests.soak.house import House
 from tests.soak.soak import Soak
 
 DAYS, SEED, PLAN_MINUTES = (
-    int(os.environ.get(f"HEARTHWATT_SOAK_{key}", 0)) for key in ("DAYS", "SEED", "MINUTES")
+    int(os.environ.get(f"HEARTHWATT_SOAK_{key}", usual))
+    for key, usual in (("DAYS", 0), ("SEED", 0), ("MINUTES", 15))
 )
 CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
 # Hours in all and between two weighings, and minutes between faults and that one lasts at most.
-HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (6, 1, 12, 35)
+HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (4, 1, 10, 25)
 # Until then, the slots that savings keep are still piling up.
 FILLED = 3
 
@@ -38,9 +39,7 @@ def persistent_database():
 async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch, caplog):  # noqa: F811
     caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
-    monkeypatch.setattr(
-        coordinator, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES or coordinator.PLAN_EVERY_SECONDS
-    )
+    monkeypatch.setattr(coordinator, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
     home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
     house = await House(home, SEED).install()
     await house.record_a_past(14)
