@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.exc import SQLAlchemyError
 
-from .const import BOILER, DOMAIN, LOGGER
+from .const import DOMAIN, LOGGER
 from .drivers.handovers import Handovers
 from .engine.case import Case
 from .engine.control.peak import allowed_kw
@@ -47,7 +47,6 @@ from .sources.history import SPAN, History, async_read_history
 from .sources.known import Sources, gather, missing_forecasts
 from .sources.live import Live, LiveReader
 from .sources.memory import Memory, Recalled
-from .sources.past_case import past_case
 from .sources.past_prices import async_recorded_prices
 from .sources.prices import PriceFeed
 from .sources.solar import async_read_forecast
@@ -197,38 +196,6 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         if self.data.planned is None:
             return "starting"
         return "degraded" if self.data.gaps else "ok"
-
-    async def async_past_tariff(self, start: datetime) -> Tariff:
-        """Today's contract, with all prices that are known from some weeks before a moment."""
-        tariff, recalled = await self.prices.async_read(now := dt_util.utcnow()), self.memory.recalled
-        recorded = await async_recorded_prices(self.hass, tariff, start - SPAN, now)
-        return await self.hass.async_add_executor_job(
-            lambda: tariff.with_past(recorded.updated(recalled.prices), recalled.sell_prices)
-        )
-
-    async def async_past_case(
-        self, start: datetime, end: datetime, tariff: Tariff | None = None, *, keeps_unplanned: bool = False
-    ) -> tuple[Case, History]:
-        """The home as it was measured, with its routines over a span.
-
-        With `keeps_unplanned`, heating and loads with no routine stay in the load, and need no records.
-        """
-        hass, home, now = self.hass, self.home, dt_util.utcnow()
-        tariff = tariff or await self.async_past_tariff(start)
-        loads = await hass.async_add_executor_job(self.trackers.routines, start.timestamp(), end.timestamp())
-        if keeps_unplanned:
-            loads = {key: each for key, each in loads.items() if each.get("trips") or each.get("runs")}
-            home = replace(
-                home,
-                cars={key: each for key, each in home.cars.items() if key in loads},
-                appliances={key: each for key, each in home.appliances.items() if key in loads},
-                sources={key: each for key, each in home.sources.items() if each.kind == BOILER},
-            )
-        history = await async_read_history(hass, home, start - SPAN, min(end, now))
-        case = await hass.async_add_executor_job(
-            past_case, home, tariff, history, self.memory.recalled, loads, start, now
-        )
-        return case, history
 
     @callback
     def read(self) -> Live:

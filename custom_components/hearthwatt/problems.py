@@ -68,7 +68,7 @@ class Repairs:
 
     def __init__(self, hass: HomeAssistant, reporter_id: str) -> None:
         self._hass, self._reporter_id = hass, reporter_id
-        self._since: dict[str, datetime] = {}
+        self._since: dict[str, tuple[datetime, ProblemError]] = {}
 
     @callback
     def report(self, problems: Iterable[ProblemError]) -> None:
@@ -76,11 +76,14 @@ class Repairs:
         now, present = dt_util.utcnow(), {self._issue_id(problem): problem for problem in problems}
         for issue_id in self._since.keys() - present.keys():
             issue_registry.async_delete_issue(self._hass, DOMAIN, issue_id)
-            del self._since[issue_id]
+            LOGGER.info("No longer a problem: %s", self._since.pop(issue_id)[1])
         for issue_id, problem in present.items():
             if issue_id not in self._since:
                 LOGGER.info("%s", problem)
-            if now - self._since.setdefault(issue_id, now) >= PATIENCE or problem.key in AT_ONCE:
+            if (
+                now - self._since.setdefault(issue_id, (now, problem))[0] >= PATIENCE
+                or problem.key in AT_ONCE
+            ):
                 self._raise(issue_id, problem)
 
     def _issue_id(self, problem: ProblemError) -> str:

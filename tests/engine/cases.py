@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.files.case_file import parse_case, read_document
+from custom_components.hearthwatt.engine.files.table import Table
 from custom_components.hearthwatt.engine.planning import make_plan
 
 
@@ -35,6 +36,10 @@ def document(load_kw, buy, sell=0, *, grid=None, minutes=60, inverters=None, **d
         "devices": devices,
         "inverters": inverters or {},
     }
+
+
+def read_case(path, data=None):
+    return parse_case(read_document(path), Table.read(data) if data else None)
 
 
 def planned(*arguments, **keywords):

@@ -13,7 +13,7 @@ import pytest
 from custom_components.hearthwatt.engine import planning
 from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.engine.errors import PlanningError
-from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
+from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Schedule
 from custom_components.hearthwatt.engine.studies import replay as module
 from custom_components.hearthwatt.engine.studies.backtest import backtest
@@ -24,6 +24,7 @@ from tests.engine.cases import (
     document,
     random_document,
     random_flexible_document,
+    read_case,
     solar,
 )
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.measured_days import allowance, draw_cases, total, with_flexible_loads
-from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
+from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.planning import make_plan
-from tests.engine.cases import battery, document, random_document, random_flexible_document
+from tests.engine.cases import battery, document, random_document, random_flexible_document, read_case
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

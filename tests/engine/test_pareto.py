@@ -7,11 +7,19 @@ import numpy as np
 import pytest
 
 from custom_components.hearthwatt.engine.cli import main
-from custom_components.hearthwatt.engine.files.case_file import parse_case, read_case
+from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.check import find_faults
 from custom_components.hearthwatt.engine.studies.pareto import pareto
-from tests.engine.cases import appliance, battery, car, document, random_document, random_flexible_document
+from tests.engine.cases import (
+    appliance,
+    battery,
+    car,
+    document,
+    random_document,
+    random_flexible_document,
+    read_case,
+)
 from tests.engine.heat_cases import boiler, building, heat_load, heat_pump, random_heat_document
 
 UTRECHT = Path(__file__).parents[2] / "examples/utrecht.json"

@@ -10,13 +10,14 @@ from homeassistant.config_entries import ConfigEntryState
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.drivers.handovers import Handovers
-from custom_components.hearthwatt.engine.files.case_file import read_case, read_document
+from custom_components.hearthwatt.engine.files.case_file import read_document
 from custom_components.hearthwatt.engine.files.group_file import parse_group
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.studies.sharing import share
 from custom_components.hearthwatt.savings.book import Book
 from custom_components.hearthwatt.settings import Home
 from custom_components.hearthwatt.tracking.ledger import Ledger
+from tests.engine.cases import read_case
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.house import House
 
@@ -59,11 +60,9 @@ async def test_the_stores_that_cannot_be_learnt_again_are_written_as_they_were_r
     entry, hass, hass_storage
 ):
     handovers, ledger, book = (each(hass, "home") for each in (Handovers, Ledger, Book))
-    await handovers.async_load()
-    await ledger.async_load(entry.subentries)
-    await book.async_load()
+    for each in (handovers, ledger, book):
+        await each.async_load()
     hass_storage.clear()
-    book.note()
     for each in (handovers, ledger, book):
         await each.async_save()
     for name in ("handovers", "ledger", "savings"):

@@ -114,7 +114,7 @@ def _savings(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
     return {
         "today": dt_util.now().date().isoformat(),
         "measured": _by_period(savings.days),
-        "watched": _by_period(savings.book.pages.watched_days),
+        "watched": _by_period(savings.book.records.watched_days),
         "rehearsing": savings.rehearsing,
     }
 

@@ -28,6 +28,7 @@ from ..engine.savings.twin import SLOT_SECONDS, Equipment, Slot
 from ..engine.studies.rehearsal import WARM_UP, rehearse
 from ..engine.timeline import DAY, HOUR
 from ..problems import ProblemError
+from ..recorded_home import async_past_case
 from ..sources.case import describe_battery
 from ..sources.meters import Measured, async_read_meters
 from ..sources.stamps import moment
@@ -67,10 +68,10 @@ class Savings:
         self._read_slot, self._tried_until, self._counting = 0.0, 0.0, False
         # The settings may have changed, and with them the plan for the running slot.
         first = dt_util.utcnow().timestamp() - SLOT_SECONDS
-        book.pages.glimpses = [each for each in book.pages.glimpses if each.start <= first]
+        book.records.glimpses = [each for each in book.records.glimpses if each.start <= first]
         self.days: Days = {}
         self.total = Tally()
-        self.watched = sum(book.pages.watched_days.values(), Tally())
+        self.watched = sum(book.records.watched_days.values(), Tally())
         self.measured: Measured | None = None
         self.rehearsing = False
 
@@ -79,7 +80,7 @@ class Savings:
         """Follow the loop of seconds, and start whatever is due."""
         if (live := self._site.live) is None:
             return
-        journal.note(self.book.pages, self._coordinator, self._site, live)
+        journal.note(self.book.records, self._coordinator, self._site, live)
         self.book.note()
         slot = (live.time.timestamp() - COMPILED_SECONDS) // SLOT_SECONDS * SLOT_SECONDS
         if slot != self._read_slot and not self._counting and self._hass.is_running:
@@ -88,7 +89,7 @@ class Savings:
                 self._hass, self._async_update(slot), f"{DOMAIN} savings"
             )
         midnight = dt_util.start_of_local_day(dt_util.as_local(live.time - DAY_COMPILED)).timestamp()
-        if midnight > max(self._tried_until, self.book.pages.rehearsed_until) and self._coordinator.now():
+        if midnight > max(self._tried_until, self.book.records.rehearsed_until) and self._coordinator.now():
             self._tried_until = midnight
             self._entry.async_create_background_task(
                 self._hass, self._async_rehearse(midnight), f"{DOMAIN} rehearsal"
@@ -96,7 +97,7 @@ class Savings:
 
     async def async_count(self, now: float) -> None:
         """Work the totals out anew, and settle the slots that can no longer change."""
-        pages, zone = self.book.pages, dt_util.get_default_time_zone()
+        pages, zone = self.book.records, dt_util.get_default_time_zone()
         slots, equipment, tariff = list(pages.slots), self._equipment(), self._peak_tariff()
         until = now - journal.LONGEST_WAIT - HOUR
 
@@ -114,7 +115,9 @@ class Savings:
         self.total = sum(self.days.values(), Tally())
 
     async def _async_update(self, end: float) -> None:
-        unread = [slot for slot in self.book.pages.slots if slot.grid_kw is None or slot.start >= end - HOUR]
+        unread = [
+            slot for slot in self.book.records.slots if slot.grid_kw is None or slot.start >= end - HOUR
+        ]
         start = min([end - journal.SHOWN_SECONDS, *(slot.start for slot in unread)])
         try:
             if measured := await async_read_meters(
@@ -157,7 +160,7 @@ class Savings:
 
     async def _async_rehearse(self, end: float) -> None:
         """Replay the days since the last time, and keep the hours in which nothing was handed over."""
-        pages, coordinator = self.book.pages, self._coordinator
+        pages, coordinator = self.book.records, self._coordinator
         start = max(pages.rehearsed_until, end - REHEARSED_DAYS * DAY)
         watched = {float(hour) for hour in range(int(start // HOUR * HOUR), int(end), HOUR)} - set(
             pages.driven_hours
@@ -166,7 +169,7 @@ class Savings:
         if watched and (coordinator.home.batteries or coordinator.trackers.loads):
             self.rehearsing = True
             try:
-                case, _ = await coordinator.async_past_case(moment(start) - WARM_UP, moment(end + 2 * DAY))
+                case, _ = await async_past_case(coordinator, moment(start) - WARM_UP, moment(end + 2 * DAY))
                 hours = await async_study(self._hass, rehearse, case, moment(start), moment(end))
             except (InputError, PlanningError, ProblemError, SQLAlchemyError) as error:
                 LOGGER.debug("What would have been saved is not known yet: %s", error)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import HomeAssistant
 from homeassistant.helpers.storage import Store
 from pydantic import TypeAdapter
 
@@ -13,7 +13,7 @@ from ..const import DOMAIN
 from ..engine.savings.bills import Carried
 from ..engine.savings.tally import Tally
 from ..engine.savings.twin import Slot
-from ..stores import async_read
+from ..stores import Kept
 
 VERSION = 1
 # Many homes run from an SD card. What a crash loses is left out of both bills.
@@ -52,35 +52,9 @@ class Pages:
 _FORMAT = TypeAdapter(Pages)
 
 
-class Book:
+class Book(Kept[Pages]):
     """The store of one home."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.savings", atomic_writes=True)
-        self._unsaved = False
-        self.pages = Pages()
-
-    async def async_load(self) -> None:
-        """Read what was stored."""
-        self.pages = await async_read(self._store, _FORMAT.validate_python) or Pages()
-
-    @callback
-    def note(self) -> None:
-        """Have a change written before long."""
-        if not self._unsaved:
-            self._unsaved = True
-            self._store.async_delay_save(self._written, SAVE_SECONDS)
-
-    async def async_save(self) -> None:
-        """Write now, if there is anything new."""
-        if self._unsaved:
-            await self._store.async_save(self._written())
-
-    async def async_remove(self) -> None:
-        """Delete the store."""
-        await self._store.async_remove()
-
-    def _written(self) -> dict[str, Any]:
-        self._unsaved = False
-        written: dict[str, Any] = _FORMAT.dump_python(self.pages, mode="json")
-        return written
+        store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.savings", atomic_writes=True)
+        super().__init__(store, _FORMAT, Pages(), SAVE_SECONDS)

@@ -16,6 +16,7 @@ from ..const import DOMAIN
 from ..engine.studies.backtest import backtest
 from ..phrases import async_phrases
 from ..problems import as_text, refusal
+from ..recorded_home import async_past_case
 from ..runtime import HearthwattEntry
 from .fields import DAYS
 from .past import last_days
@@ -30,7 +31,7 @@ async def async_run(
     coordinator, span = entry.runtime_data.coordinator, last_days(asked["days"])
     if not (coordinator.home.batteries or coordinator.trackers.loads):
         raise refusal("backtest_no_device")
-    case, history = await coordinator.async_past_case(*span)
+    case, history = await async_past_case(coordinator, *span)
     result = await async_study(hass, backtest, case, *span, progress=progress)
     return result.to_json() | {"warnings": [*map(str, history.problems), *result.warnings]}
 

@@ -15,6 +15,7 @@ from ..engine.series import Series
 from ..engine.studies.year import between
 from ..engine.timeline import HOUR, Timeline
 from ..problems import refusal
+from ..recorded_home import async_past_case, async_past_tariff
 from ..sources.history import History
 from ..sources.past_prices import SAME_WITHIN
 from ..sources.tariff import Tariff
@@ -43,7 +44,7 @@ async def async_past(
 ) -> Past:
     """With an area, spot prices are fetched, and fill the gaps in the home's own if they agree with those."""
     home, (start, end) = coordinator.home, last_days(days)
-    tariff, warnings, credit = await coordinator.async_past_tariff(start), [], None
+    tariff, warnings, credit = await async_past_tariff(coordinator, start), [], None
     is_fixed, run = home.prices.source == "fixed", hass.async_add_executor_job
     market = Series.from_rows() if is_fixed else tariff.published
     if spot_area:
@@ -57,7 +58,7 @@ async def async_past(
             tariff = await run(tariff.with_past, market, Series.from_rows())
         elif not is_fixed:
             warnings.append(f"The spot prices of {spot_area} are not those of your source, and fill no gaps")
-    case, history = await coordinator.async_past_case(start, end, tariff, keeps_unplanned=True)
+    case, history = await async_past_case(coordinator, start, end, tariff, keeps_unplanned=True)
 
     def cut() -> Case:
         within, peak = between(case, start.timestamp(), end.timestamp()), None

@@ -17,7 +17,7 @@ from ..engine.control.car_level import CarLevel
 from ..engine.devices.battery import Order
 from ..engine.devices.car import Mode
 from ..sources.stamps import moment
-from ..stores import async_read
+from ..stores import Kept
 
 VERSION = 1
 # Many homes run from an SD card. A crash loses at most this much progress, and never a request or a start.
@@ -136,17 +136,16 @@ class Records:
 _FORMAT = TypeAdapter(Records)
 
 
-class Ledger:
+class Ledger(Kept[Records]):
     """The store of one home."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True)
-        self._unsaved = False
-        self.records = Records()
+        store = Store[dict[str, Any]](hass, VERSION, f"{DOMAIN}.{entry_id}.ledger", atomic_writes=True)
+        super().__init__(store, _FORMAT, Records(), SAVE_SECONDS)
 
-    async def async_load(self, keys: Collection[str]) -> None:
-        """Read what was stored for these devices. A damaged store must not stop their being given back."""
-        self.records = await async_read(self._store, _FORMAT.validate_python) or Records()
+    @callback
+    def keep_only(self, keys: Collection[str]) -> None:
+        """Forget the devices that have been removed."""
         for by_device in (each for each in vars(self.records).values() if isinstance(each, dict)):
             for key in by_device.keys() - set(keys):
                 del by_device[key]
@@ -155,23 +154,3 @@ class Ledger:
     def override(self, key: str) -> Override:
         """That of one device."""
         return self.records.overrides.setdefault(key, Override())
-
-    @callback
-    def note(self) -> None:
-        """Have a change written before long."""
-        if not self._unsaved:
-            self._unsaved = True
-            self._store.async_delay_save(self._written, SAVE_SECONDS)
-
-    async def async_save(self) -> None:
-        """Write now."""
-        await self._store.async_save(self._written())
-
-    async def async_remove(self) -> None:
-        """Delete the store."""
-        await self._store.async_remove()
-
-    def _written(self) -> dict[str, Any]:
-        self._unsaved = False
-        written: dict[str, Any] = _FORMAT.dump_python(self.records, mode="json")
-        return written

@@ -53,11 +53,6 @@ class _CaseFile:
 _ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
 
 
-def read_case(path: Path, data: Path | None = None) -> Case:
-    """Read a case file, or the diagnostics download that holds one."""
-    return parse_case(read_document(path), Table.read(data) if data else None)
-
-
 def read_document(path: Path) -> Any:
     """The decoded JSON of a case file, or of the case in a diagnostics download."""
     try:
