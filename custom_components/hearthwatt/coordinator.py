@@ -1,4 +1,4 @@
-"""Makes the plans: one at a time, off the event loop, and again whenever the home leaves the last one."""
+"""Makes the plans: one at a time, and off the event loop."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from functools import partial
 from math import inf
 from typing import Any
 
-import numpy as np
 from astral import Observer
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -38,6 +37,7 @@ from .engine.timeline import Floats
 from .neighbourhood import Neighbourhood
 from .phrases import Say, async_phrases
 from .problems import ProblemError, Repairs
+from .replanning import Premises
 from .sentences import sentence
 from .settings import Home
 from .sources.carbon import CarbonFeed
@@ -58,11 +58,8 @@ from .tracking.ledger import Ledger
 # It is shared by all homes, and outlives a reload, which cannot stop a solve that has begun.
 SOLVING: HassKey[threading.Lock] = HassKey(f"{DOMAIN}_solving")
 
-PLAN_EVERY_SECONDS = 300
 # While no new plan can be made, the last one is followed for this long.
 PLAN_LIFE = timedelta(minutes=30)
-# A change is large from here on, and causes a new plan at most this often.
-LARGE_SOC, LARGE_KW, SHORTEST_PAUSE = 0.05, 2.0, timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -123,10 +120,6 @@ def _explained(case: Case, plan: Plan) -> Mapping[str, Sequence[Stretch]]:
         return {}
 
 
-def _period_of(moment: datetime) -> float:
-    return moment.timestamp() // PLAN_EVERY_SECONDS
-
-
 class PlanCoordinator(DataUpdateCoordinator[Outcome]):
     """A failure to plan is part of its data, so that the status stays available to say why."""
 
@@ -140,7 +133,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self.data = Outcome()
         self.last_case: dict[str, Any] | None = None
         """The last case that was written, whether or not it got a plan."""
-        self.prices_changed = False
+        self.premises = Premises(self.home, self.trackers, handovers)
         self.planning_since: datetime | None = None
         self.prices = PriceFeed(hass, self.home.prices, entry.entry_id)
         self.memory = Memory(hass, entry.entry_id, self.home.prices, self.home.carbon)
@@ -151,11 +144,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         self._repairs = Repairs(hass, entry.entry_id)
         self._history, self._history_hour = History(), -1
         self._solver_works = False
-        self._tried: Live | None = None
-        self._period: float | None = None
-        self._signatures: Mapping[str, object] = {}
-        self._handovers, self._beside_driven = handovers, list[str]()
-        self._unsteered: list[str] = []
+        self._handovers = handovers
 
     async def async_shutdown(self) -> None:
         """Withdraw the repairs too, and save what was learnt."""
@@ -217,59 +206,9 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
         signature = self.trackers.loads[key].signature(dt_util.utcnow().timestamp())
         return now if planned.signatures[key] == signature else None
 
-    @callback
-    def is_due(self, live: Live) -> bool:
-        """Whether it is time for a plan, or so much has changed that one should not wait for its turn."""
-        if self._period not in (None, _period_of(live.time)):
-            return True
-        if (tried := self._tried) is None:
-            return False
-        if any((soc is None) != (tried.soc[key] is None) for key, soc in live.soc.items()):
-            return True
-        if self._left_beside_driven() != self._beside_driven or self._unsteered_sinks() != self._unsteered:
-            return True
-        if self.trackers.signatures(live.time.timestamp()) != self._signatures:
-            return True
-        if (now := self.now()) is None and self.prices_changed:
-            return True
-        if live.time - tried.time < SHORTEST_PAUSE:
-            return False
-        return now is None or self.prices_changed or self._has_left(now, live)
-
-    def _left_beside_driven(self) -> list[str]:
-        """The batteries that are left to themselves while another is driven."""
-        left = [key for key in self.home.batteries if not self._handovers.devices[key].enabled]
-        return left if len(left) < len(self.home.batteries) else []
-
-    def _unsteered_sinks(self) -> list[str]:
-        """The buildings and tanks that are left to their thermostats while other devices follow the plan."""
-        home = self.home
-        driven = {key for key in home.driven if self._handovers.devices[key].enabled}
-        steered = driven | {sink for key in driven & home.sources.keys() for sink in home.served_by(key)}
-        sinks = self.trackers.heat.sinks
-        return [key for key, each in sinks.items() if driven and (key not in steered or each.is_overridden)]
-
-    def _has_left(self, now: Now, live: Live) -> bool:
-        home, net_kw = self.home, now.plan.grid_kw[now.step]
-        levels = {
-            **live.soc,
-            **{key: car.soc for key, car in self.trackers.cars.items() if car.charger.plugged},
-        }
-        for key in (*home.batteries, *self.trackers.loads, *home.sources):
-            if (schedule := now.plan.devices.get(home.names[key])) is None:
-                continue
-            net_kw -= 0 if key in home.apart else schedule.power_kw[now.step]
-            if (soc := levels.get(key)) is not None and schedule.soc is not None:
-                planned_soc = np.interp(live.time.timestamp(), now.plan.timeline.edges[1:], schedule.soc)
-                if abs(soc - planned_soc) > LARGE_SOC:
-                    return True
-        return live.net_kw is not None and bool(abs(live.net_kw - net_kw) > LARGE_KW)
-
     async def _async_update_data(self) -> Outcome:
-        self.prices_changed, self._beside_driven = False, self._left_beside_driven()
-        self._unsteered = self._unsteered_sinks()
         self.planning_since = now = dt_util.utcnow()
-        self._period = _period_of(now)
+        self.premises.begin(now)
         gaps: list[ProblemError] = []
         try:
             outcome = Outcome(await self._plan(gaps), None, gaps)
@@ -285,8 +224,9 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
 
     async def _plan(self, gaps: list[ProblemError]) -> Planned:
         gaps += await self.trackers.async_refresh(dt_util.utcnow())
-        self._tried = live = self.read()
-        self._signatures = signatures = self.trackers.signatures(live.time.timestamp())
+        premises, live = self.premises, self.read()
+        premises.rest_on(live)
+        signatures, unsteered, beside_driven = premises.signatures, premises.unsteered, premises.beside_driven
         asked = self.trackers.asked(live.time.timestamp())
         gaps += live.problems
         if not self._solver_works:
@@ -308,7 +248,7 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             *filter(None, [self.prices.problem, self.carbon.problem]),
             *missing_forecasts(sources),
         ]
-        gaps += [ProblemError("battery_not_driven", name=self.home.names[key]) for key in self._beside_driven]
+        gaps += [ProblemError("battery_not_driven", name=self.home.names[key]) for key in beside_driven]
 
         run = self.hass.async_add_executor_job
         known, recalled = await run(gather, sources, self.memory.recalled)
@@ -322,10 +262,9 @@ class PlanCoordinator(DataUpdateCoordinator[Outcome]):
             )
         last_plan = now.plan if (now := self.now()) else None
         gaps += await self._learn_heat(live, known, recalled, new_hour=new_hour)
-        unsteered = self._unsteered
         heat = partial(self.trackers.heat.write, live, recalled.clouds, unsteered)
         self.last_case = await run(
-            write_case, self.home, live, known, asked, last_plan, self._beside_driven, heat, recalled.carbon
+            write_case, self.home, live, known, asked, last_plan, beside_driven, heat, recalled.carbon
         )
 
         keys = (*self.home.batteries, *self.trackers.loads)

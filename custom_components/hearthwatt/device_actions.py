@@ -5,7 +5,6 @@ from __future__ import annotations
 import probatio
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry
 from homeassistant.util import dt as dt_util
@@ -13,6 +12,7 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN
 from .engine.fields import LARGEST
 from .orders import Orders
+from .problems import refusal
 from .sources.stamps import stamp
 
 WHEN = probatio.Any(cv.datetime, cv.time, msg="expected a date and time, or a time of day")
@@ -53,7 +53,7 @@ def _orders(call: ServiceCall) -> Orders:
         for key in entry.runtime_data.coordinator.home.driven:
             if device and (DOMAIN, key) in device.identifiers:
                 return Orders(entry.runtime_data, key)
-    raise ServiceValidationError(translation_domain=DOMAIN, translation_key="unknown_device")
+    raise refusal("unknown_device")
 
 
 async def _schedule(call: ServiceCall) -> ServiceResponse:

@@ -58,7 +58,7 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Hearthw
         "control": {
             labels[key]: {
                 "status": control.status,
-                "reason": control.cause,
+                "cause": control.cause,
                 "writes_today": control.budget.used,
             }
             for key, control in runtime.site.controls.items()

@@ -99,11 +99,12 @@ class Runtime:
 
     @callback
     def _price_changed(self, _: Event[EventStateChangedData]) -> None:
-        self.coordinator.prices_changed = True
+        self.coordinator.premises.prices_changed = True
 
     @callback
     def _tick(self, _: object) -> None:
-        if self.coordinator.is_due(self.coordinator.read()):
+        coordinator = self.coordinator
+        if coordinator.premises.are_outdated(coordinator.read(), coordinator.now()):
             self._plan()
         self._steer()
 

@@ -16,6 +16,7 @@ from custom_components.hearthwatt.engine.studies.comparison import compare
 from custom_components.hearthwatt.engine.studies.sizing import size
 from custom_components.hearthwatt.engine.studies.year import hourly
 from tests.engine.cases import battery, document, solar
+from tests.engine.heat_cases import building
 
 EXAMPLE = Path(__file__).parents[2] / "examples/size-small-house.json"
 CHEAP_NIGHTS = [0.1, 0.4] * 365
@@ -87,6 +88,14 @@ def test_a_boiler_covers_the_few_cold_days_that_a_heat_pump_is_too_dear_for():
     assert result["annual_cost"] == pytest.approx(2 * 8760 * 0.1 + 3 * 120 * 0.15 + 15 + 200)
     # A smaller one would leave the house cold, which is no saving.
     assert [each["size"] for each in result["nearby"]["boiler"]] == [3, 4, 5]
+
+
+@pytest.mark.parametrize(("present_kw", "is_short"), [(2, True), (5, False)])
+def test_a_saving_over_a_cold_home_is_said_to_be_more_than_money(present_kw, is_short):
+    boiler = {"kind": "boiler", "heats": ["rooms"], "heat_kw": 1, "fuel_price": 0.1}
+    case = year(load_kw=0, rooms=building(), boiler=boiler) | {"outdoor_c": 0}
+    warnings = sized(case, boiler=OFFER | {"baseline": present_kw})["warnings"]
+    assert any("present home is short of heat" in each for each in warnings) is is_short
 
 
 def test_a_heat_store_moves_the_heat_pump_into_the_night():

@@ -240,7 +240,7 @@ async def test_with_no_plan_the_car_is_still_charged_and_the_battery_kept_out_of
     await home.hand_over(device="car")
     await home.wait(minutes=7)
     # 20 kWh in four hours are 5 kW, and the next step of the current is 8 A.
-    assert (car.power_kw, home.attribute(STATUS, "reason"), home.state(MODE)) == (5.52, "no_plan", "hold")
+    assert (car.power_kw, home.attribute(STATUS, "cause"), home.state(MODE)) == (5.52, "no_plan", "hold")
 
 
 async def test_with_no_plan_a_distant_target_is_not_overshot(home, car, monkeypatch):

@@ -138,7 +138,7 @@ async def test_an_expired_plan_gives_the_battery_back(driven, monkeypatch):
     assert driven.setting == CHARGING
     await driven.wait(seconds=80)
     assert driven.writes == [5000, "charge", 1600, 400, "eco", 1200]
-    assert (driven.state(STATUS), driven.attribute(STATUS, "reason")) == ("safe", "no_plan")
+    assert (driven.state(STATUS), driven.attribute(STATUS, "cause")) == ("safe", "no_plan")
 
 
 async def test_a_brief_false_level_changes_nothing_and_a_lasting_one_gives_the_battery_back(driven):

@@ -108,7 +108,7 @@ async def test_an_export_is_cut_to_the_limit_or_to_what_solar_makes(home, grid, 
 
 
 @pytest.mark.parametrize(
-    ("entity_id", "unit", "good", "bad", "reason"),
+    ("entity_id", "unit", "good", "bad", "cause"),
     [
         ("sensor.hertz", "Hz", 50, 49.3, "frequency"),
         ("sensor.volts", "V", 230, 200, "voltage_low"),
@@ -116,7 +116,7 @@ async def test_an_export_is_cut_to_the_limit_or_to_what_solar_makes(home, grid, 
     ],
 )
 async def test_a_fault_ramps_down_says_why_and_ends_by_itself(
-    home, unsolved, entity_id, unit, good, bad, reason
+    home, unsolved, entity_id, unit, good, bad, cause
 ):
     for each, value, its_unit in (
         ("sensor.hertz", 50, "Hz"),
@@ -134,10 +134,10 @@ async def test_a_fault_ramps_down_says_why_and_ends_by_itself(
     home.set(entity_id, bad, unit)
     await home.wait(40)
     assert home.writes == [5000, "charge", 1600, 400, "hold", 1200]
-    assert (home.state(STATUS), home.attribute(STATUS, "reason"), home.state(GUARD)) == (
+    assert (home.state(STATUS), home.attribute(STATUS, "cause"), home.state(GUARD)) == (
         "safe",
-        reason,
-        reason,
+        cause,
+        cause,
     )
     home.set(entity_id, good, unit)
     await home.wait(minutes=3)
@@ -176,7 +176,7 @@ async def test_with_no_meter_a_car_goes_on_at_its_lowest_current(home, unsolved)
     home.obeys = False
     home.set("sensor.grid", "unavailable")
     await home.wait(minutes=2)
-    assert (car.power_kw, home.attribute("sensor.car_control_status", "reason")) == (4.14, "meter_lost")
+    assert (car.power_kw, home.attribute("sensor.car_control_status", "cause")) == (4.14, "meter_lost")
 
 
 async def test_an_override_beats_the_plan_outlasts_a_restart_and_ends_on_time(home):

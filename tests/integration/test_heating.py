@@ -133,7 +133,7 @@ async def test_a_block_ends_when_something_cannot_be_seen(home, heating, lost):
     heating.rig.brand.lost.add(lost)
     await home.wait(20)
     assert heating.contacts == ("off", "off")
-    assert home.attribute("sensor.heat_pump_control_status", "reason") == "device_lost"
+    assert home.attribute("sensor.heat_pump_control_status", "cause") == "device_lost"
 
 
 async def test_a_run_that_has_just_begun_outlasts_a_restart(home, heating):

@@ -98,7 +98,7 @@ async def test_every_entity_and_state_has_a_text(home):
     for each in entries:
         states = TEXTS["entity"][each.domain][each.translation_key].get("state", {})
         assert set((each.capabilities or {}).get("options", ())) <= states.keys()
-    reasons = TEXTS["entity"]["sensor"]["control_status"]["state_attributes"]["reason"]["state"]
+    reasons = TEXTS["entity"]["sensor"]["control_status"]["state_attributes"]["cause"]["state"]
     assert reasons.keys() == set(Cause)
 
 

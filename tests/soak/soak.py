@@ -13,7 +13,7 @@ from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
-from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt import coordinator, replanning
 from custom_components.hearthwatt.engine.errors import PlanningError
 from tests.soak.faults import DRIVEN, Fault
 from tests.soak.house import BATTERY_KW, BATTERY_WRITES, IMPORT_KW, ROOM_C, SETTINGS, WATER_C
@@ -188,7 +188,7 @@ class Soak:
 
     def _check_plans_and_savings(self):
         runtime = self.home.entry.runtime_data
-        planned, period = runtime.coordinator.data.planned, coordinator.PLAN_EVERY_SECONDS
+        planned, period = runtime.coordinator.data.planned, replanning.PLAN_EVERY_SECONDS
         self.counts[f"minutes {runtime.coordinator.status}"] += 1
         fresh = planned and self.now - planned.made_at.timestamp() <= period
         if not fresh and not self.struck(*STOPS_PLANS, since=period):
@@ -214,7 +214,7 @@ class Soak:
         self.faults += [Fault(kind, None, self.now, self.now) for kind in STOPS_PLANS]
         while self._down_until:
             await self.run(1)
-        await self.run(coordinator.PLAN_EVERY_SECONDS // TICK + 5)
+        await self.run(replanning.PLAN_EVERY_SECONDS // TICK + 5)
         self.counts["hours of savings"] = round(self._counted_hours)
         self.counts["appliance runs"] = len(starts := self.house.devices.starts)
         for first, second in pairwise(starts):

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt import replanning
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.faults import KINDS, schedule
 from tests.soak.house import House
@@ -39,7 +39,7 @@ def persistent_database():
 async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch, caplog):  # noqa: F811
     caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
-    monkeypatch.setattr(coordinator, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
+    monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
     home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
     house = await House(home, SEED).install()
     await house.record_a_past(14)

@@ -10,10 +10,9 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN, LOGGER
+from ..const import LOGGER
 from ..coordinator import PlanCoordinator
 from ..drivers.custody import Custody, Hooks
 from ..drivers.handovers import Handovers
@@ -22,7 +21,7 @@ from ..drivers.writes import AwayError, Write, WriteError
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import Command
-from ..problems import ProblemError, Repairs, notify_left_behind
+from ..problems import ProblemError, Repairs, notify_left_behind, refusal
 from ..sources.live import Live
 from .budget import WriteBudget
 
@@ -141,11 +140,7 @@ class Control:
     async def async_set_enabled(self, enabled: bool) -> None:
         """Take the device, or give it back."""
         if enabled and self._driver is None:
-            raise ServiceValidationError(
-                translation_domain=DOMAIN,
-                translation_key="no_driver",
-                translation_placeholders={"name": self._name},
-            )
+            raise refusal("no_driver", name=self._name)
         self._overridden, self._failure, self._paused_until = False, None, dt_util.utcnow()
         self._handover.enabled = enabled
         await self._save_and_steer()

@@ -17,7 +17,6 @@ from ..background import async_study
 from ..const import CHANGED, DOMAIN, LOGGER
 from ..controls.site import SiteControl
 from ..coordinator import PlanCoordinator
-from ..engine.case import Peak
 from ..engine.devices.battery import Battery
 from ..engine.errors import InputError, PlanningError
 from ..engine.files.case_file import parse_device
@@ -151,12 +150,8 @@ class Savings:
         )
 
     def _peak_tariff(self) -> PeakTariff | None:
-        if not (given := self._coordinator.home.peak).price_per_kw:
-            return None
-        peak = Peak(
-            price_per_kw=given.price_per_kw, window_minutes=int(given.window_minutes), least_kw=given.least_kw
-        )
-        return PeakTariff(peak, int(given.peaks))
+        given = self._coordinator.home.peak
+        return PeakTariff(given.charge(), int(given.peaks)) if given.price_per_kw else None
 
     async def _async_rehearse(self, end: float) -> None:
         """Replay the days since the last time, and keep the hours in which nothing was handed over."""

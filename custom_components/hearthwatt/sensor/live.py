@@ -41,7 +41,7 @@ def _command(runtime: Runtime, key: str) -> dict[str, Any]:
     return {
         "command": command.intent.value if command else None,
         "command_kw": rounded(command.power_kw, 3) if command and command.power_kw else None,
-        "reason": control.cause.value if control.cause else None,
+        "cause": control.cause.value if control.cause else None,
     } | ({"command_c": target_c} if key in runtime.coordinator.home.sinks else {})
 
 

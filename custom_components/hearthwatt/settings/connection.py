@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Any
 
+from ..engine.case import Peak
 from ..engine.contract import Kind, Part
 from ..engine.forecast import TYPICAL_YEARLY_KWH
 from .base import Metered, Stored
@@ -142,6 +143,14 @@ class PeakSettings(Stored):
     days: Sequence[str] = field(default_factory=list)
     months: Sequence[str] = field(default_factory=list)
     outside_percent: float = 0
+
+    def charge(self) -> Peak:
+        """Its price and its windows."""
+        return Peak(
+            price_per_kw=self.price_per_kw or 0,
+            window_minutes=int(self.window_minutes),
+            least_kw=self.least_kw,
+        )
 
     def hours(self) -> Part:
         """When a peak counts in full."""

@@ -11,8 +11,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from ..const import LOGGER
 from ..engine.forecast.appliance import learn_profile
-from ..engine.series import Series
 from ..settings import ApplianceSettings
+from .recorded import UNITS, series_of
 from .sensors import recorded_kw_per_unit
 
 # The recorder keeps them this long by default.
@@ -28,13 +28,8 @@ async def async_learn_profile(
     factor = recorded_kw_per_unit(hass, appliance)
 
     def read() -> list[float] | None:
-        rows = statistics_during_period(
-            hass, now - SPAN, now, {entity_id}, "5minute", {"power": "kW"}, {"mean"}
-        )
-        means = Series.from_rows(
-            (row["start"], row["end"], row.get("mean")) for row in rows.get(entity_id, ())
-        )
-        return learn_profile(means.scaled(factor))
+        rows = statistics_during_period(hass, now - SPAN, now, {entity_id}, "5minute", UNITS, {"mean"})
+        return learn_profile(series_of(rows.get(entity_id, ()), "mean").scaled(factor))
 
     try:
         return await get_instance(hass).async_add_executor_job(read)

@@ -10,7 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..coordinator import PlanCoordinator
-from ..engine.case import Case, Peak
+from ..engine.case import Case
 from ..engine.series import Series
 from ..engine.studies.year import between
 from ..engine.timeline import HOUR, Timeline
@@ -62,13 +62,8 @@ async def async_past(
 
     def cut() -> Case:
         within, peak = between(case, start.timestamp(), end.timestamp()), None
-        if (tracker := coordinator.trackers.peak) and home.peak.price_per_kw:
-            peak = Peak(
-                price_per_kw=home.peak.price_per_kw,
-                window_minutes=int(home.peak.window_minutes),
-                least_kw=home.peak.least_kw,
-                counts=tracker.counts(within.timeline),
-            )
+        if tracker := coordinator.trackers.peak:
+            peak = replace(home.peak.charge(), counts=tracker.counts(within.timeline))
         return replace(within, grid=replace(within.grid, peak=peak))
 
     return Past(await run(cut), history, market, [*map(str, history.problems), *warnings], credit)

@@ -7,7 +7,6 @@ from datetime import timedelta
 import numpy as np
 from homeassistant.util import dt as dt_util
 
-from ..engine.case import Peak
 from ..engine.series import Series
 from ..engine.timeline import HOUR, Floats, Timeline
 from ..settings import PeakSettings
@@ -24,7 +23,7 @@ class PeakTracker:
 
     def __init__(self, settings: PeakSettings, ledger: Ledger) -> None:
         self._settings, self._ledger, self._record = settings, ledger, ledger.records.peak
-        self._windows = Peak(price_per_kw=0, window_minutes=int(settings.window_minutes))
+        self._windows = settings.charge()
         self._bought_kw, self._read_at, self._is_known = 0.0, 0.0, False
 
     def update(self, now: float, grid_kw: float | None) -> None:

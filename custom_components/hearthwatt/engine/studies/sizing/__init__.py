@@ -127,7 +127,7 @@ def size(
     warnings += [
         f"In the present home: {each}" for each in warnings_of(case, present) if each not in warnings
     ]
-    if {each.reason.key for each in present.warnings} & {"heat_short", "cold"}:
+    if {each.reason.key for each in present.warnings} & {"heat_short", "too_cold"}:
         warnings.append("The present home is short of heat, so the saving is not only one of money")
     if battery and battery.days and case.grid.peak:
         warnings.append("The backtest leaves the capacity tariff out, and so may flatter the battery")
