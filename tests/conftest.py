@@ -7,6 +7,15 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+LONGEST_FIRST = ("soak", "end_to_end", "integration")
+
+
+def pytest_collection_modifyitems(items):
+    """So that no worker is left with a long file at the end."""
+    places = {folder: place for place, folder in enumerate(LONGEST_FIRST)}
+    tests = Path(__file__).parent
+    items.sort(key=lambda item: places.get(item.path.relative_to(tests).parts[0], len(places)))
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -1,3 +1,4 @@
+import linecache
 import logging
 
 import pytest
@@ -11,8 +12,19 @@ from tests.integration.web_server import web_server  # noqa: F401
 
 
 @pytest.fixture
-async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog):
+def recorder_config():
+    """Only the past of prices and carbon is ever read, and the harness commits each state by itself."""
+    return {
+        "include": {"entity_globs": ["*price*", "*carbon*"]},
+        "exclude": {"event_types": ["call_service"]},
+    }
+
+
+@pytest.fixture
+async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog, monkeypatch):
     """A house with its sensors and its battery's controls, and no Hearthwatt yet."""
+    # In debug mode the loop notes the stack of each callback, and would look at every file in it.
+    monkeypatch.setattr(linecache, "checkcache", lambda filename=None: None)
     for chatty in (
         "sqlalchemy.engine",
         "homeassistant.components.recorder",

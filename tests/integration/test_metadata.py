@@ -103,10 +103,13 @@ async def test_every_entity_and_state_has_a_text(home):
 
 
 def test_every_refusal_has_its_text_and_fills_it():
-    refusals = calls_of("_refusal") + calls_of("refusal")
-    assert refusals
-    for key, given in refusals:
+    named, plain = calls_of("_refusal"), calls_of("refusal")
+    assert named
+    assert plain
+    for key, given in named:
         assert placeholders(TEXTS["exceptions"][key]["message"]) - {"name"} == given
+    for key, given in plain:
+        assert placeholders(TEXTS["exceptions"][key]["message"]) == given
 
 
 def test_every_problem_has_its_texts_and_fills_them():

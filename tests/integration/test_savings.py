@@ -120,6 +120,7 @@ async def test_a_weeks_totals_are_those_of_the_meter_readings_across_a_reload(ho
     assert home.state("sensor.hearthwatt_would_have_saved") == "unknown"
 
 
+@pytest.mark.parametrize("recorder_config", [None])
 async def test_a_charge_shows_as_a_loss_from_the_recorders_own_statistics_and_gets_long_term_ones(home):
     hass = home.hass
     await home.start()
