@@ -25,6 +25,8 @@ async def home(recorder_mock, hass, enable_custom_integrations, freezer, caplog,
     """A house with its sensors and its battery's controls, and no Hearthwatt yet."""
     # In debug mode the loop notes the stack of each callback, and would look at every file in it.
     monkeypatch.setattr(linecache, "checkcache", lambda filename=None: None)
+    # The frozen clock is too large a float for a nanosecond, so the loop would spin on a timer due just now.
+    monkeypatch.setattr(hass.loop, "_clock_resolution", 1e-6)
     for chatty in (
         "sqlalchemy.engine",
         "homeassistant.components.recorder",
