@@ -80,10 +80,9 @@ class Repairs:
         for issue_id, problem in present.items():
             if issue_id not in self._since:
                 LOGGER.info("%s", problem)
-            if (
-                now - self._since.setdefault(issue_id, (now, problem))[0] >= PATIENCE
-                or problem.key in AT_ONCE
-            ):
+                self._since[issue_id] = now, problem
+            since, _ = self._since[issue_id]
+            if now - since >= PATIENCE or problem.key in AT_ONCE:
                 self._raise(issue_id, problem)
 
     def _issue_id(self, problem: ProblemError) -> str:

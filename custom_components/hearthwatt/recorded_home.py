@@ -18,10 +18,9 @@ from .sources.tariff import Tariff
 
 async def async_past_tariff(coordinator: PlanCoordinator, start: datetime) -> Tariff:
     """Today's contract, with all prices that are known from some weeks before a moment."""
-    tariff, recalled = (
-        await coordinator.prices.async_read(now := dt_util.utcnow()),
-        coordinator.memory.recalled,
-    )
+    now = dt_util.utcnow()
+    tariff = await coordinator.prices.async_read(now)
+    recalled = coordinator.memory.recalled
     recorded = await async_recorded_prices(coordinator.hass, tariff, start - SPAN, now)
     return await coordinator.hass.async_add_executor_job(
         lambda: tariff.with_past(recorded.updated(recalled.prices), recalled.sell_prices)

@@ -78,11 +78,8 @@ def past_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
     """What was measured, beside what the plan of the time had."""
     runtime, end = entry.runtime_data, dt_util.utcnow().timestamp()
     timeline, measured = Timeline.regular(end - SHOWN_SECONDS, end, SLOT_SECONDS), runtime.savings.measured
-    starts, pages, planned = (
-        timeline.edges[:-1],
-        runtime.savings.book.records,
-        runtime.coordinator.data.planned,
-    )
+    starts, planned = timeline.edges[:-1], runtime.coordinator.data.planned
+    pages = runtime.savings.book.records
     glimpses, slots = ({each.start: each for each in rows} for rows in (pages.glimpses, pages.slots))
 
     def noted(table: str, key: str) -> list[float | None]:
