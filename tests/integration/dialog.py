@@ -73,3 +73,10 @@ class Dialog:
     @property
     def readings(self):
         return self.placeholders["readings"].replace("\\", "").replace("*", "")
+
+
+async def reconfigure(home, kind, step, key=None):
+    """The form that a device's menu leads to. Its subentry has the id of its kind, unless one is given."""
+    dialog = await Dialog(home, kind).open(key or kind)
+    await dialog.submit(next_step_id=step)
+    return dialog

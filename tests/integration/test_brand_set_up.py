@@ -11,7 +11,7 @@ from tests.integration.brands.goodwe import GoodWeCustom
 from tests.integration.brands.huawei import Huawei
 from tests.integration.brands.peblar import Peblar
 from tests.integration.brands.sigenergy import Sigenergy
-from tests.integration.dialog import Dialog
+from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.loads import CAR, DISHWASHER, PLUG, START, Appliance, Car
 from tests.integration.rig import Rig
 
@@ -38,8 +38,7 @@ async def test_a_new_home_finds_its_battery_and_drives_it_once_handed_over(home)
 async def test_disabled_entities_are_named_and_looked_for_again(home):
     rig = await Rig(home.hass, Sigenergy()).install(enable_all=False)
     await home.start()
-    dialog = await Dialog(home, "battery").open("battery")
-    await dialog.submit(next_step_id="brand")
+    dialog = await reconfigure(home, "battery", "brand")
     await dialog.submit()
     needed = [rig.entity_id(key) for key in ("remote", "mode", "charge_limit", "discharge_limit")]
     assert [each for each in needed if f"`{each}`" not in dialog.placeholders["needs"]] == []
@@ -53,8 +52,7 @@ async def test_disabled_entities_are_named_and_looked_for_again(home):
 
 async def test_with_no_brand_the_known_ones_are_listed(home):
     await home.start()
-    dialog = await Dialog(home, "battery").open("battery")
-    await dialog.submit(next_step_id="brand")
+    dialog = await reconfigure(home, "battery", "brand")
     assert (dialog.step["reason"], "Sungrow" in dialog.placeholders["brands"]) == ("no_brand", True)
 
 

@@ -2,17 +2,11 @@
 
 import pytest
 
-from tests.integration.dialog import Dialog
+from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.home import BATTERY, ENTITIES, MODES, POWER
 from tests.integration.loads import CAR, Car
 
 TRIP = {"days": [], "time": "07:00:00", "percent": 80}
-
-
-async def reconfigure(home, kind, step):
-    form = await Dialog(home, kind).open(kind)
-    await form.submit(next_step_id=step)
-    return form
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
 from custom_components.hearthwatt.profiles import catalogue
 from tests.integration.brands import HEATING
-from tests.integration.dialog import Dialog
+from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.heating import BUILDING, EVERY_KIND, ROOM, TANK, WATER, WEATHER_GRID, Heating
 from tests.integration.home import GRID
 from tests.integration.rig import Rig
@@ -89,8 +89,7 @@ async def test_settings_that_cannot_be_planned_are_refused(home):
         ("chp", {"advanced": {"min_kw": 2}}, "lowest_too_high"),
         ("chp", {"advanced": {"start_loss_kwh": 9}}, "start_loss_too_high"),
     ]:
-        dialog = await Dialog(home, kind).open(change=kind)
-        await dialog.submit(next_step_id="settings")
+        dialog = await reconfigure(home, kind, "settings")
         assert (await dialog.submit(**typed), dialog.error) == ("settings", error)
     for kind, typed, error in [
         ("building", {}, "one_way"),
@@ -100,8 +99,7 @@ async def test_settings_that_cannot_be_planned_are_refused(home):
         ("heat_pump", {"block_entity": "switch.block", "switch_entity": "switch.rod"}, "one_way"),
         ("heat_pump", {"block_entity": "switch.block", "boost_entity": "switch.block"}, "same_switch"),
     ]:
-        dialog = await Dialog(home, kind).open(change=kind)
-        await dialog.submit(next_step_id="entities")
+        dialog = await reconfigure(home, kind, "entities")
         assert (await dialog.submit(**typed), dialog.error) == ("entities", error)
         await dialog.open(change=kind)
         assert await dialog.submit(next_step_id="scripts") == "scripts"

@@ -5,7 +5,7 @@ from homeassistant.components.energy.data import async_get_manager
 from homeassistant.config_entries import ConfigEntryState
 
 from custom_components.hearthwatt.savings import Savings
-from tests.integration.dialog import Dialog
+from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
 
 DASHBOARD = [
@@ -248,8 +248,7 @@ async def test_devices_are_added_changed_and_removed(home):
     assert dialog.error == "name_taken"
     assert await dialog.submit(name="Hybrid") == "create_entry"
 
-    dialog = await Dialog(home, "solar").open(solar)
-    await dialog.submit(next_step_id="settings")
+    dialog = await reconfigure(home, "solar", "settings", solar)
     await dialog.submit(name="Roof", advanced={"curtailable": True})
     await dialog.submit()
     assert (home.entry.subentries[solar].title, home.entry.subentries[solar].data["curtailable"]) == (
@@ -265,9 +264,7 @@ async def test_devices_are_added_changed_and_removed(home):
 
 async def battery_dialog(home, option, battery=BATTERY):
     await home.start(battery=battery)
-    dialog = await Dialog(home, "battery").open("battery")
-    await dialog.submit(next_step_id=option)
-    return dialog
+    return await reconfigure(home, "battery", option)
 
 
 @pytest.mark.parametrize(
@@ -332,8 +329,7 @@ async def test_a_number_must_reach_what_a_shared_mode_needs(home, lowest, modes)
 
 async def test_two_batteries_cannot_share_a_mode_selector(home):
     await home.start(battery_b=BATTERY | {"driver": {}})
-    dialog = await Dialog(home, "battery").open("battery_b")
-    await dialog.submit(next_step_id="entities")
+    dialog = await reconfigure(home, "battery", "entities", "battery_b")
     await dialog.submit(mode_entity=MODE)
     assert dialog.error == "entity_taken"
 
@@ -351,7 +347,7 @@ async def test_control_through_scripts(home):
 async def test_removing_control_gives_the_battery_back(home):
     await home.start()
     await home.hand_over()
-    await (await Dialog(home, "battery").open("battery")).submit(next_step_id="watch")
+    await reconfigure(home, "battery", "watch")
     assert (home.setting, home.state("switch.battery_control")) == (("eco", 1200), "off")
 
 

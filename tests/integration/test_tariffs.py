@@ -10,7 +10,7 @@ from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import Timeline
 from custom_components.hearthwatt.settings import PriceSettings
 from custom_components.hearthwatt.sources.tariff import Tariff
-from tests.integration.dialog import Dialog
+from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.heating import TANK
 from tests.integration.home import HOUR, PRICES
 from tests.integration.loads import Car
@@ -215,8 +215,7 @@ async def test_a_wrong_product_is_refused_by_its_cause(home, web_server):
 async def test_a_car_is_given_a_night_rate_of_its_own_and_waits_for_it(home, own_meter):
     car = await Car.arrive(home)
     await home.start(car=car.settings(), battery=None)
-    dialog = await Dialog(home, "car").open("car")
-    await dialog.submit(next_step_id="settings")
+    dialog = await reconfigure(home, "car", "settings")
     await dialog.submit(rate={"own_price": 0.3, "own_discount": 0.1})
     assert dialog.error == "price_and_discount"
     night = {"amount": 0.02, "start": "05:00:00", "end": "06:00:00"}
