@@ -8,8 +8,10 @@ import pytest
 
 from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.engine.files.case_file import parse_case
-from custom_components.hearthwatt.engine.planning import make_plan
+from custom_components.hearthwatt.engine.planning import make_plan, solver
 from custom_components.hearthwatt.engine.planning.check import find_faults
+from custom_components.hearthwatt.engine.planning.program import Program
+from custom_components.hearthwatt.engine.planning.rounding import Rounding
 from custom_components.hearthwatt.engine.studies.pareto import pareto
 from tests.engine.cases import (
     appliance,
@@ -106,6 +108,26 @@ def test_no_co2_is_saved_by_ending_emptier(kept):
 def test_with_no_time_every_cap_is_still_kept():
     found = pareto(parse_case(SHIFT), 3, time_limit=0)
     assert [plan.co2_kg for plan in found.plans] == near([2.4, 0.4, 0.4])
+    assert "time limit" in found.warnings[-1]
+
+
+def test_once_a_plan_is_known_no_search_outlasts_the_time_limit(monkeypatch):
+    rounded, branch, allowed = [], Program.branch, []
+
+    def only_the_first_rounds(rounding, solution):
+        rounded.append(solution)
+        return solution if len(rounded) == 1 else None
+
+    def timed(program, gap, seconds, *rest):
+        allowed.append(seconds)
+        return branch(program, gap, seconds, *rest)
+
+    monkeypatch.setattr(Rounding, "all", only_the_first_rounds)
+    monkeypatch.setattr(solver, "_with_choices_of", lambda *_: None)
+    monkeypatch.setattr(Program, "branch", timed)
+    found = pareto(parse_case(SHIFT), 3, time_limit=10)
+    assert 0 < max(allowed) <= 10
+    assert [plan.co2_kg for plan in found.plans] == near([2.4] * 3)
     assert "time limit" in found.warnings[-1]
 
 

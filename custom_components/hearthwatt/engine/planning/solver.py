@@ -46,6 +46,7 @@ def solve(model: Model, effort: Effort, known: Solution | None = None) -> tuple[
     """Return the best solution found, and whether it is proven to be within the gap.
 
     `known` is a solution that keeps this model's constraints, and may have been found for other costs.
+    A caller that has one can do without another, so its search fails rather than outlast the time limit.
     """
     with _solver_errors():
         return _search(Program(model, PRICE_UNIT / effort.typical_price), model, effort, known)
@@ -116,6 +117,8 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
         gap = min(gap, GAP_KWH * effort.typical_price)
         found, proven_bound, _ = program.branch(gap, seconds, None)
         bound, best = max(bound, proven_bound), rounding.all(found)
+    if known and best is None:
+        raise PlanningError("The solver found no plan in time")
     return _close_gap(program, rounding, best or _first_plan(program, rounding), bound, gap, deadline)
 
 
