@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from custom_components.hearthwatt import replanning
+from custom_components.hearthwatt.engine import timeline
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.faults import KINDS, schedule
 from tests.soak.house import House
@@ -20,6 +21,8 @@ DAYS, SEED, PLAN_MINUTES = (
 CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
 # Hours in all and between two weighings, and minutes between faults and that one lasts at most.
 HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (4, 1, 10, 25)
+# With the usual steps, a month of plans for this house takes five hours. These are a third as many.
+FEWER_STEPS = ((5, 0.5), (15, 3), (60, 24))
 # Until then, the slots that savings keep are still piling up.
 FILLED = 3
 
@@ -40,6 +43,8 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
     monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
+    if DAYS:
+        monkeypatch.setattr(timeline, "GROWTH", FEWER_STEPS)
     home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
     house = await House(home, SEED).install()
     await house.record_a_past(14)
