@@ -73,6 +73,26 @@ async def test_the_fullest_phase_limits_the_current(home, unsolved):
     assert car.charger.offered() == (9, 3)
 
 
+@pytest.mark.parametrize(
+    ("grid", "power_kw"),
+    [
+        ({"import_kw": 25}, 11.04),
+        ({"import_kw": 8}, 6.9),
+        ({"import_kw": 25, "dimming_entity": "binary_sensor.dim"}, 4.14),
+        ({"import_kw": 25, "phase_entities": ["sensor.l1"], "fuse_amps": 25}, 6.9),
+    ],
+    ids=["room", "connection", "dimming", "fuse"],
+)
+async def test_a_car_beyond_a_limit_does_not_wait_for_the_first_plan(home, unsolved, grid, power_kw):
+    home.set("binary_sensor.dim", "on")
+    home.set("sensor.l1", 30.5, "A")
+    car = await Car.arrive(home)
+    await home.wait(30)
+    await home.start(grid=GRID | grid, battery=None, car=car.settings())
+    await home.hand_over(device="car")
+    assert (car.power_kw, home.state("sensor.car_control_status") == "waiting") == (power_kw, power_kw > 11)
+
+
 async def test_dimming_holds_the_car_to_its_share_and_a_lost_signal_counts_as_given(home, unsolved):
     home.set("binary_sensor.dim", "off")
     car = await charge_car(home, import_kw=25, dimming_entity="binary_sensor.dim")

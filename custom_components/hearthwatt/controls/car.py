@@ -64,7 +64,8 @@ class CarControl(Control):
         # A start that the last plan had for this step is often gone from the next, and cannot be undone.
         since = self._coordinator.planning_since
         planning = running and since and moment - since < AWAIT_SOLVE
-        if (self._awaits_plan(moment) or planning) and car.mode not in (Mode.NOW, Mode.OFF):
+        waits = (self._awaits_plan(moment) or planning) and car.mode not in (Mode.NOW, Mode.OFF)
+        if waits and (running or not self._needs_guard(live)):
             wanted = running
         else:
             wanted = self._wanted(car, live, asked=asked)
@@ -85,6 +86,12 @@ class CarControl(Control):
         return replace(
             rules.claim_of(car, wanted, now_kw or 0, round(self._settings.phases)), unseen_kw=unseen_kw
         )
+
+    def _needs_guard(self, live: Live) -> bool:
+        """Whether a limit is at stake, which the guard can only keep with a charger that it has."""
+        grid, connection = self._coordinator.home.grid, live.connection
+        over = live.grid_kw is not None and live.grid_kw > grid.import_kw
+        return over or connection.dimmed or any(each > grid.fuse_kw for each in connection.phase_kw)
 
     def _wanted(self, car: Car, live: Live, *, asked: bool) -> Command | None:
         tracker, running, moment = self._tracker, self._decided, live.time

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from math import inf
 
 from homeassistant.const import UnitOfFrequency
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
@@ -145,7 +144,7 @@ class SiteControl:
             export_kw=export_kw,
             # The direction on a phase is not known, so it counts as both.
             phase_kw=[sign * each for each in live.connection.phase_kw for sign in (1, -1)],
-            fuse_kw=grid.fuse_amps * grid.volts / 1000 if grid.fuse_amps else inf,
+            fuse_kw=grid.fuse_kw,
             dimmed_kw=grid.dimmed_kw if live.connection.dimmed else None,
             peak_kw=self._coordinator.peak_kw(live),
         )

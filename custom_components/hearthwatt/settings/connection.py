@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
+from math import inf
 from typing import Any
 
 from ..engine.case import Peak
@@ -40,6 +41,11 @@ class GridSettings(Metered):
     def most_export_kw(self) -> float:
         """The limit on feeding in."""
         return self.import_kw if self.export_kw is None else self.export_kw
+
+    @property
+    def fuse_kw(self) -> float:
+        """The limit on each phase."""
+        return self.fuse_amps * self.volts / 1000 if self.fuse_amps else inf
 
     @property
     def meters(self) -> tuple[Sequence[str], ...]:
