@@ -73,10 +73,13 @@ class Client:
 
 
 @contextmanager
-def running(folder: Path, port: int, python: Path | str = sys.executable) -> Iterator[Client]:
-    """Run Home Assistant on a configuration, and stop it in good order."""
+def running(
+    folder: Path, port: int, python: Path | str = sys.executable, *, installs: bool = False
+) -> Iterator[Client]:
+    """Run Home Assistant on a configuration, and stop it in good order. `installs` lets it add packages."""
     with (folder / "console.log").open("ab") as console:
-        command = [str(python), "-I", str(SERVER), "--config", str(folder), "--skip-pip"]
+        command = [str(python), "-I", str(SERVER), "--config", str(folder)]
+        command += [] if installs else ["--skip-pip"]
         process = subprocess.Popen(command, stdout=console, stderr=console, start_new_session=True)
     try:
         client = Client(port, process)

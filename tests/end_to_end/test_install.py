@@ -4,10 +4,15 @@ import json
 import shutil
 import subprocess
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
+from demo import recording
+from demo.client import running
+from demo.config import write_config
+from demo.set_up import set_up_home
 from tests.end_to_end.server import demo_python
 
 ROOT = Path(__file__).parents[2]
@@ -62,3 +67,21 @@ def test_the_requirements_have_wheels_for_home_assistant_os(tmp_path, processor)
     assert {"highspy", "numpy", "pulp", "pydantic"} <= {
         each.partition("==")[0] for each in (tmp_path / "found.txt").read_text().splitlines()
     }
+
+
+def test_home_assistant_installs_the_requirements_itself_and_plans(tmp_path, port):
+    demo_folder = Path(demo_python()).parents[1]
+    run(*UV, "venv", "--python", demo_python(), "env", cwd=tmp_path)
+    (theirs,), (packages,) = (each.glob("lib/*/site-packages") for each in (demo_folder, tmp_path / "env"))
+    (tmp_path / "env/bin/uv").symlink_to(demo_folder / "bin/uv")
+    for each in theirs.iterdir():
+        if not each.name.lower().startswith(("highspy", "pulp", "pydantic", "_virtualenv", "__pycache__")):
+            (packages / each.name).symlink_to(each)
+
+    house = recording.invented(datetime.now(UTC), past_days=2)
+    write_config(tmp_path / "config", port, house)
+    with running(tmp_path / "config", port, tmp_path / "env/bin/python", installs=True) as client:
+        assert not (packages / "pulp").exists()
+        set_up_home(client, house["connection_kw"])
+        assert float(client.state("sensor.hearthwatt_planned_24_hour_cost")) != 0
+    assert all((packages / name).is_dir() for name in ("highspy", "pulp", "pydantic"))
