@@ -23,6 +23,8 @@ KINDS = {
     "crash in mid-command": ([None], 20),
     "owner takes a device back": (DRIVEN, 180),
 }
+# A kind then rests for so many times its length. Else prices would be gone most of the time, and plans too.
+REST = 8
 
 
 @dataclass(frozen=True)
@@ -41,5 +43,7 @@ def schedule(seed, start, end, every_minutes, longest_minutes):
             return faults
         targets, most = KINDS[kind]
         minutes = round(min(most, longest_minutes) ** rng.uniform(0.3, 1))
-        faults.append(Fault(kind, targets[rng.integers(len(targets))], moment, moment + 60 * minutes))
+        target = targets[rng.integers(len(targets))]
+        if all(moment >= each.end + REST * (each.end - each.start) for each in faults if each.kind == kind):
+            faults.append(Fault(kind, target, moment, moment + 60 * minutes))
     return faults

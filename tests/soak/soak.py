@@ -11,6 +11,7 @@ from homeassistant.core import ServiceRegistry
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
+from pytest_homeassistant_custom_component import patch_recorder
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.hearthwatt import coordinator, replanning
@@ -85,7 +86,8 @@ class Soak:
 
     def _breaks(self, promise):
         self.broken.append(f"{dt_util.now():%d %H:%M} {promise}")
-        print(self.broken[-1])
+        statuses = [each for each in self.home.hass.states.async_all() if "control_status" in each.entity_id]
+        print(self.broken[-1], self.house.true, self.house.settings(), *statuses, sep="\n    ")
 
     def _lets_through(self, device, key, service, data):
         if self._left_on_disk is not None:
@@ -202,9 +204,10 @@ class Soak:
                 self._breaks(f"the savings of {day} have changed")
 
     def weigh(self):
-        """Note Python's live allocations, without what the test harness keeps of every saved store."""
+        """Note Python's live allocations, without what the test harness keeps of each store and query."""
         for name in ("_async_load", "_async_write_data", "async_remove"):
             getattr(Store, name).reset_mock()
+        patch_recorder.real_session_scope.reset_mock()
         gc.collect()
         self.blocks.append(sys.getallocatedblocks())
 

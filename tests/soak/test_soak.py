@@ -21,7 +21,7 @@ DAYS, SEED, PLAN_MINUTES = (
 CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
 # Hours in all and between two weighings, and minutes between faults and that one lasts at most.
 HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (4, 1, 10, 25)
-# With the usual steps, a month of plans for this house takes five hours. These are a third as many.
+# With the usual steps, a month of plans for this house takes three hours. These are a third as many.
 FEWER_STEPS = ((5, 0.5), (15, 3), (60, 24))
 # Until then, the slots that savings keep are still piling up.
 FILLED = 3
