@@ -2,16 +2,22 @@
 
 import io
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from custom_components.hearthwatt.engine.cli import main
+from custom_components.hearthwatt.engine.cli import plan as plan_command
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from tests.engine.cases import battery, document, solar
+from tests.engine.heat_cases import boiler, building
 
 CASE = document([0, 5], [0.1, 0.5], b=battery(soc=0, wear_per_kwh=0.02))
 COLUMNS = {
@@ -159,3 +165,40 @@ def test_any_value_anywhere_is_read_or_refused_by_name(key, value):
     except InputError as error:
         outcome = str(error)
     assert outcome == 2 or key in outcome or "steps" in outcome
+
+
+def test_the_table_has_temperatures_heat_and_the_price_of_co2(run):
+    case = document([0], 0.3, grid={"co2": 0.3}, house=building(), gas=boiler("house", efficiency=1))
+    _, out, _ = run(case | {"outdoor_c": 0, "carbon": {"price_per_kg": 0.1}})
+    header, row = out.splitlines()[:2]
+    assert (header.split()[-5:], row.split()[-2:]) == (["house", "°C", "gas", "heat", "kW"], ["20.0", "4.00"])
+    assert "Planned as if a kg of CO2 cost: 0.1000" in out
+
+
+def test_ctrl_c_ends_it_quietly(run, monkeypatch):
+    monkeypatch.setattr(plan_command, "make_plan", Mock(side_effect=KeyboardInterrupt))
+    assert run(CASE) == (130, "", "")
+
+
+def test_a_reader_that_has_seen_enough_causes_no_error():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [
+        sys.executable,
+        "-m",
+        "custom_components.hearthwatt.engine",
+        "plan",
+        "examples/battery-day.json",
+    ]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("gone", "No such file"), ("", "Is a directory"), ("old", "line 2: the text is not UTF-8")],
+)
+def test_a_case_file_that_cannot_be_read_says_why(tmp_path, capsys, name, cause):
+    (tmp_path / "old").write_bytes('{\n"Küche": 1}'.encode("cp1252"))
+    assert (main(["plan", str(tmp_path / name)]), cause in capsys.readouterr().err) == (2, True)

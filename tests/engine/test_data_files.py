@@ -367,3 +367,32 @@ def test_too_many_steps_or_devices_are_refused_and_real_numbers_pass():
         parse_case(home(1, [0.3] * (limits.STEPS + 1)))
     with pytest.raises(InputError, match="201 devices"):
         parse_case(document([1], 0.3, **{f"b{place}": battery() for place in range(201)}))
+
+
+@pytest.mark.parametrize(
+    ("files", "flags", "cause"),
+    [
+        (
+            [lines("time;a (kW)", "2026-01-05T00:00Z;1.5", "2026-01-05T01:00Z;2,5")],
+            [],
+            "the other decimal mark",
+        ),
+        (
+            [
+                lines(
+                    "start,end,a (kW)",
+                    "2026-01-05T00:00Z,2026-01-05T02:00Z,1",
+                    "2026-01-05T01:00Z,2026-01-05T03:00Z,1",
+                )
+            ],
+            [],
+            "starts before the row before it has ended",
+        ),
+        ([rows("a", [5, 6, 7]), rows("a", [9, 10], first=2)], ["--unit", "a=kWh-total"], "0.csv.*1.csv"),
+        ([rows("a", [5, "", ""])], ["--unit", "a=kWh-total"], "at least two readings"),
+    ],
+    ids=["two marks", "overlap", "two totals", "one total"],
+)
+def test_rows_that_contradict_or_tell_nothing_are_refused(read, files, flags, cause):
+    with pytest.raises(InputError, match=cause):
+        read("a", *files, flags=flags)

@@ -75,3 +75,16 @@ def test_the_cleanest_plan_does_not_raise_the_months_peak(scenarios):
     given = document([0, 0], 0.2, grid=grid, car=car((2, 0.35), min_kw=0))
     plan = make_plan(parse_case(given | {"carbon": {"goal": "cleanest"}, "scenarios": scenarios}))
     assert plan.grid_kw == pytest.approx([6, 3], abs=0.01)
+
+
+def test_an_hour_that_is_not_billed_has_no_limit():
+    case = parse_case(document([1, 1], 0.2, grid=tariff(counts=[0, 1])))
+    assert allowed_kw(Now(case, make_plan(case), 0), 5, case.timeline.edges[0]) == np.inf
+
+
+@pytest.mark.parametrize(("used_kwh", "expected"), [(0, 9.3), (0.9, 0.4)])
+def test_a_planned_burst_may_exceed_the_peak_while_its_window_has_energy_left(used_kwh, expected):
+    case = parse_case(document([9, 0, 0], 0.2, grid=tariff(so_far_kw=4), minutes=5))
+    assert allowed_kw(Now(case, make_plan(case), 0), used_kwh, case.timeline.edges[0]) == pytest.approx(
+        expected
+    )

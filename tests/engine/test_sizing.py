@@ -251,3 +251,8 @@ def test_the_first_household_of_the_dtu_report(data, capsys):
     assert result["sizes"] == {"boiler": 1, "heat_pump": 1, "heat_store": 0, "solar": 12, "battery": 4}
     assert result["baseline_cost"] == pytest.approx(2090.80, abs=0.005)
     assert (result["annual_cost"], result["warnings"]) == (pytest.approx(1265.07, rel=0.001), [])
+
+
+def test_a_comparison_needs_contracts():
+    with pytest.raises(InputError, match="tariffs: this key is required"):
+        compare(parse_case(year()))

@@ -2,6 +2,7 @@
 
 import copy
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from homeassistant.components.recorder.db_schema import StatisticsShortTerm
@@ -10,8 +11,10 @@ from homeassistant.core import Context
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.recorder import get_instance
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
+from sqlalchemy.exc import SQLAlchemyError
 
 from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt.sources import runs
 from tests.integration.home import HOUR
 from tests.integration.loads import DISHWASHER, PLUG, START, Appliance, OnAPlug
 
@@ -241,3 +244,60 @@ async def test_its_programme_is_learnt_from_the_recorder(home, washer):
     await home.wait(10)
     learnt = [home.attribute(NEXT, key) for key in ("learnt", "minutes", "kwh")]
     assert learnt == [True, 60, pytest.approx(sum(run) / 12, abs=0.01)]
+
+
+@pytest.mark.parametrize(
+    ("asked", "earliest"),
+    [
+        ({"earliest": "05:00", "finish_by": "07:00"}, "2027-01-12T04:00:00Z"),
+        ({"earliest": "22:00", "finish_by": "02:00"}, "2027-01-12T21:00:00Z"),
+        ({"earliest": "22:00", "finish_by": "07:00"}, "2027-01-12T02:00:01Z"),
+    ],
+)
+async def test_an_earliest_time_of_day_is_the_last_one_before_the_end(home, washer, asked, earliest):
+    await drive(home)
+    assert (await home.ask("schedule", "appliance", **asked))["earliest"] == earliest
+
+
+@pytest.mark.parametrize(
+    ("action", "data", "message"),
+    [
+        ("set_target", {"time": "07:00", "percent": 50}, "not a car"),
+        ("override", {"kind": "hold"}, "no override"),
+    ],
+)
+async def test_what_is_for_other_devices_is_refused(home, washer, action, data, message):
+    await drive(home)
+    with pytest.raises(ServiceValidationError, match=message):
+        await home.ask(action, "appliance", **data)
+
+
+async def test_a_plug_that_a_person_turns_back_on_starts_the_run(home, washer, hass_admin_user):
+    home.price([0.5] * 8 + [0.1] * 184)
+    home.loads[:] = [machine := OnAPlug(home, 0)]
+    await home.call("input_boolean.turn_on", entity_id=PLUG)
+    await drive(home, start_entity=PLUG)
+    machine.seconds_left = 1800
+    await home.wait(minutes=2, tick=30)
+    await home.ask("schedule", "appliance")
+    await home.wait(minutes=2, tick=30)
+    assert home.state(PLUG) == "off"
+    await home.call("input_boolean.turn_on", Context(user_id=hass_admin_user.id), entity_id=PLUG)
+    await home.wait(minutes=35, tick=60)
+    assert (machine.seconds_left <= 0, await events(home)) == (True, [])
+
+
+async def test_it_does_not_start_once_its_writes_are_spent(home, washer):
+    home.price([0.1] * 2 + [0.5] * 190)
+    await drive(home, runs_as="block", start_entity=PLUG, daily_writes=1)
+    await home.ask("schedule", "appliance")
+    await home.wait(minutes=32, tick=60)
+    await home.ask("schedule", "appliance", finish_by="04:05")
+    await home.wait(minutes=10, tick=60)
+    assert (washer.starts, home.attribute(STATUS, "cause")) == (["03:00"], "writes_spent")
+
+
+async def test_a_recorder_that_fails_leaves_the_programme_as_it_was_entered(home, washer, monkeypatch):
+    monkeypatch.setattr(runs, "statistics_during_period", Mock(side_effect=SQLAlchemyError("locked")))
+    await drive(home, days=["tue"])
+    assert (home.state(NEXT), home.attribute(NEXT, "learnt")) == ("2027-01-12T02:15:00+00:00", False)

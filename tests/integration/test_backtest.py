@@ -1,7 +1,9 @@
 """The action that replays the recorder's history."""
 
 import asyncio
+import operator
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from homeassistant.components import persistent_notification
@@ -9,6 +11,7 @@ from homeassistant.const import WEEKDAYS
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from custom_components.hearthwatt import background
+from custom_components.hearthwatt.engine.errors import PlanningError
 from tests.integration.home import BATTERY, HOUR
 from tests.integration.loads import CAR, DISHWASHER
 
@@ -124,3 +127,27 @@ async def test_a_home_with_no_battery_has_nothing_to_replay(home):
     await home.start(battery=None)
     with pytest.raises(ServiceValidationError, match="needs a battery"):
         await backtest(home)
+
+
+async def test_a_process_that_cannot_start_is_reported_in_the_notification(lived_in, monkeypatch):
+    monkeypatch.setattr(background.sys, "executable", "/no/such/python")
+    await backtest(lived_in, respond=False)
+    await lived_in.settle()
+    assert "its process could not start" in notification(lived_in)
+
+
+async def test_the_notification_says_that_an_unload_has_stopped_it(lived_in, processes):
+    await backtest(lived_in, respond=False)
+    await processes.get()
+    await lived_in.hass.config_entries.async_unload("home")
+    await lived_in.settle()
+    assert notification(lived_in) == "The backtest did not finish."
+
+
+@pytest.mark.parametrize(
+    ("function", "error", "message"),
+    [(int, ValueError, "invalid literal"), (abs, PlanningError, "status 1. TypeError: bad operand")],
+)
+async def test_an_error_in_the_process_keeps_its_words(hass, function, error, message):
+    with pytest.raises(error, match=message):
+        await background.async_study(hass, partial(operator.call, function), "text")

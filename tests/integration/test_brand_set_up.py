@@ -167,3 +167,20 @@ async def test_the_guards_sensors_are_shown_as_they_are_read(home):
     assert "sensor.hertz" in dialog.readings
     await dialog.submit()
     assert home.entry.data["grid"]["fuse_amps"] == 25
+
+
+async def test_a_new_home_is_told_of_its_charger(home):
+    await Car.arrive(home)
+    dialog = await Dialog(home).open()
+    await dialog.submit(source="entity", grid={"power_entity": "sensor.grid"})
+    await dialog.submit(entities=["sensor.price"])
+    assert "Peblar" in dialog.readings
+
+
+async def test_an_entity_that_a_brand_lacks_is_named(home):
+    rig = await Rig(home.hass, Sigenergy()).install()
+    entity_registry.async_get(home.hass).async_remove(rig.entity_id("discharge_limit"))
+    await home.start()
+    dialog = await reconfigure(home, "battery", "brand")
+    await dialog.submit()
+    assert "discharge limit" in dialog.placeholders["needs"]

@@ -359,3 +359,37 @@ async def test_what_cannot_be_done_is_refused_with_its_cause(home, car, action, 
     with pytest.raises(ServiceValidationError, match=message):
         await home.ask(action, "car", **data)
     assert home.state("datetime.car_one_off_target_time") == "unknown"
+
+
+async def test_a_target_is_set_through_its_entity(home, car):
+    await drive(home, car)
+    await home.call(
+        "datetime.set_value", entity_id="datetime.car_one_off_target_time", datetime="2027-01-12 09:00"
+    )
+    assert home.state("sensor.car_next_target") == "2027-01-12T08:00:00+00:00"
+
+
+async def test_a_charger_whose_power_is_lost_goes_to_its_lowest_current(home, car, monkeypatch):
+    await drive(home, car)
+    await mode(home, "now")
+    shown = car.charger.shown
+    monkeypatch.setattr(car.charger, "shown", lambda key: "unavailable" if key == "power" else shown(key))
+    await home.wait(minutes=3)
+    assert (car.charger.offered()[0], home.attribute(STATUS, "cause")) == (6, "device_lost")
+
+
+async def test_a_charger_that_charges_on_when_told_to_stop_is_reported(home, car, monkeypatch):
+    monkeypatch.setattr(car.charger, "offered", lambda: (16, 3))
+    await drive(home, car)
+    await home.wait(minutes=15, tick=30)
+    error = home.repairs["control_failed"].translation_placeholders["error"]
+    assert error.replace("\\", "") == "told to take 0.0 kW, it takes 11.0 kW"
+
+
+async def test_a_start_that_was_lost_is_sent_once_more_before_the_car_counts_as_full(home, car):
+    await drive(home, car)
+    car.limit_percent = 0
+    await mode(home, "now")
+    car.rig.writes.clear()
+    await home.wait(minutes=15, tick=30)
+    assert (car.rig.writes.count("run"), home.attribute("sensor.car_level", "full")) == (1, True)

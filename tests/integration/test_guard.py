@@ -6,6 +6,7 @@ import pytest
 from homeassistant.exceptions import ServiceValidationError
 
 from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt.controls.battery import BatteryControl
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.integration.brands.victron import Victron
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES
@@ -240,19 +241,75 @@ async def test_a_spent_budget_gives_the_battery_back_until_midnight(home):
     assert (home.state(STATUS), home.repairs) == ("active", {})
 
 
-async def test_solar_is_limited_while_export_costs_money_and_not_for_longer(home):
+async def limit_solar(home, prices):
     rig = await Rig(home.hass, Victron()).install()
     driver = {"type": "profile", "profile": "victron", "platform": "victron_gx"}
     driver["roles"] = {"export_limit": rig.entity_id("export_limit")}
-    home.price([-0.1] + [0.3] * 191)
+    home.price(prices)
     home.set("sensor.solar", 4000, "W")
     home.load_w = -3000
     home.measure(0)
     solar = {"power_entity": "sensor.solar", "driver": driver}
     await home.start(prices=PRICES | {"sell_price": None}, battery=None, solar=solar)
     await home.hand_over(device="solar")
+    return rig
+
+
+async def test_solar_is_limited_while_export_costs_money_and_not_for_longer(home):
+    rig = await limit_solar(home, [-0.1] + [0.3] * 191)
     home.load_w = 0
     await home.wait(minutes=14, tick=30)
     assert rig.brand.export_limit_kw() == 0
     await home.wait(minutes=2)
     assert (rig.brand.export_limit_kw(), rig.writes) == (None, ["export_limit"] * 2)
+
+
+async def test_a_fault_in_one_devices_steering_gives_it_back_and_spares_the_others(
+    home, unsolved, monkeypatch, caplog
+):
+    car = await charge_car(home, BATTERY, import_kw=25)
+    await home.hand_over()
+    await home.ask("override", "battery", kind="charge")
+    assert home.setting == CHARGING
+    with monkeypatch.context() as patch:
+        patch.setattr(BatteryControl, "_claim", lambda *_: 1 / 0)
+        await home.wait(20)
+        home.load_w = 18000
+        await home.wait(40)
+    assert (home.setting, car.power_kw, caplog.text.count("steering it failed")) == (("eco", 1200), 6.9, 1)
+    caplog.clear()
+    await home.wait(10)
+    assert home.state(STATUS) == "active"
+
+
+async def test_an_array_that_ignores_its_limit_is_reported(home):
+    await limit_solar(home, [-0.1] * 192)
+    await home.wait(minutes=30, tick=60)
+    error = home.repairs["control_failed"].translation_placeholders["error"]
+    assert error.replace("\\", "") == "limited to 0.0 kW, it exports 3.0 kW more"
+
+
+async def test_with_no_plan_an_array_is_not_limited_for_its_price(home, unsolved):
+    rig = await limit_solar(home, [-0.1] * 192)
+    await home.wait(minutes=6, tick=60)
+    assert (rig.writes, home.attribute("sensor.solar_control_status", "cause")) == ([], "no_plan")
+
+
+async def test_an_override_ends_when_its_entity_says(home):
+    await home.start()
+    await home.hand_over()
+    await home.ask("override", "battery", kind="hold")
+    await home.call(
+        "datetime.set_value", entity_id="datetime.battery_override_until", datetime="2027-01-12 03:02"
+    )
+    await home.wait(minutes=1)
+    assert home.state("select.battery_override") == "hold"
+    await home.wait(minutes=2)
+    assert home.state("select.battery_override") == "none"
+
+
+async def test_a_battery_that_may_not_charge_from_the_grid_is_not_made_to(home):
+    await home.start(battery=BATTERY | {"charge_from_grid": False})
+    await home.hand_over()
+    with pytest.raises(ServiceValidationError, match="may not, or cannot, charge from the grid"):
+        await home.ask("override", "battery", kind="charge")

@@ -158,3 +158,11 @@ async def test_a_known_heat_pump_is_set_up_by_its_brand_driven_and_given_back(ho
     assert [kind for kind, was in zip(kinds, before, strict=True) if rig.brand.doing(kind) == was] == []
     await home.hass.config_entries.async_unload("home")
     assert ([rig.brand.doing(kind) for kind in kinds], rig.refusals) == (before, [])
+
+
+async def test_the_choice_of_control_is_shown_again_when_the_page_is_loaded_anew(home, heating):
+    await home.start()
+    dialog = await Dialog(home, "tank").open()
+    assert await dialog.submit(temperature_entity=TANK["temperature_entity"], litres=200) == "control"
+    again = await dialog.manager.async_configure(dialog.step["flow_id"])
+    assert (again["step_id"], again["menu_options"]) == ("control", ["entities", "scripts", "watch"])

@@ -4,14 +4,18 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from astral import Observer
 from homeassistant.core import SupportsResponse
 from homeassistant.helpers import entity_registry
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
+from custom_components.hearthwatt.engine.series import Series
+from custom_components.hearthwatt.engine.timeline import Timeline
 from custom_components.hearthwatt.settings import PriceSettings
 from custom_components.hearthwatt.sources.past_prices import async_recorded_prices
 from custom_components.hearthwatt.sources.prices import PriceFeed
 from custom_components.hearthwatt.sources.solar import async_read_forecast
+from custom_components.hearthwatt.sources.sunshine import Sunshine
 from custom_components.hearthwatt.sources.tariff import Tariff
 from custom_components.hearthwatt.sources.weather import async_read_weather
 from tests.integration.home import GRID, HOUR, NOW, PRICES
@@ -217,3 +221,16 @@ async def test_with_no_published_hour_over_the_sensor_is_judged_by_what_it_shows
     home.set("sensor.price", shown, "EUR/kWh", prices=[{"start": HOUR, "price": 0.4}])
     await home.record("sensor.price", [0.7, 0.2], "EUR/kWh")
     assert (await recorded(home)).values == pytest.approx(expected)
+
+
+def test_the_sun_on_a_building_follows_the_largest_array():
+    hours, equator = Timeline.regular(HOUR.timestamp(), HOUR.timestamp() + 10 * 86400, 3600), Observer(0, 0)
+    # With nothing known, half of a clear sky's light is taken to arrive.
+    clear = 2 * Sunshine(equator).on(hours, {}, Series.from_rows())
+    arrays = {
+        name: Series(hours.edges[:-1], hours.edges[1:], clear * kw)
+        for name, kw in (("a", 0.001), ("b", 0.004))
+    }
+    power_kw = np.resize([2, np.nan], len(hours))
+    sun = Sunshine.learnt(equator, arrays).on(hours, {"a": 0 * power_kw, "b": power_kw}, Series.from_rows())
+    assert sun == pytest.approx(np.where(np.isnan(power_kw), clear / 2, 500))

@@ -175,3 +175,19 @@ async def test_a_charger_tells_an_unplugged_car_and_is_left_ready_for_the_next(h
     at.brand.plugged = True
     at.brand.tick(10)
     assert at.brand.power_kw == pytest.approx(11.04)
+
+
+async def test_an_export_limit_of_the_owners_that_could_not_be_restored_is_left_alone(home):
+    at = await bench(home, "solar", "huawei", dict(LIMITS)["huawei"])
+    at.brand.values["export_mode"] = "Limited to 70%"
+    at.rig.show()
+    await at.control.async_carry_out(Command(Intent.LIMIT, 0), at.coordinator.read())
+    assert (at.rig.writes, at.control.status) == ([], "unconfirmed")
+
+
+@pytest.mark.parametrize("volts", [0, "high"])
+async def test_no_current_is_worked_out_from_a_voltage_that_cannot_be(home, volts):
+    at = await bench(home, "battery", "deye", dict(BATTERIES)["deye"])
+    home.set(at.binding.entities["volts"], volts, "V")
+    await at.control.async_carry_out(Command(Intent.CHARGE, 1.8), at.coordinator.read())
+    assert (at.brand.battery_kw(-1), at.control.status) == (-1, "unconfirmed")

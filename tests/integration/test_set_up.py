@@ -3,6 +3,8 @@
 import pytest
 from homeassistant.components.energy.data import async_get_manager
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.helpers import device_registry, entity_registry
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.savings import Savings
 from tests.integration.dialog import Dialog, reconfigure
@@ -366,3 +368,20 @@ async def test_a_change_that_comes_while_the_home_is_being_set_up_is_not_missed(
     await home.hass.config_entries.async_setup("home")
     await home.settle()
     assert home.entry.runtime_data.coordinator.home.grid.import_kw == 7
+
+
+async def test_the_price_list_is_found_beside_the_dashboards_price_entity(home):
+    (source := MockConfigEntry(domain="market")).add_to_hass(home.hass)
+    device = device_registry.async_get(home.hass).async_get_or_create(
+        config_entry_id=source.entry_id, identifiers={("market", "one")}
+    )
+    register = entity_registry.async_get(home.hass).async_get_or_create
+    now, listed = (register("sensor", "market", name, device_id=device.id).entity_id for name in "ab")
+    home.set(now, 0.2, "EUR/kWh")
+    home.set(listed, 0.2, **home.hass.states.get("sensor.price").attributes)
+    await with_dashboard(home, [{"type": "grid", "entity_energy_price": now}])
+    dialog = await Dialog(home).open()
+    await dialog.submit(source="entity", grid={"power_entity": "sensor.grid"})
+    await dialog.submit()
+    await dialog.submit()
+    assert dialog.step["data"]["prices"]["entities"] == [listed]

@@ -8,6 +8,7 @@ from probatio import Invalid
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.sources.web import archive
 from tests.integration.dialog import Dialog
 from tests.integration.heating import BOILER, BUILDING, HEAT_PUMP
 from tests.integration.home import BATTERY, GRID, HOUR, PRICES
@@ -174,3 +175,34 @@ async def test_a_group_has_one_currency(home):
     await form.submit()
     await form.submit(sharing={"group": "A"})
     assert form.error == "group_currency"
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("empty", "nothing is published"), ("limited", "too many requests"), ("slow", "no answer in time")],
+)
+async def test_past_spot_prices_that_do_not_come_say_why(home, web_server, monkeypatch, fault, message):  # noqa: F811
+    await home.start(prices=FIXED, battery=None)
+    question = {"tariffs": [{"name": "Spot"}], "spot_area": "NL"}
+    web_server.answer(status=404 if fault == "empty" else 429)
+    if fault == "slow":
+        monkeypatch.setattr(archive, "TIMEOUT_SECONDS", 0)
+    for _ in range(2):
+        with pytest.raises(HomeAssistantError, match="Energy-Charts") as refused:
+            await ask(home, "compare", **question)
+    assert message in str(refused.value)
+
+
+async def test_spot_prices_in_euros_are_not_used_for_another_currency(home):
+    await home.hass.config.async_update(currency="SEK")
+    await home.start(prices=FIXED | {"currency": "SEK"}, battery=None)
+    with pytest.raises(HomeAssistantError, match="in euros"):
+        await ask(home, "compare", tariffs=[{"name": "Spot"}], spot_area="SE3")
+
+
+async def test_a_home_with_no_history_is_named_when_sharing(home):
+    await home.record("sensor.grid", [1000] * (24 * 5 + 3), "W")
+    await home.start(prices=FIXED, battery=None)
+    await add_flat(home)
+    with pytest.raises(HomeAssistantError, match="Flat: "):
+        await ask(home, "share", days=2)

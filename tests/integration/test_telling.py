@@ -157,3 +157,10 @@ async def test_a_change_that_does_not_fit_is_named(home, changes, cause):
     with pytest.raises(ServiceValidationError) as refused:
         await what_if(home, changes)
     assert cause in refused.value.translation_placeholders["error"]
+
+
+def test_blueprints_that_cannot_be_copied_stop_nothing(tmp_path, caplog):
+    (tmp_path / "automation").mkdir()
+    (tmp_path / "automation/hearthwatt").symlink_to(tmp_path / "gone")
+    install_blueprints(tmp_path)
+    assert "The blueprints could not be copied" in caplog.text

@@ -1,9 +1,14 @@
 """The panel's commands, over a real websocket."""
 
+from hashlib import sha256
+
 import pytest
 from aiohttp import WSMsgType
+from homeassistant.components import frontend
+from homeassistant.setup import async_setup_component
 
-from tests.integration.home import BATTERY, DEAR_NOW
+from tests.integration.home import BATTERY, DEAR_NOW, HOUR
+from tests.integration.loads import DISHWASHER, Car
 
 SETTINGS = [
     {"type": "hearthwatt/hand_over", "subentry_id": "battery", "handed_over": True},
@@ -129,3 +134,33 @@ async def test_a_backtest_tells_its_progress_and_can_be_stopped(home, connect):
     await ask(client, **start)
     await ask(client, type="hearthwatt/cancel_study")
     assert await status(lambda each: "done" not in each) == {"asked": {"days": 2}}
+
+
+async def test_what_was_asked_of_each_device_is_shown(home, connect):
+    car = await Car.arrive(home)
+    await home.start(car=car.settings(), appliance=DISHWASHER)
+    await home.hand_over()
+    await home.ask("override", "battery", kind="hold", until="05:00")
+    await home.ask("set_target", "car", time="06:00", percent=80)
+    await home.ask("schedule", "appliance")
+    client = await connect()
+    await ask(client, type="hearthwatt/subscribe")
+    devices, three = (await event_with(client, "live"))["live"]["devices"], HOUR.timestamp()
+    assert (devices["battery"]["override"], devices["car"]["target"], devices["appliance"]["run"]) == (
+        {"kind": "hold", "until": three + 2 * 3600},
+        {"time": three + 3 * 3600, "percent": 80, "one_off": True},
+        {"finish_by": three + 4 * 3600, "started": None},
+    )
+
+
+async def test_the_panel_and_the_card_are_served_under_an_address_that_changes_with_them(
+    home, hass_client_no_auth
+):
+    await async_setup_component(home.hass, "http", {})
+    home.hass.config.components.add("frontend")
+    home.hass.data[frontend.DATA_EXTRA_MODULE_URL] = urls = set()
+    await home.start()
+    (url,) = urls
+    served = await (await (await hass_client_no_auth()).get(url)).read()
+    assert url.endswith(f"?v={sha256(served).hexdigest()[:12]}")
+    assert home.hass.data[frontend.DATA_PANELS]["hearthwatt"].config["_panel_custom"]["module_url"] == url
