@@ -80,8 +80,8 @@ rules:
     comment: Its few diagnostic entities change seldom, and tell whether a plan can be trusted.
   entity-translations: done
   exception-translations:
-    status: todo
-    comment: The messages are translated, but a cause that comes from the planner is in English.
+    status: done
+    comment: Every message is translated. A cause that it quotes from the planner or another integration is in English.
   icon-translations: done
   reconfiguration-flow: done
   repair-issues: done
