@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from custom_components.hearthwatt import replanning
+from custom_components.hearthwatt.controls import car
 from custom_components.hearthwatt.engine import timeline
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.faults import KINDS, schedule
@@ -43,6 +44,8 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
     monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
+    # The clock stands still while the entry unloads, so a wait for the car to stop would never end.
+    monkeypatch.setattr(car, "LAST_STOP_SECONDS", 0)
     if DAYS:
         monkeypatch.setattr(timeline, "GROWTH", FEWER_STEPS)
     home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
