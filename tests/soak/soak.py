@@ -112,7 +112,10 @@ class Soak:
         lowest, highest = LIMITS.get(key, (value, value))
         if not lowest <= value <= highest:
             self._breaks(f"{key} was set to {value}, beyond its limit")
-        if device not in self._ours and (not restores or device not in DRIVEN):
+        # Phases are never switched under load, so their way back begins with a stop.
+        switched = self.house.settings()["single_phase"] != self.house.owners["single_phase"]
+        gives_back = restores or (switched and (key, value) == ("run", "off"))
+        if device not in self._ours and (not gives_back or device not in DRIVEN):
             self._breaks(f"{key} was set to {value} while it was only watched")
         spent = today[device] >= (BATTERY_WRITES if device == "battery" else 100) + COMMAND_WRITES
         if spent and not restores and is_forcing(key, value, self.house.settings()[key]):
