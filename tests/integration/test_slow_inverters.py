@@ -133,6 +133,28 @@ async def test_a_dropped_hand_back_is_noticed_and_repeated_ever_less_often(home,
     assert (inverter.setting, home.repairs) == (OWN_SETTING, {})
 
 
+async def test_a_forced_charge_ends_within_five_minutes_of_the_inverter_answering_again(home, site):
+    await site.drive(inverter := site.add())
+    inverter.refuses_mode = True
+    await home.hand_over(False)
+    await home.wait(minutes=33, tick=60)
+    assert inverter.setting == CHARGING
+    inverter.refuses_mode = False
+    await home.wait(minutes=5, tick=60)
+    assert inverter.setting == OWN_SETTING
+
+
+async def test_a_hand_back_that_never_shows_is_soon_repeated_only_once_an_hour(home, site):
+    await site.drive(inverter := site.add())
+    inverter.drops = True
+    await home.hand_over(False)
+    await home.wait(minutes=180, tick=300)
+    assert inverter.writes.count("eco") < 30
+    inverter.writes.clear()
+    await home.wait(minutes=180, tick=1800)
+    assert inverter.writes == ["eco"] * 3
+
+
 async def test_a_power_is_not_restored_into_a_mode_that_would_act_on_it(home, site):
     home.price([0.3] * 3 + [0.35] * 189)
     home.set("sensor.level", 10, "%")

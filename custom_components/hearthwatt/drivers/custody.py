@@ -27,6 +27,8 @@ from .writes import NUMBERS, SELECTS, Write, WriteError, async_write, available_
 
 # The pause before restoring again doubles from the first to the last of these. Settings may live in flash.
 FIRST_PAUSE, LAST_PAUSE = timedelta(minutes=1), timedelta(hours=1)
+# For as long as a forced battery takes to fill or empty, the pause stays short.
+URGENT_FOR, URGENT_PAUSE = timedelta(hours=2), timedelta(minutes=5)
 # An entity that polls slowly may show any of so many earlier writes.
 REMEMBERED = 8
 # For so long after a set point has shown a new value, a poll may still bring back the old one.
@@ -180,7 +182,8 @@ class Custody:
     async def _restore(self, write: Write, now: datetime) -> bool:
         # An entity that is away costs no write, so it is tried again as soon as it returns.
         write.require_ready(self._hass)
-        self._next_try, self._pause = now + self._pause, min(2 * self._pause, LAST_PAUSE)
+        longest = URGENT_PAUSE if now - (self.returning_since or now) < URGENT_FOR else LAST_PAUSE
+        self._next_try, self._pause = now + self._pause, min(2 * self._pause, longest)
         before = list(self._sent[write.key])
         try:
             await self._send(write, Context())
