@@ -1,6 +1,8 @@
 """Runs Hearthwatt in the house, minute by minute, under faults, and notes every promise that it breaks."""
 
 import gc
+import pickle
+import resource
 import sys
 from collections import Counter, defaultdict
 from copy import deepcopy
@@ -33,8 +35,8 @@ WRITE_FAULTS, BLINDING = (
     ("sensor drops out", "sensor freezes", "sensor spikes"),
 )
 STOPS_PLANS = ("solver fails", "prices are late", "prices are gone")
-# After failed writes, the way back is tried at pauses of up to an hour.
-RETRIED_WITHIN = 3600 + 2 * TICK
+# After failed writes, the way back is tried at pauses of up to five minutes.
+RETRIED_WITHIN = FIVE_MINUTES + 2 * TICK
 # A command is at most so many writes, and a crash may forget those of one.
 COMMAND_WRITES = 4
 
@@ -207,12 +209,21 @@ class Soak:
                 self._breaks(f"the savings of {day} have changed")
 
     def weigh(self):
-        """Note Python's live allocations, without what the test harness keeps of each store and query."""
+        """Note Python's live allocations, without the harness's logs and the disk that it holds in memory."""
         for name in ("_async_load", "_async_write_data", "async_remove"):
             getattr(Store, name).reset_mock()
         patch_recorder.real_session_scope.reset_mock()
+        for rig in self.house.rigs:
+            rig.writes.clear()
+        disks = pickle.dumps((self._storage, self._left_on_disk))
+        self._storage.clear()
+        self._left_on_disk = None
         gc.collect()
         self.blocks.append(sys.getallocatedblocks())
+        stored, self._left_on_disk = pickle.loads(disks)
+        self._storage.update(stored)
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        return f"{self.blocks[-1]} allocations, and a peak of {peak_mb} MB"
 
     async def finish(self):
         """End all faults, unload, and see that all is as the owner had it."""

@@ -31,7 +31,7 @@ FILLED = 3
 @pytest.fixture
 def recorder_config():
     """The house gives it statistics, and a month of states would only fill its memory."""
-    return {"exclude": {"entity_globs": ["*.*"]}, "commit_interval": 0}
+    return {"exclude": {"entity_globs": ["*.*"], "event_types": ["call_service"]}, "commit_interval": 0}
 
 
 @pytest.fixture
@@ -59,8 +59,7 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     await home.start(**house.entry())
     for done in range(HOURS // STRETCH):
         await soak.run(60 * STRETCH)
-        soak.weigh()
-        print(f"{(done + 1) * STRETCH} hours: {soak.counts['plans']} plans, {soak.blocks[-1]} allocations")
+        print(f"{(done + 1) * STRETCH} hours: {soak.counts['plans']} plans, {soak.weigh()}")
     await soak.finish()
     print(dict(Counter(each.kind for each in faults)), dict(soak.counts), sep="\n")
 
