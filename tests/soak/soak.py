@@ -9,6 +9,7 @@ from copy import deepcopy
 from datetime import timedelta
 from itertools import pairwise
 
+from homeassistant.components.recorder import Recorder
 from homeassistant.core import ServiceRegistry
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.storage import Store
@@ -213,6 +214,7 @@ class Soak:
         for name in ("_async_load", "_async_write_data", "async_remove"):
             getattr(Store, name).reset_mock()
         patch_recorder.real_session_scope.reset_mock()
+        Recorder.async_periodic_statistics.reset_mock()
         for rig in self.house.rigs:
             rig.writes.clear()
         disks = pickle.dumps((self._storage, self._left_on_disk))
