@@ -68,4 +68,5 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     assert {each.kind for each in faults} == KINDS.keys()
     assert min(soak.counts[each] for each in ("crashes", "writes", "appliance runs")) > 0
     assert soak.counts["hours of savings"] >= 0.5 * HOURS
-    assert max(soak.blocks[FILLED:]) < 1.02 * soak.blocks[FILLED - 1]
+    # A weighing that falls in a crash is lighter by all that Hearthwatt holds.
+    assert max(soak.blocks[FILLED:]) < 1.02 * max(soak.blocks[:FILLED])
