@@ -50,9 +50,7 @@ rules:
   reauthentication-flow:
     status: exempt
     comment: Nothing that it uses needs a login.
-  test-coverage:
-    status: todo
-    comment: The whole is above 95%, but not every module is.
+  test-coverage: done
 
   # Gold
   devices: done

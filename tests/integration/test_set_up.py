@@ -7,6 +7,7 @@ from homeassistant.helpers import device_registry, entity_registry
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.savings import Savings
+from custom_components.hearthwatt.sources.dashboard import async_read_dashboard
 from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
 
@@ -105,6 +106,15 @@ async def test_other_arrays_come_along_and_another_battery_is_offered_next(home)
     await dialog.submit()
     shed = dialog.step["data"]
     assert (dialog.step["title"], shed["capacity_kwh"], shed["charge_meters"]) == ("Shed", 2.4, ["sensor.a"])
+
+
+@pytest.mark.parametrize(("state", "unit"), [("unavailable", "kWh"), (200, "Ah"), (0, "kWh")])
+async def test_a_capacity_that_the_dashboards_sensor_does_not_tell_is_not_guessed(home, state, unit):
+    home.set("sensor.size", state, unit)
+    await with_dashboard(
+        home, [{"type": "battery", "stat_soc": "sensor.level", "entity_capacity": "sensor.size"}]
+    )
+    assert (await async_read_dashboard(home.hass)).batteries == [{"soc_entity": "sensor.level"}]
 
 
 async def to_check(home, **grid):
