@@ -13,6 +13,8 @@ from demo.set_up import change_prices, set_up_control, set_up_heating, set_up_ho
 from tests.end_to_end.server import demo, demo_python
 
 MODE, POWER = "select.house_battery_mode", "sensor.house_battery_power"
+# One step of the charger's current, on three phases.
+AMP_W = 3 * 230
 
 
 def sunless():
@@ -94,7 +96,7 @@ def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
             template = f"{{{{ device_id('switch.{name}_control') | tojson }}}}"
             client.call(action, device_id=client.request("/api/template", {"template": template}), **data)
 
-        # With no routine, the test is the same at any time of day.
+        # With no routine, the car and the dishwasher have the same wishes at any time of day.
         set_up_loads(client, entry_id, routine=False)
         later = (datetime.now(UTC) + timedelta(hours=9)).isoformat()
         ask("hearthwatt.set_target", "car", time=later, percent=80)
@@ -114,8 +116,12 @@ def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
         )
         client.wait("the dishwasher", lambda: watts("dishwasher") == 1900)
         client.wait("the car", lambda: float(client.state("sensor.house_car_level")) > level)
-        client.wait("the guard", lambda: watts("charger") > 4000 and watts("grid") <= 11000)
         assert client.state("calendar.hearthwatt_plan") == "on"
+
+        # The car's planned power depends on the hour's load. Its full power never fits.
+        client.call("select.select_option", entity_id="select.car_mode", option="now")
+        client.wait("the guard", lambda: 11000 - AMP_W < watts("grid") <= 11000)
+        assert 4000 < watts("charger") <= 11000 - 1900
 
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
         client.wait("the charger's own current", lambda: client.state("number.house_charger_current") == "16")
