@@ -30,9 +30,9 @@ async def charge_battery(home, **grid):
     assert home.setting == CHARGING
 
 
-async def charge_car(home, battery=None, **grid):
+async def charge_car(home, battery=None, max_amps=16, **grid):
     car = await Car.arrive(home)
-    await home.start(grid=GRID | grid, battery=battery, car=car.settings())
+    await home.start(grid=GRID | grid, battery=battery, car=car.settings(max_amps=max_amps))
     await home.hand_over(device="car")
     await home.call("select.select_option", entity_id="select.car_mode", option="now")
     await home.wait(minutes=2)
@@ -57,6 +57,74 @@ async def test_the_battery_gives_way_first_and_then_the_car(home, unsolved):
     home.load_w = 1000
     await home.wait(minutes=12)
     assert (car.power_kw, home.number("sensor.battery")) == (11.04, 2800)
+
+
+def delay_the_meter(home, monkeypatch, ticks):
+    readings = [home.house_w] * ticks
+
+    def measure(battery_w):
+        readings.append(home.house_w + battery_w)
+        home.set("sensor.battery", battery_w, "W")
+        home.set("sensor.grid", readings.pop(0), "W")
+
+    monkeypatch.setattr(home, "measure", measure)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "battery", "meter_ticks"),
+    [(10, None, 0), (40, BATTERY, 0), (40, None, 2)],
+    ids=["just started", "beside a battery", "slow meter"],
+)
+async def test_a_change_to_all_phases_does_not_end_in_a_rest(
+    home, unsolved, monkeypatch, seconds, battery, meter_ticks
+):
+    home.load_w = 14000
+    car = await charge_car(home, battery, import_kw=11)
+    if battery:
+        await home.hand_over()
+        await home.ask("override", "battery", kind="charge")
+    home.load_w = 7300
+    await home.wait(10)
+    home.load_w = 3500
+    await home.wait(seconds)
+    assert (car.charger.offered(), home.setting[0] == "charge") == ((16, 1), bool(battery))
+    delay_the_meter(home, monkeypatch, meter_ticks)
+    await home.ask("override", "car", kind="charge")
+    for _ in range(5):
+        await home.wait(10)
+        assert home.house_w + home.number("sensor.battery") <= 11000
+    assert car.charger.offered() == (10, 3)
+
+
+@pytest.mark.parametrize(("load_w", "offered"), [(12000, (13, 1)), (14000, (0, 3))], ids=["room", "none"])
+async def test_a_slow_meter_does_not_turn_a_change_to_one_phase_into_a_rest(
+    home, unsolved, monkeypatch, load_w, offered
+):
+    car = await charge_car(home, import_kw=15)
+    delay_the_meter(home, monkeypatch, 2)
+    home.load_w = 12000
+    await home.wait(30)
+    assert car.charger.offered() == (0, 3)
+    home.load_w = load_w
+    await home.wait(50)
+    assert car.charger.offered() == offered
+    # Where there was no room after all, the stop is a real one.
+    home.load_w = 12000
+    await home.wait(minutes=3)
+    assert car.charger.offered() == offered
+
+
+async def test_a_meter_lost_during_a_change_of_phases_leaves_the_lowest_current(home, unsolved, monkeypatch):
+    home.load_w = 14000
+    car = await charge_car(home, max_amps=32, import_kw=11)
+    for load_w in (7300, 3500):
+        home.load_w = load_w
+        await home.wait(10)
+    await home.ask("override", "car", kind="charge")
+    assert car.charger.offered() == (0, 1)
+    monkeypatch.setattr(home, "measure", lambda _: home.set("sensor.grid", "unavailable"))
+    await home.wait(10)
+    assert car.charger.offered() == (6, 3)
 
 
 async def test_the_fullest_phase_limits_the_current(home, unsolved):

@@ -20,7 +20,7 @@ from ..engine.control.signals import STRAY_KW, WAIT, Command
 from ..engine.devices.car import Car, Mode
 from ..engine.plan import Intent
 from ..sources.live import Live
-from .base import Control, Running, Wiring
+from .base import SEEN_WITHIN, Control, Running, Wiring
 
 # Cars take a while to follow a current, and some end the charge if it changes too often.
 SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(minutes=1), timedelta(minutes=15)
@@ -43,8 +43,10 @@ class CarControl(Control):
         super().__init__(wiring, key, Supply(home.grid.volts, round(settings.phases), settings.max_amps))
         self._tracker, self._pilot = wiring.coordinator.trackers.cars[key], rules.Pilot()
         self._decided: Command | None = None
-        """What the guard last let through. While phases change, the charger is told to wait instead."""
+        """What the guard last let through. While phases change, it is the aim, and the charger waits."""
         self._decided_at, self._requests = self._created_at, 0
+        self._claimed: Command | None = None
+        self._drew_at = self._created_at
         self._one_phase: bool | None = None
         self._charging_since: datetime | None = None
         self._stopping_since: datetime | None = None
@@ -79,7 +81,9 @@ class CarControl(Control):
             blind = cause in (Cause.METER_LOST, Cause.DEVICE_LOST) and self._settings.sets_power(
                 Intent.CHARGE
             )
-            self.cause, wanted = cause, rules.ramping(car, wanted, running, stop=not blind)
+            charge = None if self.command == WAIT else running
+            self.cause, wanted = cause, rules.ramping(car, wanted, charge, stop=not blind)
+        self._claimed = wanted
         unseen_kw, now_kw = self._unseen_kw(moment), self._power_kw(moment)
         if self.command and (unseen_kw or now_kw is None):
             now_kw = self.command.draw_kw
@@ -90,7 +94,8 @@ class CarControl(Control):
     def _needs_guard(self, live: Live) -> bool:
         """Whether a limit is at stake, which the guard can only keep with a charger that it has."""
         grid, connection = self._coordinator.home.grid, live.connection
-        over = live.grid_kw is not None and live.grid_kw > grid.import_kw
+        most_kw = min(grid.import_kw, self._coordinator.peak_kw(live))
+        over = live.grid_kw is not None and live.grid_kw > most_kw
         return over or connection.dimmed or any(each > grid.fuse_kw for each in connection.phase_kw)
 
     def _wanted(self, car: Car, live: Live, *, asked: bool) -> Command | None:
@@ -130,8 +135,13 @@ class CarControl(Control):
         return bool(self.command and self.command.power_kw) if power_kw is None else abs(power_kw) > STRAY_KW
 
     async def _carry_out(self, command: Command | None, live: Live) -> None:
-        if command != self._decided:
-            self._decided, self._decided_at = command, live.time
+        if self._is_drawing:
+            self._drew_at = live.time
+        decided = command
+        if self._is_refused_too_soon(command, live.time):
+            decided, command = self._claimed, WAIT
+        if decided != self._decided:
+            self._decided, self._decided_at = decided, live.time
         if (
             command
             and self._driver
@@ -144,6 +154,16 @@ class CarControl(Control):
                 self._one_phase = command.one_phase
         await super()._carry_out(command, live)
         self._note_offer(live.time)
+
+    def _is_refused_too_soon(self, command: Command | None, now: datetime) -> bool:
+        """A change of phases begins with a stop. Only once the meter shows that is a lack of room final."""
+        claimed, told = self._claimed, self.command
+        if not (command and claimed and told) or claimed.one_phase in (None, command.one_phase):
+            return False
+        if told.intent is Intent.CHARGE:
+            return command == WAIT and told.one_phase != claimed.one_phase
+        under_way = self._decided is not None and self._decided.one_phase == claimed.one_phase
+        return under_way and now - self._drew_at < SEEN_WITHIN
 
     def _changes_phases(self, driver: Driver, command: Command) -> bool:
         if self._one_phase is not None:
