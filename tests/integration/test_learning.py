@@ -223,6 +223,23 @@ async def test_with_no_published_hour_over_the_sensor_is_judged_by_what_it_shows
     assert (await recorded(home)).values == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("published", "means", "counts"),
+    [
+        ([0.2, 0.4], [0.7, 0.13], True),
+        ([0.2, 0.3, 0.4], [0.7, 0.2, 0.13], True),
+        ([0.2, 0.3, 0.3, 0.4], [0.7, 0.2, 0.3, 0.13], True),
+        ([0.2, 0.3, 0.3, 0.4], [0.7, 0.25, 0.35, 0.35], False),
+        ([0.2, 0.0], [70, 25], False),
+    ],
+    ids=["one hour", "two", "three", "other prices", "a price of nothing"],
+)
+async def test_an_hour_that_was_recorded_in_part_does_not_rule_a_sensor_out(home, published, means, counts):
+    publish_since(home, published)
+    await home.record("sensor.price", means, "EUR/kWh")
+    assert (await recorded(home)).values == pytest.approx(means if counts else [])
+
+
 def test_the_sun_on_a_building_follows_the_largest_array():
     hours, equator = Timeline.regular(HOUR.timestamp(), HOUR.timestamp() + 10 * 86400, 3600), Observer(0, 0)
     # With nothing known, half of a clear sky's light is taken to arrive.

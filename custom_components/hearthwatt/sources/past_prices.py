@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import datetime, timedelta
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 from homeassistant.components.recorder.history import state_changes_during_period
@@ -12,7 +13,7 @@ from homeassistant.helpers import entity_registry
 from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
 
 from ..engine.series import Series
-from ..engine.timeline import HOUR, Timeline
+from ..engine.timeline import HOUR, Floats, Timeline
 from .price_attributes import CHOSEN_UNITS
 from .recorded import hourly_means
 from .stamps import number
@@ -28,8 +29,11 @@ PRICE_SENSORS = {
 }
 # A sensor with no statistics still has its states, which the recorder keeps for ten days by default.
 STATES_SPAN, MOST_STATES = timedelta(days=35), 20000
-# A sensor shows the same prices if most of its hours are within this share of their mean size.
+# A sensor shows the same prices if at least half are within this share of their mean size.
 SAME_WITHIN = 0.03
+# Early in the day, few published hours are over, and a restart may have spoilt the mean of one.
+# With fewer than these, the price that a sensor shows now is compared too.
+ENOUGH_HOURS = 3
 
 
 async def async_recorded_prices(
@@ -56,17 +60,23 @@ async def async_recorded_prices(
             recorded = _recorded(hass, entity_id, start, now).means(hours)
             both = np.isfinite(recorded + published)
             theirs, ours = recorded[both], published[both]
-            if not both.any():
-                # Just after midnight, no published hour is over yet.
-                theirs = np.array([shown[entity_id]], dtype=float)
-                ours = tariff.published.at(np.array([now.timestamp()]))
+            if both.sum() < ENOUGH_HOURS:
+                theirs = np.append(theirs, np.array(shown[entity_id], dtype=float))
+                ours = np.append(ours, tariff.published.at(np.array([now.timestamp()])))
             for factor in CHOSEN_UNITS.values():
-                miss = float(np.median(np.abs(theirs * factor - ours)) / (np.abs(ours).mean() + 1e-9))
-                if miss < best:
+                if (miss := _miss(theirs * factor, ours)) < best:
                     best, found = miss, Series.on(hours, recorded * factor)
         return found
 
     return await get_instance(hass).async_add_executor_job(read)
+
+
+def _miss(theirs: Floats, ours: Floats) -> float:
+    """A price of nothing is the same in every unit, and so is no evidence."""
+    if not (telling := np.isfinite(theirs + ours) & (ours != 0)).any():
+        return inf
+    misses = np.abs(theirs - ours)[telling]
+    return float(np.quantile(misses, 0.5, method="lower") / np.abs(ours[telling]).mean())
 
 
 def _recorded(hass: HomeAssistant, entity_id: str, start: datetime, now: datetime) -> Series:
