@@ -18,6 +18,8 @@ from pytest_homeassistant_custom_component.common import (
 )
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
+from custom_components.hearthwatt import coordinator
+
 NOW = datetime(2027, 1, 12, 2, 0, 1, tzinfo=UTC)
 HOUR = NOW.replace(second=0)
 MODE, POWER = "input_select.mode", "input_number.power"
@@ -42,6 +44,10 @@ BATTERY = {
 TWO_WORDS = ("heat_pump", "solar_thermal")
 # The next 45 minutes are the only time that pays, so the battery charges at its full 5 kW.
 CHEAP_NOW, DEAR_NOW = [0.05] * 3 + [0.4] * 189, [0.9] * 3 + [0.4] * 189
+
+
+def break_solver(monkeypatch):
+    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
 
 
 class Home:

@@ -13,9 +13,8 @@ from homeassistant.helpers.recorder import get_instance
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 from sqlalchemy.exc import SQLAlchemyError
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.sources import runs
-from tests.integration.home import HOUR
+from tests.integration.home import HOUR, break_solver
 from tests.integration.loads import DISHWASHER, PLUG, START, Appliance, OnAPlug
 
 STATUS, NEXT, LEDGER = (
@@ -168,7 +167,7 @@ async def test_one_that_is_only_watched_is_never_started(home, washer):
 
 
 async def test_with_no_plan_it_starts_as_late_as_it_may(home, washer, monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     await drive(home, days=["tue"], finish_by="03:40:00")
     await home.wait(minutes=12, tick=30)
     assert washer.starts == ["03:10"]

@@ -8,10 +8,9 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.drivers.matching import find_matches
 from tests.integration.brands.victron import Victron
-from tests.integration.home import BATTERY, DEAR_NOW, GRID, HOUR, MODE
+from tests.integration.home import BATTERY, DEAR_NOW, GRID, HOUR, MODE, break_solver
 from tests.integration.loads import CAR, Car
 from tests.integration.rig import Rig
 
@@ -213,7 +212,7 @@ async def test_the_battery_is_held_within_one_tick_of_a_charge_that_begins_betwe
     await home.start(grid=WIDE, car=car.settings())
     await home.hand_over()
     assert home.state(MODE) == "auto"
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     car.charger.plugged = True
     await home.wait(10)
     assert home.state(MODE) == "hold"
@@ -234,7 +233,7 @@ async def test_a_battery_that_takes_many_writes_still_covers_the_house_beside_th
 
 
 async def test_with_no_plan_the_car_is_still_charged_and_the_battery_kept_out_of_it(home, car, monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     await home.start(grid=WIDE, car=car.settings(routine=by("07:00:00", 80)))
     await home.hand_over()
     await home.hand_over(device="car")
@@ -244,7 +243,7 @@ async def test_with_no_plan_the_car_is_still_charged_and_the_battery_kept_out_of
 
 
 async def test_with_no_plan_a_distant_target_is_not_overshot(home, car, monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     await drive(home, car, routine=[{"days": ["sat"], "time": "09:00:00", "percent": 41}])
     await home.wait(minutes=40, tick=30)
     assert (car.power_kw, car.percent) == (0, pytest.approx(43, abs=2))

@@ -9,14 +9,13 @@ from homeassistant.helpers import entity_registry
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.drivers.interpreter import Driver
 from custom_components.hearthwatt.drivers.writes import async_write
 from custom_components.hearthwatt.engine.control.battery import FORCED
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.profiles.binding import bind
-from tests.integration.home import BATTERY, DEAR_NOW, ENTITIES, MODE, MODES, POWER
+from tests.integration.home import BATTERY, DEAR_NOW, ENTITIES, MODE, MODES, POWER, break_solver
 
 STATUS, STORE = "sensor.battery_control_status", "hearthwatt.home.handovers"
 OWN_SETTING, CHARGING = ("eco", 1200), ("charge", 5000)
@@ -117,7 +116,7 @@ async def test_a_hand_back_that_fails_is_kept_reported_and_finished(driven):
 
 
 async def test_an_oven_cuts_the_charge_without_the_solver(driven, monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     driven.load_w = 8000
     await driven.wait(10)
     assert driven.setting == ("charge", 3000)
@@ -133,7 +132,7 @@ async def test_a_charge_that_cannot_be_throttled_is_stopped(home):
 
 
 async def test_an_expired_plan_gives_the_battery_back(driven, monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     await driven.wait(minutes=29)
     assert driven.setting == CHARGING
     await driven.wait(seconds=80)

@@ -9,7 +9,7 @@ from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.controls.battery import BatteryControl
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.integration.brands.victron import Victron
-from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES
+from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES, break_solver
 from tests.integration.loads import Car
 from tests.integration.rig import Rig
 
@@ -19,7 +19,7 @@ CHARGING = ("charge", 5000)
 
 @pytest.fixture
 def unsolved(monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
 
 
 async def charge_battery(home, **grid):

@@ -4,12 +4,11 @@ from datetime import datetime
 
 import pytest
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.settings import PeakSettings
 from custom_components.hearthwatt.tracking.ledger import Ledger
 from custom_components.hearthwatt.tracking.peak import PeakTracker
 from tests.integration.dialog import Dialog
-from tests.integration.home import BATTERY, GRID
+from tests.integration.home import BATTERY, GRID, break_solver
 from tests.integration.loads import Car
 
 FLEMISH = {"price_per_kw": 4.5, "least_kw": 2.5}
@@ -74,7 +73,7 @@ async def test_a_car_that_arrives_keeps_to_the_peak_before_it_has_a_plan(home, m
     await home.wait(10)
     await home.start(grid=GRID | {"import_kw": 25}, peak=FLEMISH, battery=None, car=car.settings())
     await home.hand_over(device="car")
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    break_solver(monkeypatch)
     car.charger.plugged = True
     await home.wait(30)
     assert (11.04 in car.powers[1:], home.number("sensor.grid") <= 2500) == (True, True)

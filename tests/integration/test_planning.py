@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.components.diagnostics import _get_di
 
 from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.engine.cli import main
-from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES
+from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES, break_solver
 from tests.integration.loads import CAR, DISHWASHER
 
 STATUS = "sensor.hearthwatt_status"
@@ -170,7 +170,7 @@ async def test_solves_run_off_the_loop_and_one_at_a_time_even_across_a_reload(ho
 async def test_a_failing_planner_ages_the_plan_raises_a_repair_and_recovers(home, monkeypatch):
     await home.start()
     with monkeypatch.context() as broken:
-        broken.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+        break_solver(broken)
         await home.wait(minutes=6)
         assert (home.state(STATUS), home.state("sensor.battery_intent"), home.repairs) == (
             "stale",
