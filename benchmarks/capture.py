@@ -15,11 +15,11 @@ from time import process_time
 import numpy as np
 
 from custom_components.hearthwatt.engine.case import Case
-from custom_components.hearthwatt.engine.devices.battery import Battery
-from custom_components.hearthwatt.engine.devices.solar import Solar
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.files.table import Table
 from custom_components.hearthwatt.engine.forecast.scenarios import SCENARIOS
+from custom_components.hearthwatt.engine.kinds.battery.model import Battery
+from custom_components.hearthwatt.engine.kinds.solar.model import Solar
 from custom_components.hearthwatt.engine.studies.backtest import Backtest, backtest
 from custom_components.hearthwatt.engine.timeline import DAY
 

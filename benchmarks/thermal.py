@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from custom_components.hearthwatt.engine.devices.fabric import Fabric
 from custom_components.hearthwatt.engine.forecast.building import (
     CHECKED_LEADS_H,
     Record,
@@ -23,6 +22,7 @@ from custom_components.hearthwatt.engine.forecast.building import (
 from custom_components.hearthwatt.engine.forecast.building_record import Trials
 from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
+from custom_components.hearthwatt.engine.kinds.heat.model.fabric import Fabric
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import HOUR, Floats, Timeline
 

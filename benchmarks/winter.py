@@ -17,13 +17,13 @@ from benchmarks.winter_plant import LearntPlant, RichPlant
 from custom_components.hearthwatt.engine.case import Case
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.forecast.building import Verdict
+from custom_components.hearthwatt.engine.kinds.heat.simulate.plant import Plant
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import relaxed_plan
 from custom_components.hearthwatt.engine.studies.backtest import FORESIGHT_GAP, HeatScore
 from custom_components.hearthwatt.engine.studies.house import House
 from custom_components.hearthwatt.engine.studies.loads import Tick
 from custom_components.hearthwatt.engine.studies.period import foreseen
-from custom_components.hearthwatt.engine.studies.plant import Plant
 from custom_components.hearthwatt.engine.studies.replay import Replay, left_alone
 
 ROOM_SET_POINTS_C, TANK_SET_POINTS_C = np.arange(19.4, 21.0, 0.025), np.arange(42.0, 56)

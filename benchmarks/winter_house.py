@@ -11,14 +11,14 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from custom_components.hearthwatt.engine.control.signals import Command
-from custom_components.hearthwatt.engine.devices.building import Building
-from custom_components.hearthwatt.engine.devices.heat_pump import ZERO_C_IN_K, HeatPump
-from custom_components.hearthwatt.engine.devices.heating import Heating
-from custom_components.hearthwatt.engine.devices.tank import KWH_PER_LITRE_K, LABEL_K, Tank
+from custom_components.hearthwatt.engine.kinds.heat.model.building import Building
+from custom_components.hearthwatt.engine.kinds.heat.model.heat_pump import ZERO_C_IN_K, HeatPump
+from custom_components.hearthwatt.engine.kinds.heat.model.tank import KWH_PER_LITRE_K, LABEL_K, Tank
+from custom_components.hearthwatt.engine.kinds.heat.simulate.bodies import Rooms, Water, set_point_c
+from custom_components.hearthwatt.engine.kinds.heat.simulate.sources import Compressor
+from custom_components.hearthwatt.engine.modelling.heating import Heating
 from custom_components.hearthwatt.engine.plan import NOISE_KW
-from custom_components.hearthwatt.engine.studies.bodies import Rooms, Water, set_point_c
 from custom_components.hearthwatt.engine.studies.loads import Tick
-from custom_components.hearthwatt.engine.studies.sources import Compressor
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Floats, Timeline
 
 TICK_SECONDS = 300

@@ -6,12 +6,6 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from benchmarks.winter_house import AirPump, Cylinder, Floors, Life
-from custom_components.hearthwatt.engine.devices.base import Device
-from custom_components.hearthwatt.engine.devices.building import Building
-from custom_components.hearthwatt.engine.devices.fabric import Fabric
-from custom_components.hearthwatt.engine.devices.heat_pump import HeatPump
-from custom_components.hearthwatt.engine.devices.heating import Heating
-from custom_components.hearthwatt.engine.devices.tank import Tank
 from custom_components.hearthwatt.engine.forecast.building import (
     Fit,
     Record,
@@ -22,9 +16,15 @@ from custom_components.hearthwatt.engine.forecast.building import (
 from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw
 from custom_components.hearthwatt.engine.forecast.hours import PAST_DAYS
 from custom_components.hearthwatt.engine.forecast.room_heat import PastHeating
+from custom_components.hearthwatt.engine.kinds.heat.model.building import Building
+from custom_components.hearthwatt.engine.kinds.heat.model.fabric import Fabric
+from custom_components.hearthwatt.engine.kinds.heat.model.heat_pump import HeatPump
+from custom_components.hearthwatt.engine.kinds.heat.model.tank import Tank
+from custom_components.hearthwatt.engine.kinds.heat.simulate.plant import HeatFlows, Plant
+from custom_components.hearthwatt.engine.modelling.base import Device
+from custom_components.hearthwatt.engine.modelling.heating import Heating
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.studies.loads import Tick
-from custom_components.hearthwatt.engine.studies.plant import HeatFlows, Plant
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Floats, Timeline
 
 

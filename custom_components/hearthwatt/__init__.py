@@ -10,23 +10,23 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
 
+from .actuation.handovers import Handovers
 from .blueprint_files import install_blueprints
 from .const import DOMAIN
 from .device_actions import async_register_device_actions
-from .drivers.handovers import Handovers
-from .panel import async_register_panel
-from .phrases import async_phrases
+from .entry import HearthwattEntry, Runtime
+from .inputs import carbon
+from .inputs.memory import memory_store
+from .inputs.prices.feed import cache_keys
+from .inputs.web import async_remove_cache
+from .insights.savings.book import Book
 from .problems import notify_left_behind
 from .profiles import catalogue
-from .renames import async_follow_renames
-from .runtime import HearthwattEntry, Runtime
-from .savings.book import Book
+from .runtime.renames import async_follow_renames
 from .services import async_register_actions
-from .sources import carbon
-from .sources.memory import memory_store
-from .sources.prices import cache_keys
-from .sources.web import async_remove_cache
-from .tracking.ledger import Ledger
+from .storage.records import Ledger
+from .ui.panel import async_register_panel
+from .ui.texts import async_phrases
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = [

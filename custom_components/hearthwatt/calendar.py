@@ -10,11 +10,11 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .engine.devices.switching import stretches
+from .engine.modelling.switching import stretches
 from .engine.plan import NOISE_KW
 from .entity import HearthwattEntity
-from .runtime import HearthwattEntry
-from .sources.stamps import moment
+from .entry import HearthwattEntry
+from .inputs.stamps import moment
 
 PARALLEL_UPDATES = 0
 PLAN = CalendarEntityDescription(key="plan", translation_key="plan")

@@ -32,12 +32,21 @@ from .const import (
     SOLAR_THERMAL,
     TANK,
 )
-from .coordinator import async_try_solver
-from .flows import appliance, battery, building, car, guard, heat_sources, inverter, prices, solar, tank
-from .flows.carbon import CARBON, async_try_carbon, carbon_fields, carbon_lines
-from .flows.check import GRID, Check
-from .flows.device import require_own_sensors
-from .flows.forms import (
+from .devices import inverter
+from .devices.appliance import form as appliance
+from .devices.battery import form as battery
+from .devices.car import form as car
+from .devices.form import require_own_sensors
+from .devices.heat import building_form as building
+from .devices.heat import source_forms as heat_sources
+from .devices.heat import tank_form as tank
+from .devices.solar import form as solar
+from .inputs.dashboard import Dashboard, async_read_dashboard
+from .inputs.prices.tariff import Tariff
+from .problems import ProblemError
+from .runtime.planner import async_try_solver
+from .settings import CarbonSettings, GridSettings, Metered, SolarSettings, unique_name
+from .ui.fields import (
     METERS,
     Fields,
     FormError,
@@ -50,15 +59,14 @@ from .flows.forms import (
     power_sensor,
     prefilled,
 )
-from .flows.offers import Offers
-from .flows.peak import PEAK, peak_fields, peak_settings
-from .flows.sharing import SHARING, require_one_currency, sharing_fields, sharing_lines
-from .flows.tariff_parts import async_part_lines, async_with_kinds
-from .phrases import async_phrases
-from .problems import ProblemError
-from .settings import CarbonSettings, GridSettings, Metered, SolarSettings, unique_name
-from .sources.dashboard import Dashboard, async_read_dashboard
-from .sources.tariff import Tariff
+from .ui.forms import guard, prices
+from .ui.forms.carbon import CARBON, async_try_carbon, carbon_fields, carbon_lines
+from .ui.forms.check import GRID, Check
+from .ui.forms.offers import Offers
+from .ui.forms.peak import PEAK, peak_fields, peak_settings
+from .ui.forms.sharing import SHARING, require_one_currency, sharing_fields, sharing_lines
+from .ui.forms.tariff_parts import async_part_lines, async_with_kinds
+from .ui.texts import async_phrases
 
 ADVANCED = "advanced"
 # The fields that each part of the home has in the first screen's folded section.

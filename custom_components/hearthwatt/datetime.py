@@ -10,8 +10,8 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .entity import ControlEntity
-from .runtime import HearthwattEntry
-from .sources.stamps import moment
+from .entry import HearthwattEntry
+from .inputs.stamps import moment
 
 PARALLEL_UPDATES = 0
 TARGET_TIME = DateTimeEntityDescription(key="target_time", translation_key="target_time")

@@ -11,9 +11,9 @@ from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .engine.fields import LARGEST
+from .inputs.stamps import stamp
 from .orders import Orders
 from .problems import refusal
-from .sources.stamps import stamp
 
 WHEN = probatio.Any(cv.datetime, cv.time, msg="expected a date and time, or a time of day")
 PERCENT = probatio.All(probatio.Coerce(float), probatio.Range(min=0, max=100))

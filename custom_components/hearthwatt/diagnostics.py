@@ -7,8 +7,8 @@ from typing import Any
 from homeassistant.components.diagnostics import REDACTED
 from homeassistant.core import HomeAssistant
 
-from .runtime import HearthwattEntry
-from .sources.case import relinked
+from .entry import HearthwattEntry
+from .runtime.case import relinked
 
 # Any other text is the user's own: entity ids and names often hold a serial number or an address.
 OPEN_TEXT = {

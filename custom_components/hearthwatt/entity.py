@@ -6,13 +6,13 @@ from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
+from .actuation.actuator import Control
 from .const import DOMAIN
-from .controls.base import Control
-from .coordinator import PlanCoordinator
+from .devices.car.device import CarTracker
+from .entry import HearthwattEntry
 from .orders import Orders
-from .runtime import HearthwattEntry
-from .tracking.car import CarTracker
-from .tracking.ledger import Override
+from .runtime.planner import PlanCoordinator
+from .storage.records import Override
 
 
 class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):

@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .entity import ControlEntity
-from .runtime import HearthwattEntry
+from .entry import HearthwattEntry
 
 PARALLEL_UPDATES = 0
 

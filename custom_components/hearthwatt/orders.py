@@ -8,12 +8,12 @@ from datetime import datetime, time, timedelta
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.util import dt as dt_util
 
-from .engine.devices.car import Mode
+from .engine.kinds.car.model import Mode
 from .engine.plan import Intent
 from .engine.routine import at_clock, next_at
+from .entry import Runtime
 from .problems import refusal
-from .runtime import Runtime
-from .tracking.ledger import OverrideKind
+from .storage.records import OverrideKind
 
 # How long an override lasts that is given no end, and the longest that anything may be asked ahead.
 USUAL_OVERRIDE, FURTHEST = timedelta(hours=2), timedelta(days=31)

@@ -9,10 +9,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .engine.devices.car import Mode
+from .engine.kinds.car.model import Mode
 from .entity import ControlEntity
-from .runtime import HearthwattEntry
-from .tracking.ledger import OverrideKind
+from .entry import HearthwattEntry
+from .storage.records import OverrideKind
 
 PARALLEL_UPDATES = 0
 NONE = "none"

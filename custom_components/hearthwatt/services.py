@@ -12,9 +12,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import service
 
-from . import price_events
 from .const import DOMAIN
-from .coordinator import SOLVING, PlanCoordinator, Planned
 from .engine.case import Case
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
@@ -22,10 +20,12 @@ from .engine.files.changes import changed
 from .engine.plan import Plan, rounded
 from .engine.planning import make_plan
 from .engine.studies.pareto import SHOWN, Pareto, pareto
+from .entry import HearthwattEntry
+from .insights.studies import STUDIES, async_start
+from .insights.studies.backtest import async_notify
 from .problems import ProblemError, refusal
-from .runtime import HearthwattEntry
-from .studies import STUDIES, async_start
-from .studies.backtest import async_notify
+from .runtime import price_events
+from .runtime.planner import SOLVING, PlanCoordinator, Planned
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 PARETO_SCHEMA = SCHEMA.extend(

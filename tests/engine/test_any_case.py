@@ -9,10 +9,10 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.devices import AnyDevice
 from custom_components.hearthwatt.engine.errors import InputError, PlanningError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.files.group_file import parse_group
+from custom_components.hearthwatt.engine.kinds.registry import AnyDevice
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.check import find_faults
 from tests.damage import GONE, places, replaced

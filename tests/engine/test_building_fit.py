@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from benchmarks.thermal import measure
-from custom_components.hearthwatt.engine.devices.fabric import Fabric
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.forecast.building import (
     Record,
@@ -22,6 +21,7 @@ from custom_components.hearthwatt.engine.forecast.building_record import Trials
 from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
 from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw
+from custom_components.hearthwatt.engine.kinds.heat.model.fabric import Fabric
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Timeline
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control.battery import steer
-from custom_components.hearthwatt.engine.control.car import CarReadings, want_of
 from custom_components.hearthwatt.engine.control.signals import Now, Readings
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.kinds.battery.rules import steer
+from custom_components.hearthwatt.engine.kinds.car.rules import CarReadings, want_of
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.check import find_faults

@@ -2,12 +2,12 @@
 
 import pytest
 
-from custom_components.hearthwatt.engine.control.battery import claim_of, disobeys
-from custom_components.hearthwatt.engine.control.battery import steer as wish_for
 from custom_components.hearthwatt.engine.control.guard import Site, guard
-from custom_components.hearthwatt.engine.control.level import BelievedLevel
 from custom_components.hearthwatt.engine.control.signals import Command, Now, Peer, Readings
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.kinds.battery.level import BelievedLevel
+from custom_components.hearthwatt.engine.kinds.battery.rules import claim_of, disobeys
+from custom_components.hearthwatt.engine.kinds.battery.rules import steer as wish_for
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.engine.cases import battery, document

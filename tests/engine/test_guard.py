@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control import appliance as appliances
-from custom_components.hearthwatt.engine.control import battery as batteries
-from custom_components.hearthwatt.engine.control import car as cars
-from custom_components.hearthwatt.engine.control.battery import Wish
 from custom_components.hearthwatt.engine.control.failsafe import Cause, GridWatch
 from custom_components.hearthwatt.engine.control.guard import Site, guard
 from custom_components.hearthwatt.engine.control.signals import FOLLOW, HOLD, WAIT, Command, Readings
-from custom_components.hearthwatt.engine.control.solar import NO_EXPORT, PRODUCE, export_limit
-from custom_components.hearthwatt.engine.devices.appliance import Appliance
-from custom_components.hearthwatt.engine.devices.battery import Battery, Order
-from custom_components.hearthwatt.engine.devices.car import Car
 from custom_components.hearthwatt.engine.files.case_file import parse_device
+from custom_components.hearthwatt.engine.kinds.appliance import rules as appliances
+from custom_components.hearthwatt.engine.kinds.appliance.model import Appliance
+from custom_components.hearthwatt.engine.kinds.battery import rules as batteries
+from custom_components.hearthwatt.engine.kinds.battery.model import Battery, Order
+from custom_components.hearthwatt.engine.kinds.battery.rules import Wish
+from custom_components.hearthwatt.engine.kinds.car import rules as cars
+from custom_components.hearthwatt.engine.kinds.car.model import Car
+from custom_components.hearthwatt.engine.kinds.solar.control import NO_EXPORT, PRODUCE, export_limit
 from custom_components.hearthwatt.engine.plan import Intent
 from tests.engine.cases import appliance, battery, car
 

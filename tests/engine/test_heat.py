@@ -6,9 +6,9 @@ from math import exp, log
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.devices.fabric import Fabric
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.kinds.heat.model.fabric import Fabric
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.check import find_faults

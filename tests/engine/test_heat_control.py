@@ -8,14 +8,14 @@ from math import inf
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control import heat
 from custom_components.hearthwatt.engine.control.guard import Site, guard
-from custom_components.hearthwatt.engine.control.heat import BOOST, NORMAL, REDUCE, Sent
 from custom_components.hearthwatt.engine.control.signals import Command, Now
-from custom_components.hearthwatt.engine.devices.building import Building
-from custom_components.hearthwatt.engine.devices.cycling import Cycling
-from custom_components.hearthwatt.engine.devices.tank import Tank
 from custom_components.hearthwatt.engine.files.case_file import parse_case, parse_device
+from custom_components.hearthwatt.engine.kinds.heat import rules as heat
+from custom_components.hearthwatt.engine.kinds.heat.model.building import Building
+from custom_components.hearthwatt.engine.kinds.heat.model.cycling import Cycling
+from custom_components.hearthwatt.engine.kinds.heat.model.tank import Tank
+from custom_components.hearthwatt.engine.kinds.heat.rules import BOOST, NORMAL, REDUCE, Sent
 from custom_components.hearthwatt.engine.plan import Intent, Plan, Schedule
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.engine.cases import at

@@ -4,13 +4,13 @@ from datetime import datetime
 
 import pytest
 
-from custom_components.hearthwatt.engine.control.appliance import Job, is_due
-from custom_components.hearthwatt.engine.control.car import CarReadings, Pilot, Urge, Want, want_of
-from custom_components.hearthwatt.engine.control.car_level import CarLevel
 from custom_components.hearthwatt.engine.control.signals import WAIT, Now
-from custom_components.hearthwatt.engine.devices.appliance import Appliance
-from custom_components.hearthwatt.engine.devices.car import Car
 from custom_components.hearthwatt.engine.files.case_file import parse_case, parse_device
+from custom_components.hearthwatt.engine.kinds.appliance.model import Appliance
+from custom_components.hearthwatt.engine.kinds.appliance.rules import Job, is_due
+from custom_components.hearthwatt.engine.kinds.car.level import CarLevel
+from custom_components.hearthwatt.engine.kinds.car.model import Car
+from custom_components.hearthwatt.engine.kinds.car.rules import CarReadings, Pilot, Urge, Want, want_of
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.engine.cases import appliance, at, car, document, solar
 

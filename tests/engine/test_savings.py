@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from custom_components.hearthwatt.engine.case import Peak
-from custom_components.hearthwatt.engine.devices.battery import Battery
 from custom_components.hearthwatt.engine.files.case_file import parse_case, parse_device
+from custom_components.hearthwatt.engine.kinds.battery.model import Battery
 from custom_components.hearthwatt.engine.savings.bills import Carried, PeakTariff, count
 from custom_components.hearthwatt.engine.savings.tally import Tally
 from custom_components.hearthwatt.engine.savings.twin import Equipment, Slot

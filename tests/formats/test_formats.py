@@ -9,14 +9,14 @@ import pytest
 from homeassistant.config_entries import ConfigEntryState
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.hearthwatt.drivers.handovers import Handovers
+from custom_components.hearthwatt.actuation.handovers import Handovers
 from custom_components.hearthwatt.engine.files.case_file import read_document
 from custom_components.hearthwatt.engine.files.group_file import parse_group
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.studies.sharing import share
-from custom_components.hearthwatt.savings.book import Book
+from custom_components.hearthwatt.insights.savings.book import Book
 from custom_components.hearthwatt.settings import Home
-from custom_components.hearthwatt.tracking.ledger import Ledger
+from custom_components.hearthwatt.storage.records import Ledger
 from tests.engine.cases import read_case
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.house import House
@@ -71,7 +71,7 @@ async def test_the_stores_that_cannot_be_learnt_again_are_written_as_they_were_r
 
 async def test_the_home_goes_on_from_them_with_no_request_for_prices(home, entry, monkeypatch):  # noqa: F811
     monkeypatch.setattr(
-        "custom_components.hearthwatt.coordinator.make_plan", partial(make_plan, time_limit=0)
+        "custom_components.hearthwatt.runtime.planner.make_plan", partial(make_plan, time_limit=0)
     )
     house = await House(home, 0).install()
     await house.record_a_past(1)

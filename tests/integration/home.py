@@ -18,7 +18,7 @@ from pytest_homeassistant_custom_component.common import (
 )
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
-from custom_components.hearthwatt import coordinator
+from custom_components.hearthwatt.runtime import planner as coordinator
 
 NOW = datetime(2027, 1, 12, 2, 0, 1, tzinfo=UTC)
 HOUR = NOW.replace(second=0)

@@ -3,8 +3,8 @@
 from homeassistant.core import callback
 from homeassistant.setup import async_setup_component
 
-from custom_components.hearthwatt.drivers.matching import find_matches
-from custom_components.hearthwatt.flows.brands import Brands
+from custom_components.hearthwatt.actuation.matching import find_matches
+from custom_components.hearthwatt.ui.forms.brands import Brands
 from tests.integration.brands.peblar import Peblar
 from tests.integration.rig import Rig
 

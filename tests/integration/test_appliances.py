@@ -13,7 +13,7 @@ from homeassistant.helpers.recorder import get_instance
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 from sqlalchemy.exc import SQLAlchemyError
 
-from custom_components.hearthwatt.sources import runs
+from custom_components.hearthwatt.devices.appliance import learning as runs
 from tests.integration.home import HOUR, break_solver
 from tests.integration.loads import DISHWASHER, PLUG, START, Appliance, OnAPlug
 

@@ -10,8 +10,8 @@ from homeassistant.components import persistent_notification
 from homeassistant.const import WEEKDAYS
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
-from custom_components.hearthwatt import background
 from custom_components.hearthwatt.engine.errors import PlanningError
+from custom_components.hearthwatt.insights import worker as background
 from tests.integration.home import BATTERY, HOUR
 from tests.integration.loads import CAR, DISHWASHER
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from homeassistant.helpers import entity_registry
 
-from custom_components.hearthwatt.drivers.matching import find_matches
+from custom_components.hearthwatt.actuation.matching import find_matches
 from tests.integration.brands import BATTERIES, CHARGERS
 from tests.integration.brands.goodwe import GoodWeCustom
 from tests.integration.brands.huawei import Huawei

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 from homeassistant.exceptions import HomeAssistantError
 
+from custom_components.hearthwatt.inputs.carbon import read_sensor
 from custom_components.hearthwatt.problems import ProblemError
-from custom_components.hearthwatt.sources.carbon import read_sensor
 from tests.integration.dialog import Dialog
 from tests.integration.home import HOUR, NOW
 from tests.integration.samples import sample

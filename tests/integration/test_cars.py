@@ -8,7 +8,7 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.hearthwatt.drivers.matching import find_matches
+from custom_components.hearthwatt.actuation.matching import find_matches
 from tests.integration.brands.victron import Victron
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, HOUR, MODE, break_solver
 from tests.integration.loads import CAR, Car

@@ -9,10 +9,10 @@ from homeassistant.helpers import entity_registry
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.hearthwatt.drivers.interpreter import Driver
-from custom_components.hearthwatt.drivers.writes import async_write
-from custom_components.hearthwatt.engine.control.battery import FORCED
+from custom_components.hearthwatt.actuation.interpreter import Driver
+from custom_components.hearthwatt.actuation.writes import async_write
 from custom_components.hearthwatt.engine.control.signals import Command
+from custom_components.hearthwatt.engine.kinds.battery.rules import FORCED
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.profiles.binding import bind
 from tests.integration.home import BATTERY, DEAR_NOW, ENTITIES, MODE, MODES, POWER, break_solver

@@ -16,16 +16,16 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry, mock_p
 from yarl import URL
 
 from custom_components.hearthwatt.engine.series import Series
+from custom_components.hearthwatt.inputs import solar
+from custom_components.hearthwatt.inputs.carbon import read_sensor
+from custom_components.hearthwatt.inputs.prices.actions import INTEGRATIONS, Asking
+from custom_components.hearthwatt.inputs.prices.attributes import read_prices
+from custom_components.hearthwatt.inputs.stamps import seconds
+from custom_components.hearthwatt.inputs.weather import async_read_weather
+from custom_components.hearthwatt.inputs.web import awattar, client, energy_charts, neso, nordic, octopus
+from custom_components.hearthwatt.inputs.web.service import Request
 from custom_components.hearthwatt.problems import ProblemError
 from custom_components.hearthwatt.settings import PriceSettings
-from custom_components.hearthwatt.sources import solar
-from custom_components.hearthwatt.sources.carbon import read_sensor
-from custom_components.hearthwatt.sources.price_actions import INTEGRATIONS, Asking
-from custom_components.hearthwatt.sources.price_attributes import read_prices
-from custom_components.hearthwatt.sources.stamps import seconds
-from custom_components.hearthwatt.sources.weather import async_read_weather
-from custom_components.hearthwatt.sources.web import awattar, client, energy_charts, neso, nordic, octopus
-from custom_components.hearthwatt.sources.web.service import Request
 from tests.damage import GONE, places, replaced, shuffled
 from tests.integration.samples import sample
 

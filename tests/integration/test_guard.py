@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.controls.battery import BatteryControl
 from custom_components.hearthwatt.engine.planning import make_plan
+from custom_components.hearthwatt.runtime import planner as coordinator
 from tests.integration.brands.victron import Victron
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES, break_solver
 from tests.integration.loads import Car

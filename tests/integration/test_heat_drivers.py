@@ -11,17 +11,17 @@ from homeassistant.setup import async_setup_component
 from homeassistant.util.unit_system import METRIC_SYSTEM, US_CUSTOMARY_SYSTEM
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.hearthwatt.controls.budget import WriteBudget
-from custom_components.hearthwatt.drivers.custody import Custody, Hooks
-from custom_components.hearthwatt.drivers.handovers import Handovers
-from custom_components.hearthwatt.drivers.interpreter import Driver
-from custom_components.hearthwatt.drivers.matching import find_matches
-from custom_components.hearthwatt.drivers.writes import AwayError, OffError, Write, WriteError
+from custom_components.hearthwatt.actuation.budget import WriteBudget
+from custom_components.hearthwatt.actuation.handovers import Handovers
+from custom_components.hearthwatt.actuation.interpreter import Driver
+from custom_components.hearthwatt.actuation.matching import find_matches
+from custom_components.hearthwatt.actuation.restoring import Custody, Hooks
+from custom_components.hearthwatt.actuation.writes import AwayError, OffError, Write, WriteError
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.plan import Intent
-from custom_components.hearthwatt.flows.brands import Brands
 from custom_components.hearthwatt.profiles import catalogue
 from custom_components.hearthwatt.profiles.binding import bind
+from custom_components.hearthwatt.ui.forms.brands import Brands
 from tests.integration.brands import HEATING
 from tests.integration.brands.base import Brand, Entity
 from tests.integration.brands.daikin import DaikinWeatherDependent

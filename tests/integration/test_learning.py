@@ -11,13 +11,13 @@ from pytest_homeassistant_custom_component.components.recorder.common import asy
 
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import Timeline
+from custom_components.hearthwatt.inputs.prices.feed import PriceFeed
+from custom_components.hearthwatt.inputs.prices.past import async_recorded_prices
+from custom_components.hearthwatt.inputs.prices.tariff import Tariff
+from custom_components.hearthwatt.inputs.solar import async_read_forecast
+from custom_components.hearthwatt.inputs.sunshine import Sunshine
+from custom_components.hearthwatt.inputs.weather import async_read_weather
 from custom_components.hearthwatt.settings import PriceSettings
-from custom_components.hearthwatt.sources.past_prices import async_recorded_prices
-from custom_components.hearthwatt.sources.prices import PriceFeed
-from custom_components.hearthwatt.sources.solar import async_read_forecast
-from custom_components.hearthwatt.sources.sunshine import Sunshine
-from custom_components.hearthwatt.sources.tariff import Tariff
-from custom_components.hearthwatt.sources.weather import async_read_weather
 from tests.integration.home import GRID, HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample
 

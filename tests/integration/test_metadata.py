@@ -12,13 +12,13 @@ import yaml
 from homeassistant.const import __version__ as tested_version
 from homeassistant.helpers import entity_registry
 
+from custom_components.hearthwatt.devices.heat.building_form import QUESTIONS
 from custom_components.hearthwatt.engine.contract import Kind
 from custom_components.hearthwatt.engine.control.failsafe import Cause
-from custom_components.hearthwatt.flows.building import QUESTIONS
-from custom_components.hearthwatt.flows.carbon import REGIONS
-from custom_components.hearthwatt.flows.check import DIRECTIONS
-from custom_components.hearthwatt.flows.prices import SOURCES
-from custom_components.hearthwatt.sources.price_attributes import CHOSEN_UNITS
+from custom_components.hearthwatt.inputs.prices.attributes import CHOSEN_UNITS
+from custom_components.hearthwatt.ui.forms.carbon import REGIONS
+from custom_components.hearthwatt.ui.forms.check import DIRECTIONS
+from custom_components.hearthwatt.ui.forms.prices import SOURCES
 from tests.integration.heating import EVERY_KIND
 from tests.integration.home import GRID
 from tests.integration.loads import CAR, DISHWASHER

@@ -4,9 +4,9 @@ from datetime import datetime
 
 import pytest
 
+from custom_components.hearthwatt.runtime.peak import PeakTracker
 from custom_components.hearthwatt.settings import PeakSettings
-from custom_components.hearthwatt.tracking.ledger import Ledger
-from custom_components.hearthwatt.tracking.peak import PeakTracker
+from custom_components.hearthwatt.storage.records import Ledger
 from tests.integration.dialog import Dialog
 from tests.integration.home import BATTERY, GRID, break_solver
 from tests.integration.loads import Car

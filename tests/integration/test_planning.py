@@ -13,8 +13,8 @@ from homeassistant.helpers import entity_registry
 from homeassistant.helpers.json import json_dumps
 from pytest_homeassistant_custom_component.components.diagnostics import _get_diagnostics_for_config_entry
 
-from custom_components.hearthwatt import coordinator
 from custom_components.hearthwatt.engine.cli import main
+from custom_components.hearthwatt.runtime import planner as coordinator
 from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES, break_solver
 from tests.integration.loads import CAR, DISHWASHER
 

@@ -7,11 +7,11 @@ import pytest
 from homeassistant.core import State
 from homeassistant.exceptions import ServiceValidationError
 
+from custom_components.hearthwatt.inputs.prices.actions import INTEGRATIONS, Asking
+from custom_components.hearthwatt.inputs.prices.attributes import read_prices
+from custom_components.hearthwatt.inputs.prices.feed import PriceFeed
 from custom_components.hearthwatt.problems import ProblemError
 from custom_components.hearthwatt.settings import PriceSettings
-from custom_components.hearthwatt.sources.price_actions import INTEGRATIONS, Asking
-from custom_components.hearthwatt.sources.price_attributes import read_prices
-from custom_components.hearthwatt.sources.prices import PriceFeed
 from tests.integration.home import HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample
 

@@ -4,15 +4,15 @@ from itertools import permutations
 
 import pytest
 
-from custom_components.hearthwatt.controls.site import SiteControl
-from custom_components.hearthwatt.coordinator import PlanCoordinator
-from custom_components.hearthwatt.drivers.handovers import Handovers
-from custom_components.hearthwatt.drivers.matching import find_matches
+from custom_components.hearthwatt.actuation.handovers import Handovers
+from custom_components.hearthwatt.actuation.matching import find_matches
 from custom_components.hearthwatt.engine.control.signals import WAIT, Command
 from custom_components.hearthwatt.engine.plan import Intent
-from custom_components.hearthwatt.flows.brands import Brands
 from custom_components.hearthwatt.profiles import catalogue
-from custom_components.hearthwatt.tracking.ledger import Ledger
+from custom_components.hearthwatt.runtime.loop import SiteControl
+from custom_components.hearthwatt.runtime.planner import PlanCoordinator
+from custom_components.hearthwatt.storage.records import Ledger
+from custom_components.hearthwatt.ui.forms.brands import Brands
 from tests.integration.brands import BATTERIES, CHARGERS
 from tests.integration.home import BATTERY
 from tests.integration.rig import Rig

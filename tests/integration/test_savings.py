@@ -13,7 +13,8 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     do_adhoc_statistics,
 )
 
-from custom_components.hearthwatt import coordinator, replanning
+from custom_components.hearthwatt.runtime import planner as coordinator
+from custom_components.hearthwatt.runtime import replanning
 from tests.integration.home import BATTERY, HOUR, MODE, POWER, PRICES
 
 SAVED, WEAR, CO2 = (f"sensor.hearthwatt_{name}" for name in ("saved", "extra_wear", "co2_saved"))

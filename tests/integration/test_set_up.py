@@ -6,8 +6,8 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import device_registry, entity_registry
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.hearthwatt.savings import Savings
-from custom_components.hearthwatt.sources.dashboard import async_read_dashboard
+from custom_components.hearthwatt.inputs.dashboard import async_read_dashboard
+from custom_components.hearthwatt.insights.savings import Savings
 from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.home import BATTERY, ENTITIES, MODE, MODES, POWER
 

@@ -7,10 +7,10 @@ import pytest
 from homeassistant.core import SupportsResponse
 from homeassistant.helpers import entity_registry
 
-from custom_components.hearthwatt.sources import solar
-from custom_components.hearthwatt.sources.recorded import series_of
-from custom_components.hearthwatt.sources.solar import async_read_forecast
-from custom_components.hearthwatt.sources.solar_shapes import power_of
+from custom_components.hearthwatt.inputs import solar
+from custom_components.hearthwatt.inputs.recorded import series_of
+from custom_components.hearthwatt.inputs.solar import async_read_forecast
+from custom_components.hearthwatt.inputs.solar_shapes import power_of
 from tests.integration.home import BATTERY, GRID, HOUR
 from tests.integration.loads import CAR
 from tests.integration.samples import assert_matches, sample

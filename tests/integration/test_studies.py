@@ -8,7 +8,7 @@ from probatio import Invalid
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.engine.files.case_file import parse_case
-from custom_components.hearthwatt.sources.web import archive
+from custom_components.hearthwatt.inputs.web import archive
 from tests.integration.dialog import Dialog
 from tests.integration.heating import BOILER, BUILDING, HEAT_PUMP
 from tests.integration.home import BATTERY, GRID, HOUR, PRICES

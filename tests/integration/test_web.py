@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from aiohttp import web
 
-from custom_components.hearthwatt.sources.web import (
+from custom_components.hearthwatt.inputs.web import (
     CARBON_AREAS,
     PRICE_AREAS,
     WebFeed,
@@ -18,8 +18,8 @@ from custom_components.hearthwatt.sources.web import (
     octopus,
     price_service,
 )
-from custom_components.hearthwatt.sources.web import feed as feed_module
-from custom_components.hearthwatt.sources.web.client import MAX_BYTES
+from custom_components.hearthwatt.inputs.web import feed as feed_module
+from custom_components.hearthwatt.inputs.web.client import MAX_BYTES
 from tests.integration.samples import assert_matches, sample
 from tests.integration.web_server import parsed, web_server  # noqa: F401
 

@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 from homeassistant.util import dt as dt_util
 
-from custom_components.hearthwatt.sources.web.hosts import BASE_URLS
+from custom_components.hearthwatt.inputs.web.hosts import BASE_URLS
 
 BERLIN, HELSINKI = ZoneInfo("Europe/Berlin"), ZoneInfo("Europe/Helsinki")
 CURRENCIES = {"dk": "DKK", "fi": "EUR", "no": "NOK", "se": "SEK"}

@@ -17,8 +17,9 @@ from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component import patch_recorder
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
-from custom_components.hearthwatt import coordinator, replanning
 from custom_components.hearthwatt.engine.errors import PlanningError
+from custom_components.hearthwatt.runtime import planner as coordinator
+from custom_components.hearthwatt.runtime import replanning
 from tests.soak.faults import DRIVEN, Fault
 from tests.soak.house import BATTERY_KW, BATTERY_WRITES, IMPORT_KW, ROOM_C, SETTINGS, WATER_C
 

@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from custom_components.hearthwatt import replanning
 from custom_components.hearthwatt.controls import car
 from custom_components.hearthwatt.engine import timeline
+from custom_components.hearthwatt.runtime import replanning
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.faults import KINDS, schedule
 from tests.soak.house import House

@@ -9,16 +9,16 @@ from datetime import datetime, timedelta
 from homeassistant.const import STATE_ON
 from homeassistant.util import dt as dt_util
 
-from ..drivers.interpreter import Driver
-from ..drivers.writes import UnansweredError
-from ..engine.control import appliance as rules
+from ..actuation.actuator import Control, ControlStatus, Running, Wiring
+from ..actuation.interpreter import Driver
+from ..actuation.writes import UnansweredError
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import WAIT, Command
+from ..engine.kinds.appliance import rules
 from ..engine.plan import Intent
+from ..inputs.live import Live
 from ..problems import ProblemError
-from ..sources.live import Live
-from .base import Control, ControlStatus, Running, Wiring
 
 RUN = Command(Intent.RUN)
 # A load that a person has switched is left to them for this long.

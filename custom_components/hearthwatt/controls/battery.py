@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import timedelta
 
-from ..engine.control import battery as rules
+from ..actuation.actuator import Control, Wiring
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import DWELL_SECONDS, FOLLOW, Command, Now, Peer, Readings
-from ..engine.devices.battery import Battery
 from ..engine.files.case_file import parse_device
+from ..engine.kinds.battery import rules
+from ..engine.kinds.battery.model import Battery
 from ..engine.plan import Intent
+from ..inputs.live import Live
 from ..profiles.schema import BatteryRecipe
-from ..sources.case import describe_battery
-from ..sources.live import Live
-from .base import Control, Wiring
+from ..runtime.case import describe_battery
 
 # After a cut, the sensors get this long to show it before the power may rise again.
 SETTLE = timedelta(minutes=1)

@@ -11,16 +11,16 @@ from homeassistant.core import callback
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from ..drivers.interpreter import Driver, Supply
-from ..drivers.writes import Write, WriteError
-from ..engine.control import car as rules
+from ..actuation.actuator import SEEN_WITHIN, Control, Running, Wiring
+from ..actuation.interpreter import Driver, Supply
+from ..actuation.writes import Write, WriteError
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import STRAY_KW, WAIT, Command
-from ..engine.devices.car import Car, Mode
+from ..engine.kinds.car import rules
+from ..engine.kinds.car.model import Car, Mode
 from ..engine.plan import Intent
-from ..sources.live import Live
-from .base import SEEN_WITHIN, Control, Running, Wiring
+from ..inputs.live import Live
 
 # Cars take a while to follow a current, and some end the charge if it changes too often.
 SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(minutes=1), timedelta(minutes=15)

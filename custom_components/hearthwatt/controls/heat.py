@@ -9,18 +9,18 @@ from math import inf
 from homeassistant.const import STATE_UNAVAILABLE
 from homeassistant.util import dt as dt_util
 
-from ..engine.control import heat as rules
+from ..actuation.actuator import Control, Wiring
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import Command, Now
-from ..engine.devices.building import Building
-from ..engine.devices.cycling import Cycling
-from ..engine.devices.tank import Tank
+from ..engine.kinds.heat import rules
+from ..engine.kinds.heat.model.building import Building
+from ..engine.kinds.heat.model.cycling import Cycling
+from ..engine.kinds.heat.model.tank import Tank
 from ..engine.plan import Intent
-from ..sources.live import Live
-from ..sources.stamps import moment
+from ..inputs.live import Live
+from ..inputs.stamps import moment
 from .appliance import YIELD_FOR
-from .base import Control, Wiring
 
 # What a driver does instead of something that it cannot.
 INSTEAD = {Intent.HYGIENE: Intent.BOOST, Intent.BOOST: Intent.NORMAL, Intent.REDUCE: Intent.NORMAL}

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..engine.control import heat as rules
 from ..engine.control.guard import Claim
 from ..engine.control.signals import Command, Now
-from ..engine.devices.building import Building
-from ..engine.devices.cycling import Cycling
-from ..engine.devices.tank import Tank
+from ..engine.kinds.heat import rules
+from ..engine.kinds.heat.model.building import Building
+from ..engine.kinds.heat.model.cycling import Cycling
+from ..engine.kinds.heat.model.tank import Tank
 from ..engine.plan import Intent
-from ..sources.live import Live
+from ..inputs.live import Live
 from .heat import HeatControl
 
 

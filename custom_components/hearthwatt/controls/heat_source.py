@@ -7,17 +7,17 @@ from datetime import datetime
 
 from homeassistant.util import dt as dt_util
 
-from ..engine.control import heat as rules
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim
 from ..engine.control.signals import DWELL_SECONDS, STRAY_KW, Command, Now
-from ..engine.devices.building import Building
-from ..engine.devices.cycling import Cycling
-from ..engine.devices.heat_pump import HeatPump
-from ..engine.devices.tank import Tank
+from ..engine.kinds.heat import rules
+from ..engine.kinds.heat.model.building import Building
+from ..engine.kinds.heat.model.cycling import Cycling
+from ..engine.kinds.heat.model.heat_pump import HeatPump
+from ..engine.kinds.heat.model.tank import Tank
 from ..engine.plan import NOISE_KW
+from ..inputs.live import Live
 from ..settings import BoilerSettings, HeaterSettings, HeatPumpSettings
-from ..sources.live import Live
 from .heat import HeatControl
 
 # Rooms whose thermostat is off may still call for heat against frost.

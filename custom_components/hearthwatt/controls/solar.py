@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from math import inf
 
+from ..actuation.actuator import Control
 from ..engine.control.failsafe import Cause
 from ..engine.control.guard import Claim, Rank
 from ..engine.control.signals import STRAY_KW, Command
-from ..engine.control.solar import PRODUCE, export_limit
+from ..engine.kinds.solar.control import PRODUCE, export_limit
 from ..engine.plan import Intent
-from ..sources.live import Live
-from .base import Control
+from ..inputs.live import Live
 
 
 class SolarControl(Control):

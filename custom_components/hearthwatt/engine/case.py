@@ -13,10 +13,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import Field
 
-from .devices.base import Device
-from .devices.heating import Heating
 from .errors import InputError
 from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Moment, Number, PerStep, Positive, at_least
+from .modelling.base import Device
+from .modelling.heating import Heating
 from .offers import Sizing
 from .timeline import Floats, Timeline, on_the_clock
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from ..runtime import HearthwattEntry
+from ..entry import HearthwattEntry
 from . import heat, live, plan, savings
 
 PARALLEL_UPDATES = 0

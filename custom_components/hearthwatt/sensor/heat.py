@@ -8,12 +8,12 @@ from homeassistant.components.sensor import SensorDeviceClass
 from homeassistant.const import EntityCategory, UnitOfTemperature
 
 from ..const import BOILER, BUILDING, CHP, HEAT_PUMP, HEATER, SOLAR_THERMAL, TANK
-from ..engine.devices import building, cycling, tank
+from ..devices.heat.models import estimate_of
 from ..engine.forecast.building import Fit, Verdict
+from ..engine.kinds.heat.model import building, cycling, tank
 from ..engine.plan import rounded
-from ..runtime import Runtime
-from ..sources.heat_case import estimate_of
-from ..sources.stamps import moment
+from ..entry import Runtime
+from ..inputs.stamps import moment
 from .live import CONTROL, LiveDescription
 from .plan import GENERATION, POWER, PlanDescription, intent_sensor, power_sensor
 

@@ -16,14 +16,14 @@ from homeassistant.components.sensor import (
 from homeassistant.const import PERCENTAGE, EntityCategory
 from homeassistant.util import dt as dt_util
 
-from ..controls.base import ControlStatus
-from ..controls.site import GUARD_STATES
+from ..actuation.actuator import ControlStatus
+from ..devices.car.calendars import Departure
 from ..engine.plan import rounded
 from ..engine.timeline import DAY
 from ..entity import SteeredEntity
-from ..runtime import Runtime
-from ..sources.calendars import Departure
-from ..sources.stamps import moment
+from ..entry import Runtime
+from ..inputs.stamps import moment
+from ..runtime.loop import GUARD_STATES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,13 +16,15 @@ from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfEnergy, UnitOf
 from homeassistant.util import dt as dt_util
 
 from ..engine.control.signals import Now
-from ..engine.devices import appliance, battery, car
 from ..engine.forecast.accuracy import Accuracy
+from ..engine.kinds.appliance import model as appliance
+from ..engine.kinds.battery import model as battery
+from ..engine.kinds.car import model as car
 from ..engine.plan import Intent, rounded
 from ..engine.timeline import DAY
 from ..entity import HearthwattEntity
-from ..runtime import HearthwattEntry
-from ..sources.stamps import moment
+from ..entry import HearthwattEntry
+from ..inputs.stamps import moment
 
 type Value = Callable[[Now, str], float | str | None]
 """Reads a value from the running step, for the device of that name."""

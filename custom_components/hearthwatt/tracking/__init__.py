@@ -8,16 +8,16 @@ from datetime import datetime
 
 from homeassistant.core import HomeAssistant, callback
 
+from ..devices.appliance.runs import ApplianceTracker
+from ..devices.car.device import CarTracker
+from ..devices.heat.system import HeatTracker
 from ..engine.plan import Plan
+from ..inputs.live import Live
 from ..problems import ProblemError
+from ..runtime.case import Asked, Document
+from ..runtime.peak import PeakTracker
 from ..settings import Home
-from ..sources.case import Asked, Document
-from ..sources.live import Live
-from .appliance import ApplianceTracker
-from .car import CarTracker
-from .heat import HeatTracker
-from .ledger import Ledger
-from .peak import PeakTracker
+from ..storage.records import Ledger
 
 
 class Trackers:

@@ -14,10 +14,10 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..case import Carbon, Case, Grid, Inverter, Tariff
-from ..devices import AnyDevice
-from ..devices.base import Device
 from ..errors import InputError
 from ..fields import NO_UNKNOWN_KEYS, Moment, Outdoors, PerStep, at_least
+from ..kinds.registry import AnyDevice
+from ..modelling.base import Device
 from ..offers import Sizing
 from ..timeline import Timeline
 from . import limits

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
-from ..devices.appliance import Appliance
-from ..devices.base import Device
-from ..devices.car import Car
-from ..devices.runs import Run
+from ..kinds.appliance.model import Appliance
+from ..kinds.appliance.runs import Run
+from ..kinds.car.model import Car
+from ..modelling.base import Device
 from ..routine import at_clock, days_between
 from ..timeline import Timeline
 

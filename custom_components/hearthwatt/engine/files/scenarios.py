@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..case import Case, Scenarios
-from ..devices.solar import Generation, Solar
 from ..errors import InputError
 from ..fields import NO_UNKNOWN_KEYS, Outdoors, PerStep
+from ..kinds.solar.model import Generation, Solar
 from ..timeline import Floats
 
 # A tenth of a watt, and a hundredth of a cent.

@@ -9,7 +9,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..devices.fabric import Fabric
+from ..kinds.heat.model.fabric import Fabric
 from ..timeline import Floats
 from .building_record import Record, Trials, mass_course_c
 from .building_search import search_fabric, without_negatives

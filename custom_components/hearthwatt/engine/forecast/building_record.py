@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..devices.fabric import Fabric
+from ..kinds.heat.model.fabric import Fabric
 from ..timeline import Floats, Ids
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..devices.fabric import Fabric
+from ..kinds.heat.model.fabric import Fabric
 from ..timeline import Floats
 from .building_record import Record, Trials
 

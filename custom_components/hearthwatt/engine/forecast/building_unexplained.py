@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..devices.fabric import Fabric
+from ..kinds.heat.model.fabric import Fabric
 from ..timeline import Floats, Ids
 from .building_record import Record, Trials
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from ..devices.fabric import Fabric
+from ..kinds.heat.model.fabric import Fabric
 
 Insulation = Literal["poor", "average", "good", "passive"]
 Construction = Literal["light", "medium", "heavy"]

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..devices.building import Building
-from ..devices.chp import Chp
-from ..devices.heat_pump import HeatPump
-from ..devices.heater import Heater
-from ..devices.heating import Heating, HeatSink
-from ..devices.tank import Tank
+from ..kinds.heat.model.building import Building
+from ..kinds.heat.model.chp import Chp
+from ..kinds.heat.model.heat_pump import HeatPump
+from ..kinds.heat.model.heater import Heater
+from ..kinds.heat.model.tank import Tank
+from ..modelling.heating import Heating, HeatSink
 from ..routine import daily_means
 from ..timeline import Floats
 from .profile import otherwise

@@ -6,7 +6,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from ..case import Case
-from ..devices.base import Premium
+from ..modelling.base import Premium
 from ..plan import Plan
 from .carbon_price import premium_of, priced, restated
 from .check import checked

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Case
-from ..devices.base import Device, Premium, typical_price
-from ..devices.battery import Battery
-from ..devices.boiler import Burner
-from ..devices.building import Building
-from ..devices.car import Car
-from ..devices.tank import Tank
 from ..errors import InputError
+from ..kinds.battery.model import Battery
+from ..kinds.car.model import Car
+from ..kinds.heat.model.boiler import Burner
+from ..kinds.heat.model.building import Building
+from ..kinds.heat.model.tank import Tank
+from ..modelling.base import Device, Premium, typical_price
 from ..plan import Plan
 from ..timeline import Floats
 

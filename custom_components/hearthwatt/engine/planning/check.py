@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..case import Case, Peak
-from ..devices.base import TOLERANCE
-from ..devices.battery import Battery
-from ..devices.car import Car, Mode
-from ..devices.chp import Chp
-from ..devices.heating import Rule
-from ..devices.solar import Solar
 from ..errors import PlanningError
+from ..kinds.battery.model import Battery
+from ..kinds.car.model import Car, Mode
+from ..kinds.heat.model.chp import Chp
+from ..kinds.solar.model import Solar
+from ..modelling.base import TOLERANCE
+from ..modelling.heating import Rule
 from ..plan import Plan
 from ..timeline import Floats
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from ..case import Case
-from ..devices.base import typical_price
+from ..modelling.base import typical_price
 from ..plan import Plan
 from .carbon_price import dirtiest_kg_per_kwh
 from .front import LEAST_KG_PER_KWH, Front

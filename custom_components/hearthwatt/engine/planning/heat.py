@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..devices.base import Part
 from ..model import Model
+from ..modelling.base import Part
 
 
 def add_heat_balances(model: Model, parts: Mapping[str, Part]) -> None:

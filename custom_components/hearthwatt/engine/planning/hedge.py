@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..devices.base import Outlook, Reservoir, late_nudge
 from ..model import Cost, Model, Solution
+from ..modelling.base import Outlook, Reservoir, late_nudge
 from ..plan import Schedule
 from ..timeline import Floats
 from .values import Choices, Values, work_back

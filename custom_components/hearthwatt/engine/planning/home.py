@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Case, Inverter
-from ..devices.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
 from ..model import Cost, Linear, Model, Solution
+from ..modelling.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
 from ..plan import NOISE_KW, Caution, Plan, caution
 from ..timeline import Floats
 from .heat import add_heat_balances

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..devices.base import Load, Outlook, Part
 from ..model import Linear, Model
+from ..modelling.base import Load, Outlook, Part
 from ..timeline import Floats
 
 

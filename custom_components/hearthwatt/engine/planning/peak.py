@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..case import Case, Peak
-from ..devices.base import Premium
 from ..model import Cost, Linear, Model, Solution
+from ..modelling.base import Premium
 from ..timeline import HOUR, Floats
 
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Grid
-from ..devices.base import Outlook, Part
 from ..model import Linear, Model
+from ..modelling.base import Outlook, Part
 
 
 def outlook_of(name: str, outlook: Outlook, grid: Grid) -> Outlook:

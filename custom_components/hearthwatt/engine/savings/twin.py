@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..devices.battery import Battery
+from ..kinds.battery.model import Battery
 from ..plan import NOISE_KW
 from ..timeline import HOUR
 

@@ -11,18 +11,18 @@ import numpy as np
 
 from ..case import Case
 from ..control.signals import FOLLOW
-from ..devices.car import Car
-from ..devices.heat_load import HeatLoad
-from ..devices.heat_pump import HeatPump
 from ..errors import InputError
 from ..forecast.scenarios import SCENARIOS
+from ..kinds.car.model import Car
+from ..kinds.heat.model.heat_load import HeatLoad
+from ..kinds.heat.model.heat_pump import HeatPump
+from ..kinds.heat.simulate.bodies import Water
+from ..kinds.heat.simulate.plant import Plant
 from ..plan import rounded
 from ..planning import relaxed_plan
 from ..timeline import Floats, Ids, Timeline
-from .bodies import Water
 from .house import House
 from .period import discomfort_prices, foreseen, replayed_steps, within
-from .plant import Plant
 from .replay import Replay, left_alone
 
 # A smaller prize, as a share of what the grid's power comes to, is the solver's rounding.

@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 
 from ..case import Case
-from ..devices.base import Device
-from ..devices.heating import HeatDevice
-from ..devices.solar import Solar
 from ..forecast import Known, forecast
 from ..forecast.hours import PAST_DAYS
 from ..forecast.prices import Prices
 from ..forecast.solar import Provided, Roof
 from ..forecast.sunshine import forecast_sun
+from ..kinds.solar.model import Solar
+from ..modelling.base import Device
+from ..modelling.heating import HeatDevice
 from ..series import Series
 from ..timeline import DAY, Floats, Timeline
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..case import Case
 from ..control.signals import Command
-from ..devices.appliance import Appliance
-from ..devices.battery import Battery
-from ..devices.car import Car
-from ..devices.solar import Solar
+from ..kinds.appliance.model import Appliance
+from ..kinds.battery.model import Battery
+from ..kinds.car.model import Car
+from ..kinds.heat.simulate.plant import HeatFlows, Plant
+from ..kinds.solar.model import Solar
 from ..plan import Intent
 from ..timeline import Ids
 from .loads import SimulatedAppliance, SimulatedCar, Tick
-from .plant import HeatFlows, Plant
 
 
 @dataclass(frozen=True)

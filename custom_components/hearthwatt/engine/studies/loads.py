@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..control.appliance import Job
 from ..control.signals import WAIT, Command
-from ..devices.appliance import Appliance
-from ..devices.car import Car, Mode
+from ..kinds.appliance.model import Appliance
+from ..kinds.appliance.rules import Job
+from ..kinds.car.model import Car, Mode
 from ..plan import Intent
 from ..timeline import HOUR, Timeline
 

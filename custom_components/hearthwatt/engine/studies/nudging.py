@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
-from ..control import heat
 from ..control.guard import Claim
 from ..control.signals import Command, Now
-from ..devices.building import Building
-from ..devices.tank import Tank
+from ..kinds.heat import rules as heat
+from ..kinds.heat.model.building import Building
+from ..kinds.heat.model.tank import Tank
+from ..kinds.heat.simulate.plant import HeatFlows, Plant
 from ..plan import Intent
 from .loads import Tick
-from .plant import HeatFlows, Plant
 
 
 class Nudger:

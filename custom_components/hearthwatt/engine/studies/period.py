@@ -10,20 +10,20 @@ from math import ceil
 import numpy as np
 
 from ..case import Case
-from ..devices.appliance import Appliance
-from ..devices.base import Device, typical_price
-from ..devices.battery import Battery
-from ..devices.building import Building
-from ..devices.car import Car
-from ..devices.chp import Chp
-from ..devices.cycling import Cycling
-from ..devices.heat_load import HeatLoad
-from ..devices.runs import Run
-from ..devices.solar import Solar
-from ..devices.tank import Tank
 from ..errors import InputError
+from ..kinds.appliance.model import Appliance
+from ..kinds.appliance.runs import Run
+from ..kinds.battery.model import Battery
+from ..kinds.car.model import Car
+from ..kinds.heat.model.building import Building
+from ..kinds.heat.model.chp import Chp
+from ..kinds.heat.model.cycling import Cycling
+from ..kinds.heat.model.heat_load import HeatLoad
+from ..kinds.heat.model.tank import Tank
+from ..kinds.heat.simulate.bodies import HYGIENE_EVERY
+from ..kinds.solar.model import Solar
+from ..modelling.base import Device, typical_price
 from ..timeline import HOUR, Ids, Timeline
-from .bodies import HYGIENE_EVERY
 
 
 def _moment(seconds: float) -> datetime:

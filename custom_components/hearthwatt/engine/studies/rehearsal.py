@@ -9,10 +9,10 @@ import numpy as np
 from ..case import Case
 from ..control.signals import FOLLOW
 from ..forecast.scenarios import SCENARIOS
+from ..kinds.heat.simulate.plant import Plant
 from ..savings.tally import Tally
 from .house import House
 from .period import replayed_steps, within
-from .plant import Plant
 from .replay import Replay, left_alone
 
 # By then the simulated stores no longer depend on how they began, so that one day's figures join the next.

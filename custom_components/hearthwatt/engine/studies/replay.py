@@ -7,13 +7,15 @@ from dataclasses import replace
 from math import ceil, inf
 
 from ..case import Case
-from ..control import appliance, battery, car
 from ..control.guard import Claim, Site, guard
 from ..control.signals import DWELL_SECONDS, FOLLOW, WAIT, Command, Now, Peer, Readings
-from ..devices.base import Device
-from ..devices.battery import Battery
-from ..devices.car import Car
 from ..errors import PlanningError
+from ..kinds.appliance import rules as appliance
+from ..kinds.battery import rules as battery
+from ..kinds.battery.model import Battery
+from ..kinds.car import rules as car
+from ..kinds.car.model import Car
+from ..modelling.base import Device
 from ..plan import Intent, Plan
 from ..planning import make_plan
 from ..planning.steady import last_intents

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
-from ..devices.appliance import Appliance
-from ..devices.car import Car
 from ..errors import InputError
+from ..kinds.appliance.model import Appliance
+from ..kinds.car.model import Car
 from ..plan import Plan
 from ..series import Series
 from ..timeline import DAY, HOUR, Floats, Ids, Timeline, on_the_clock

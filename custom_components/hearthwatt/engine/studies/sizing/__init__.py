@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...case import Case
-from ...devices.battery import Battery
-from ...devices.solar import Solar
 from ...errors import InputError
+from ...kinds.battery.model import Battery
+from ...kinds.solar.model import Solar
 from ...offers import Offer, Sizing
 from ...plan import Plan, rounded
 from ...planning import relaxed_plan

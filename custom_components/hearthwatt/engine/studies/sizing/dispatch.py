@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...case import Case
-from ...devices.base import Device, Part
-from ...devices.battery import Battery
-from ...devices.heat_pump import HeatPump
-from ...devices.solar import Solar
-from ...devices.tank import Tank
 from ...errors import PlanningError
+from ...kinds.battery.model import Battery
+from ...kinds.heat.model.heat_pump import HeatPump
+from ...kinds.heat.model.tank import Tank
+from ...kinds.solar.model import Solar
 from ...model import Cost, Linear
+from ...modelling.base import Device, Part
 from ...plan import NOISE_KW
 from ...planning.home import HomeModel
 from ...planning.program import Program

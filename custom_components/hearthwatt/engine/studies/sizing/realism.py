@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from ...case import Case
-from ...devices.battery import Battery
-from ...devices.solar import Solar
+from ...kinds.battery.model import Battery
+from ...kinds.solar.model import Solar
 from ...plan import Plan
 from ...timeline import DAY, HOUR
 from ..backtest import backtest

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...case import Case
-from ...devices.base import Device
-from ...devices.battery import Battery
-from ...devices.boiler import Boiler
-from ...devices.heat_pump import HeatPump
-from ...devices.heating import HeatSource
-from ...devices.solar import Solar
-from ...devices.tank import Tank
 from ...errors import InputError
+from ...kinds.battery.model import Battery
+from ...kinds.heat.model.boiler import Boiler
+from ...kinds.heat.model.heat_pump import HeatPump
+from ...kinds.heat.model.tank import Tank
+from ...kinds.solar.model import Solar
+from ...modelling.base import Device
+from ...modelling.heating import HeatSource
 
 type Sizes = Mapping[str, float]
 type Sizable = Solar | Battery | HeatPump | Boiler | Tank

@@ -1,0 +1,1 @@
+"""Appliances whose runs can be moved in time."""

@@ -1,0 +1,51 @@
+"""Decides whether a battery's reported level can be believed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ...timeline import HOUR
+
+# How long the last good level stands in for a missing or impossible one.
+GRACE_SECONDS = 300
+# A battery's own recalibration may move the level this far at once.
+RECALIBRATION = 0.1
+# The slowest sensors report this often. A level that has been steady for longer has really been steady.
+SLOWEST_REPORT_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class BelievedLevel:
+    """The last good level. Times are seconds since the epoch."""
+
+    last_good: float | None = None
+    changed_at: float = 0.0
+    good_at: float = 0.0
+    doubted_since: float | None = None
+
+    def soc(self, now: float) -> float | None:
+        """The level to act on, or None when it is unknown."""
+        return self.last_good if now - self.good_at <= GRACE_SECONDS else None
+
+    def after(self, reading: float | None, now: float, soc_per_hour: float) -> BelievedLevel:
+        """Take in a reading, from a battery that can move at most so fast."""
+        if reading is None or not 0 <= reading <= 1:
+            return replace(self, doubted_since=None)
+        if reading == self.last_good:
+            return replace(self, good_at=now, doubted_since=None)
+        if self._is_possible(reading, now, soc_per_hour):
+            return BelievedLevel(reading, now, now)
+        if self.doubted_since is None:
+            return replace(self, doubted_since=now)
+        # A jump that lasts is a recalibration, unless it is to zero, which is how many sensors fail.
+        if (reading > 0 or self.last_good is None) and now - self.doubted_since >= GRACE_SECONDS:
+            return BelievedLevel(reading, now, now)
+        return self
+
+    def _is_possible(self, reading: float, now: float, soc_per_hour: float) -> bool:
+        if self.last_good is None:
+            return reading > 0
+        if reading == 0:
+            return self.last_good <= RECALIBRATION
+        unseen = now - self.good_at + min(self.good_at - self.changed_at, SLOWEST_REPORT_SECONDS)
+        return abs(reading - self.last_good) <= RECALIBRATION + soc_per_hour * unseen / HOUR

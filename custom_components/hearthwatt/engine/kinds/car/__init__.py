@@ -1,0 +1,1 @@
+"""Electric cars at their chargers."""

@@ -1,0 +1,265 @@
+"""What to tell a car's charger now, and whether it listened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from math import inf
+
+from ...control.failsafe import RAMP
+from ...control.guard import Claim, Rank
+from ...control.signals import DEADBAND_KW, STRAY_KW, WAIT, Command, Now, rounded_down
+from ...plan import NOISE_KW, Intent
+from ...timeline import HOUR
+from ..battery.model import Battery
+from ..solar.model import Solar
+from .model import Car, Mode
+
+# How long the sun must have been enough, or too little, before a charge starts or stops.
+SUN_START_SECONDS, SUN_STOP_SECONDS = 120, 300
+# The least time between a start and a stop, unless the user asks, and between two changes of phases.
+REST_SECONDS, PHASE_SECONDS = 300, 600
+# From here on a car balances its cells or warms up, and is not cut off.
+BRIMMING = 0.99
+# A car that was charged to its highest level must fall this far before it is charged again.
+TOP_MARGIN = 0.01
+
+
+class Urge(Enum):
+    """How soon a start, a stop or a change of phases is due."""
+
+    SUN = auto()
+    PLAN = auto()
+    NOW = auto()
+
+
+@dataclass(frozen=True)
+class Want:
+    """A power, which is negative for feeding the house."""
+
+    power_kw: float
+    urge: Urge
+
+
+@dataclass(frozen=True)
+class CarReadings:
+    """Power is positive for charging and for import. `battery_kw` is that of all home batteries."""
+
+    soc: float
+    power_kw: float | None
+    grid_kw: float | None
+    battery_kw: float = 0.0
+    full: bool = False
+    """It is offered power and takes none."""
+
+    @property
+    def spare_kw(self) -> float | None:
+        """The solar that the house leaves over for this car and the batteries."""
+        if self.grid_kw is None or self.power_kw is None:
+            return None
+        return self.power_kw + self.battery_kw - self.grid_kw
+
+
+def want_of(
+    car: Car, now: Now | None, name: str, readings: CarReadings, running: Command | None, moment: float
+) -> Want:
+    """By the plan if there is one."""
+    if now is None:
+        return _ruled(car, readings, running) or _unplanned(car, readings, moment)
+    return (
+        _feeding(car, now, name, readings)
+        or _ruled(car, readings, running)
+        or _planned(car, now, name, readings)
+    )
+
+
+def _ruled(car: Car, readings: CarReadings, running: Command | None) -> Want | None:
+    """What the mode and the level ask for, whatever the plan says."""
+    if car.mode is Mode.OFF:
+        return Want(0, Urge.NOW)
+    charging = running is not None and running.intent is Intent.CHARGE
+    if readings.full or (car.soc_max == 1 and readings.soc >= BRIMMING):
+        # The car decides when it has had enough.
+        return Want(_lowest_kw(car, one_phase=bool(running and running.one_phase)), Urge.NOW)
+    if readings.soc >= car.soc_max - (0 if charging else TOP_MARGIN):
+        return Want(0, Urge.NOW)
+    return Want(car.max_kw, Urge.NOW) if car.mode is Mode.NOW else None
+
+
+def _feeding(car: Car, now: Now, name: str, readings: CarReadings) -> Want | None:
+    """Where the plan has the car feed the house, it gives what the house really needs."""
+    planned_kw = float(now.plan.devices[name].power_kw[now.step])
+    if planned_kw >= -NOISE_KW or not car.backup_kw or readings.soc <= car.soc_min:
+        return None
+    if (spare_kw := readings.spare_kw) is None:
+        return Want(planned_kw, Urge.PLAN)
+    others_kw = _batteries_kw(now)
+    return Want(max(min(spare_kw - min(others_kw, 0), 0), -car.discharge_kw), Urge.PLAN)
+
+
+def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
+    """Power from the grid is as planned. Power from the sun is what is really spare."""
+    schedule, step = now.plan.devices[name], now.step
+    assert schedule.value_per_kwh is not None
+    planned_kw, batteries_kw = max(float(schedule.power_kw[step]), 0), _batteries_kw(now)
+    if (spare_kw := readings.spare_kw) is None or name in now.case.grid.apart:
+        return Want(planned_kw, Urge.PLAN)
+    if _is_curtailed(now, readings):
+        spare_kw = max(spare_kw, planned_kw)
+    pays = (
+        car.mode is Mode.SOLAR or now.grid.sell[step] < schedule.value_per_kwh[step] * car.charge_efficiency
+    )
+    extra_kw = spare_kw - max(batteries_kw, 0, 0 if planned_kw else readings.battery_kw) if pays else 0
+    if planned_kw > NOISE_KW and now.plan.grid_kw[step] - batteries_kw > NOISE_KW:
+        return Want(max(planned_kw, extra_kw), Urge.PLAN)
+    # With no sun at all, a stop is the plan's doing and not a cloud's.
+    urge = Urge.SUN if planned_kw or spare_kw > STRAY_KW else Urge.PLAN
+    return Want(max(min(planned_kw, spare_kw), extra_kw, 0) + NOISE_KW, urge)
+
+
+def _is_curtailed(now: Now, readings: CarReadings) -> bool:
+    """Whether the home stands at a limit on its export, so that the meter does not show all spare solar."""
+    grid = now.grid
+    arrays = (each for each in now.case.devices.values() if isinstance(each, Solar) and each.curtailable)
+    limit_kw = 0 if any(grid.sell[now.step] < -each.tariff_per_kwh for each in arrays) else grid.export_kw
+    return readings.grid_kw is not None and -readings.grid_kw >= limit_kw - STRAY_KW
+
+
+def _unplanned(car: Car, readings: CarReadings, now: float) -> Want:
+    """With no plan, the car must still be ready: charge evenly up to the next target."""
+    coming = [each for each in car.targets if each.soc > readings.soc]
+    if car.mode is Mode.SOLAR or (car.targets and not coming):
+        return Want(max((readings.spare_kw or 0) - max(readings.battery_kw, 0), 0), Urge.SUN)
+    needed_kw = [
+        (each.soc - readings.soc)
+        * car.capacity_kwh
+        / car.charge_efficiency
+        / max(each.time.timestamp() - now, 1)
+        * HOUR
+        for each in coming
+    ]
+    return Want(max(car.min_kw, max(needed_kw, default=car.max_kw) + car.step_kw), Urge.PLAN)
+
+
+def _batteries_kw(now: Now) -> float:
+    names = [name for name, device in now.case.devices.items() if isinstance(device, Battery)]
+    return float(sum(now.plan.devices[name].power_kw[now.step] for name in names))
+
+
+def _kind(command: Command | None) -> tuple[Intent, bool]:
+    """What takes a contactor to change."""
+    return (command.intent, bool(command.one_phase and command.power_kw)) if command else (Intent.WAIT, False)
+
+
+def _lowest_kw(car: Car, *, one_phase: bool) -> float:
+    return max(car.bands[one_phase].min_kw, DEADBAND_KW)
+
+
+def _charging(car: Car, power_kw: float, *, one_phase: bool) -> Command:
+    band = car.bands[one_phase]
+    power_kw = round(float(band.up_to(power_kw)), 6)
+    return Command(Intent.CHARGE, power_kw, one_phase if car.one_phase else None) if power_kw else WAIT
+
+
+@dataclass
+class Pilot:
+    """Turns wants into commands that a charger can give, and that do not wear its contactors."""
+
+    _kind: tuple[Intent, bool] | None = None
+    _switched_at: float = -inf
+    _one_phase: bool | None = None
+    _phases_at: float = -inf
+    _doubt: tuple[tuple[Intent, bool], float] | None = None
+    _on_sun: bool = False
+
+    def command(
+        self, car: Car, want: Want, running: Command | None, now: float, *, asked: bool = False
+    ) -> Command:
+        """`running` is what the guard last let through. What the user has just `asked` waits for no rest."""
+        self._note(running, now)
+        if asked:
+            self._switched_at = self._phases_at = -inf
+        # A charge that is under way already looks like spare solar until the meter shows it.
+        if running is None and want.urge is Urge.SUN:
+            running = WAIT
+        best = self._best(car, want.power_kw, now)
+        if running is None or _kind(best) == _kind(running):
+            self._doubt, self._on_sun = None, bool(best.power_kw) and want.urge is Urge.SUN
+            same = running and abs(best.power_kw - running.power_kw) < DEADBAND_KW - 1e-6
+            return running if running and same and running.power_kw <= car.max_kw else best
+        if self._doubt is None or self._doubt[0] != _kind(best):
+            self._doubt = _kind(best), now
+        # A cloud also brings a plan that has no charge.
+        sunny = want.urge is Urge.SUN or (self._on_sun and best == WAIT and want.urge is Urge.PLAN)
+        patience = (SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS) * sunny
+        rested = now - self._switched_at >= REST_SECONDS and now - self._doubt[1] >= patience
+        must_stop = best == WAIT and (asked or want.urge is Urge.NOW)
+        if must_stop or rested or running.intent is Intent.DISCHARGE:
+            return best
+        if running.intent is not Intent.CHARGE:
+            return WAIT
+        lowest_kw = _lowest_kw(car, one_phase=bool(running.one_phase))
+        return _charging(car, max(want.power_kw, lowest_kw), one_phase=bool(running.one_phase))
+
+    def _note(self, running: Command | None, now: float) -> None:
+        if running is None:
+            self._kind, self._switched_at = None, -inf
+            return
+        if _kind(running) != self._kind and (self._kind or running.power_kw):
+            self._switched_at = now
+        self._kind = _kind(running)
+        if running.power_kw and running.one_phase not in (None, self._one_phase):
+            self._one_phase, self._phases_at = running.one_phase, now
+
+    def _best(self, car: Car, power_kw: float, now: float) -> Command:
+        if power_kw < 0:
+            given_kw = rounded_down(-power_kw)
+            return Command(Intent.DISCHARGE, given_kw) if given_kw else WAIT
+        if power_kw < DEADBAND_KW:
+            return WAIT
+        ways = [bool(self._one_phase), not self._one_phase][: len(car.bands)]
+        if now - self._phases_at < PHASE_SECONDS:
+            del ways[1:]
+        return max(
+            (_charging(car, power_kw, one_phase=each) for each in ways), key=lambda each: each.power_kw
+        )
+
+
+def ramping(car: Car, wanted: Command, running: Command | None, *, stop: bool) -> Command:
+    """One step towards the lowest current, and from there, with `stop`, to none."""
+    if wanted.intent is not Intent.CHARGE:
+        return WAIT
+    now = running if running and running.intent is Intent.CHARGE else None
+    one_phase = bool((now or wanted).one_phase)
+    lowest_kw = _lowest_kw(car, one_phase=one_phase)
+    if stop and (now is None or now.power_kw <= lowest_kw + 1e-6):
+        return WAIT
+    return _charging(car, max(now.power_kw * RAMP if now else 0, lowest_kw), one_phase=one_phase)
+
+
+def claim_of(car: Car, wanted: Command, now_kw: float, phases: int) -> Claim:
+    """Put a command to the guard. Where there is no room for all phases, one may do."""
+
+    def within(room_kw: float) -> Command:
+        if room_kw >= wanted.power_kw - 1e-6:
+            return wanted
+        if wanted.intent is Intent.CHARGE:
+            return _charging(
+                car, room_kw if car.step_kw else rounded_down(room_kw), one_phase=bool(wanted.one_phase)
+            )
+        return replace(wanted, power_kw=given_kw) if (given_kw := rounded_down(room_kw)) else WAIT
+
+    smaller = _charging(car, wanted.power_kw, one_phase=True) if wanted.one_phase is False else None
+    return Claim(
+        wanted=wanted,
+        within=within,
+        now_kw=now_kw,
+        rank=Rank.CAR,
+        phases=1 if wanted.one_phase else phases,
+        otherwise=claim_of(car, smaller, now_kw, phases) if smaller else None,
+    )
+
+
+def disobeys(command: Command, power_kw: float | None) -> bool:
+    """A car may always take less than it is offered, so only more is a fault."""
+    return power_kw is not None and power_kw > 1.15 * max(command.draw_kw, 0) + STRAY_KW

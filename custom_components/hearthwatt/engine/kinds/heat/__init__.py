@@ -1,0 +1,1 @@
+"""Buildings, hot water tanks, and the sources that heat them."""

@@ -1,0 +1,1 @@
+"""The planning models of the devices that make or take heat."""

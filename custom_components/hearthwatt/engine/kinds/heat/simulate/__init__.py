@@ -1,0 +1,1 @@
+"""A simulated heating system for backtests."""

@@ -1,0 +1,1 @@
+"""The building blocks that the models of all kinds of device share."""

@@ -1,0 +1,1 @@
+"""Reads electricity prices, and applies the household's contract to them."""

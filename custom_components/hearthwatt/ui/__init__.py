@@ -1,0 +1,1 @@
+"""The forms, the panel's server side, texts and notifications."""
