@@ -13,13 +13,12 @@ import numpy as np
 
 from custom_components.hearthwatt.engine.forecast.building import (
     CHECKED_LEADS_H,
-    Record,
     Verdict,
     fit_building,
     learn_fabric,
     mean_errors_k,
 )
-from custom_components.hearthwatt.engine.forecast.building_record import Trials
+from custom_components.hearthwatt.engine.forecast.building_record import Record, Trials
 from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
 from custom_components.hearthwatt.engine.kinds.heat.model.fabric import Fabric

@@ -6,13 +6,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from benchmarks.winter_house import AirPump, Cylinder, Floors, Life
-from custom_components.hearthwatt.engine.forecast.building import (
-    Fit,
-    Record,
-    Verdict,
-    building_state,
-    fit_building,
-)
+from custom_components.hearthwatt.engine.forecast.building import Fit, Verdict, building_state, fit_building
+from custom_components.hearthwatt.engine.forecast.building_record import Record
 from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw
 from custom_components.hearthwatt.engine.forecast.hours import PAST_DAYS
 from custom_components.hearthwatt.engine.forecast.room_heat import PastHeating

@@ -10,10 +10,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .engine.modelling.switching import stretches
-from .engine.plan import NOISE_KW
-from .entity import HearthwattEntity
-from .entry import HearthwattEntry
+from .entity import HearthwattEntity, async_keep_entities
+from .entry import HearthwattEntry, Runtime
 from .inputs.stamps import moment
 
 PARALLEL_UPDATES = 0
@@ -23,13 +21,21 @@ PLAN = CalendarEntityDescription(key="plan", translation_key="plan")
 async def async_setup_entry(
     hass: HomeAssistant, entry: HearthwattEntry, add: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the home's calendar, if it has anything to show."""
-    if entry.runtime_data.coordinator.trackers.loads:
-        add([PlanCalendar(entry, PLAN)])
+    """Add the home's calendar, while it has anything to show."""
+    async_keep_entities(entry, add, CalendarEntityDescription, PlanCalendar, _calendars)
+
+
+def _calendars(runtime: Runtime) -> list[CalendarEntityDescription]:
+    return [PLAN] if any(device.has_runs for device in runtime.household.driven.values()) else []
 
 
 class PlanCalendar(HearthwattEntity, CalendarEntity):
-    """Each event is named for its device. It holds the present plan, and no past."""
+    """The present plan's runs and charges, each named for its device. It holds no past."""
+
+    @property
+    def follows_ticks(self) -> bool:
+        """It changes only with the plan."""
+        return False
 
     @property
     def event(self) -> CalendarEvent | None:
@@ -56,16 +62,7 @@ class PlanCalendar(HearthwattEntity, CalendarEntity):
         ]
 
     def _spans(self) -> Iterator[tuple[float, float, str, float]]:
-        coordinator, now = self.coordinator, self.coordinator.now()
-        for key in coordinator.trackers.loads:
-            name, appliance = coordinator.home.names[key], coordinator.trackers.appliances.get(key)
-            if now is None or (schedule := now.plan.devices.get(name)) is None:
-                continue
-            timeline = now.plan.timeline
-            for start, end in (
-                schedule.runs if appliance else stretches(schedule.power_kw > NOISE_KW, timeline.edges)
-            ):
-                kwh = float(schedule.power_kw @ timeline.hours_between(start, end))
-                if appliance and appliance.settings.runs_as != "hours":
-                    kwh = float(appliance.shape.used_kwh[-1])
-                yield start, end, name, kwh
+        now = self.runtime.planner.now()
+        for key, device in self.runtime.household.driven.items():
+            if now and key in now.plan.devices:
+                yield from ((start, end, device.name, kwh) for start, end, kwh in device.planned_spans(now))

@@ -18,34 +18,22 @@ from homeassistant.core import callback
 from homeassistant.helpers.selector import EntitySelector
 
 from .const import (
-    APPLIANCE,
     BATTERY,
-    BOILER,
-    BUILDING,
-    CAR,
-    CHP,
     DOMAIN,
-    HEAT_PUMP,
-    HEATER,
-    INVERTER,
     SOLAR,
-    SOLAR_THERMAL,
-    TANK,
 )
-from .devices import inverter
-from .devices.appliance import form as appliance
 from .devices.battery import form as battery
-from .devices.car import form as car
 from .devices.form import require_own_sensors
-from .devices.heat import building_form as building
-from .devices.heat import source_forms as heat_sources
-from .devices.heat import tank_form as tank
+from .devices.registry import KINDS
 from .devices.solar import form as solar
+from .devices.solar.settings import SolarSettings
 from .inputs.dashboard import Dashboard, async_read_dashboard
 from .inputs.prices.tariff import Tariff
 from .problems import ProblemError
-from .runtime.planner import async_try_solver
-from .settings import CarbonSettings, GridSettings, Metered, SolarSettings, unique_name
+from .runtime.solver import async_try_solver
+from .settings.base import Metered
+from .settings.connection import CarbonSettings, GridSettings
+from .settings.home import unique_name
 from .ui.fields import (
     METERS,
     Fields,
@@ -86,7 +74,8 @@ FOLDED: dict[str, Fields] = {
 class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     """A new home takes its first solar array and battery along. Later, each has a flow of its own."""
 
-    VERSION, MINOR_VERSION = 1, 1
+    VERSION = 1
+    MINOR_VERSION = 1
 
     _parts: dict[str, Values]
     _prices: Values
@@ -106,20 +95,8 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
         """The kinds of device."""
-        return {
-            BATTERY: battery.BatteryFlow,
-            CAR: car.CarFlow,
-            APPLIANCE: appliance.ApplianceFlow,
-            SOLAR: solar.SolarFlow,
-            INVERTER: inverter.InverterFlow,
-            BUILDING: building.BuildingFlow,
-            TANK: tank.TankFlow,
-            HEAT_PUMP: heat_sources.HeatPumpFlow,
-            HEATER: heat_sources.HeaterFlow,
-            BOILER: heat_sources.BoilerFlow,
-            SOLAR_THERMAL: heat_sources.CollectorFlow,
-            CHP: heat_sources.ChpFlow,
-        }
+        offered = sorted(KINDS.items(), key=lambda item: not item[1].is_common)
+        return {name: kind.flow for name, kind in offered}
 
     async def async_step_user(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Start from what the Energy dashboard knows."""

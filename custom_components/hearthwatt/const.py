@@ -1,5 +1,7 @@
 """Names that the whole integration shares."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Sequence
 

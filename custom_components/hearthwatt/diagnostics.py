@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 from homeassistant.components.diagnostics import REDACTED
 from homeassistant.core import HomeAssistant
 
+from .actuation.command_log import command_fields
+from .engine.files.case_writer import write_case
 from .entry import HearthwattEntry
-from .runtime.case import relinked
 
+NOTICE = (
+    "Names and entity ids are removed from this file. It still tells when your home is likely to be empty: "
+    "it holds your cars' trips and routines, your heating schedule, the forecast of your use, and the times "
+    "of the last commands. Share it only with people you would tell that."
+)
 # Any other text is the user's own: entity ids and names often hold a serial number or an address.
 OPEN_TEXT = {
     "source",
@@ -42,32 +49,44 @@ OPEN_TEXT = {
 
 
 async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
-    """Give the settings, the last case and its result, with devices named by their kind."""
+    """Give the settings, the last case and its result, and the last commands. Devices go by their kind."""
     runtime = entry.runtime_data
-    coordinator, subentries = runtime.coordinator, entry.subentries
-    labels = {
+    subentries = entry.subentries
+    case = runtime.planner.last_case
+    planned = runtime.planner.data.planned
+    labels: defaultdict[str, str] = defaultdict(lambda: f"removed_{len(labels) + 1}")
+    labels |= {
         key: f"{each.subentry_type}_{number}" for number, (key, each) in enumerate(subentries.items(), 1)
     }
-    renamed = {coordinator.home.names[key]: label for key, label in labels.items()}
-    case, planned = coordinator.last_case, coordinator.data.planned
     return {
+        "notice": NOTICE,
         "settings": _redacted(
             {**entry.data, **{labels[key]: dict(each.data) for key, each in subentries.items()}}
         ),
-        "problems": [problem.key for problem in coordinator.data.problems],
+        "problems": [problem.key for problem in runtime.health.problems],
         "control": {
             labels[key]: {
-                "status": control.status,
-                "cause": control.cause,
-                "writes_today": control.budget.used,
+                "status": device.status,
+                "cause": device.decision.cause,
+                "writes_today": device.budget.used,
+                "stage": device.decision.stage,
+                "actuator": device.actuator.state,
             }
-            for key, control in runtime.site.controls.items()
-            if key in labels
+            for key, device in runtime.household.driven.items()
         },
-        "guard": runtime.site.state,
+        "commands": [
+            {
+                "time": logged.time,
+                "device": labels[logged.key],
+                **command_fields(logged.command),
+                "reason": logged.reason,
+            }
+            for logged in runtime.host.actuators.log.entries
+        ],
+        "guard": runtime.loop.guard,
         "plan": planned
         and {"made_at": planned.made_at, "cost": planned.plan.cost, "seconds": planned.plan.seconds},
-        "case": case and _renamed(case, renamed),
+        "case": case and write_case(case.renamed(labels)),
     }
 
 
@@ -77,19 +96,3 @@ def _redacted(value: Any, key: str = "") -> Any:
     if isinstance(value, list):
         return [_redacted(each, key) for each in value]
     return REDACTED if value and isinstance(value, str) and key not in OPEN_TEXT else value
-
-
-def _renamed(case: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
-    rates = {names[name]: rate for name, rate in case["grid"]["rates"].items()}
-    return case | {
-        "grid": case["grid"] | {"rates": rates},
-        "devices": {names[name]: relinked(device, names) for name, device in case["devices"].items()},
-        "scenarios": [
-            each | {"devices": {names[name]: device for name, device in each["devices"].items()}}
-            for each in case["scenarios"]
-        ],
-        "inverters": {
-            names[name]: inverter | {"devices": [names[each] for each in inverter["devices"]]}
-            for name, inverter in case["inverters"].items()
-        },
-    }

@@ -1,87 +1,96 @@
-"""What Hearthwatt's entities have in common."""
+"""What Hearthwatt's entities have in common, and how each platform follows changes of the settings."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from homeassistant.core import callback
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
-from homeassistant.helpers.entity import EntityDescription
-from homeassistant.helpers.update_coordinator import CoordinatorEntity
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .actuation.actuator import Control
-from .const import DOMAIN
-from .devices.car.device import CarTracker
-from .entry import HearthwattEntry
-from .orders import Orders
-from .runtime.planner import PlanCoordinator
-from .storage.records import Override
+from .const import CHANGED, DOMAIN
+from .devices.base import Device
+from .entry import HearthwattEntry, Runtime
 
 
-class HearthwattEntity(CoordinatorEntity[PlanCoordinator]):
-    """An entity of the home, or of one of its subentries."""
+class HearthwattEntity(Entity):
+    """An entity of the home, or of one of its devices. Its spec's functions are given `subject`."""
 
     _attr_has_entity_name = True
+    _attr_should_poll = False
 
-    def __init__(
-        self, entry: HearthwattEntry, description: EntityDescription, subentry_id: str | None = None
-    ) -> None:
-        super().__init__(entry.runtime_data.coordinator)
-        self.entity_description = description
-        if "{currency}" in (unit := getattr(description, "native_unit_of_measurement", None) or ""):
-            self._attr_native_unit_of_measurement = unit.format(
-                currency=self.coordinator.home.prices.currency
-            )
-        owner = subentry_id or entry.entry_id
-        self._attr_unique_id = f"{owner}_{description.key}"
+    def __init__(self, entry: HearthwattEntry, spec: EntityDescription, device: Device[Any] | None) -> None:
+        self.entity_description = spec
+        self.runtime = entry.runtime_data
+        self.subject: Any = device or self.runtime
+        self._entry_id = entry.entry_id
+        owner = device.key if device else entry.entry_id
+        self._attr_unique_id = f"{owner}_{spec.key}"
         self._attr_device_info = DeviceInfo(
             identifiers={(DOMAIN, owner)},
-            name=self.coordinator.home.names[subentry_id] if subentry_id else entry.title,
+            name=device.name if device else entry.title,
             manufacturer="Hearthwatt",
             # The actions pick their devices by it.
-            model=entry.subentries[subentry_id]
-            .subentry_type.replace("_", " ")
-            .capitalize()
-            .replace("Chp", "CHP")
-            if subentry_id
+            model=device.settings.kind.replace("_", " ").capitalize().replace("Chp", "CHP")
+            if device
             else "Home",
             entry_type=DeviceEntryType.SERVICE,
         )
 
-
-class SteeredEntity(HearthwattEntity):
-    """An entity that follows the loop of seconds as well as the plan."""
-
-    def __init__(
-        self, entry: HearthwattEntry, description: EntityDescription, subentry_id: str | None = None
-    ) -> None:
-        super().__init__(entry, description, subentry_id)
-        self.runtime, self.key = entry.runtime_data, subentry_id or ""
+    @property
+    def follows_ticks(self) -> bool:
+        """Whether it can change between plans."""
+        return True
 
     async def async_added_to_hass(self) -> None:
-        """Start to follow."""
-        await super().async_added_to_hass()
-        listeners = self.runtime.site.listeners
-        listeners.add(self.async_write_ha_state)
-        self.async_on_remove(lambda: listeners.discard(self.async_write_ha_state))
+        """Start to follow the home."""
+        self.async_on_remove(async_dispatcher_connect(self.hass, CHANGED, self._changed))
+
+    async def async_update(self) -> None:
+        """Home Assistant's action to update an entity asks for a new plan."""
+        await self.runtime.planner.async_request_refresh()
+
+    @callback
+    def _changed(self, entry_id: str, parts: Sequence[str]) -> None:
+        if entry_id == self._entry_id and ("plan" in parts or ("live" in parts and self.follows_ticks)):
+            self.async_write_ha_state()
 
 
-class ControlEntity(SteeredEntity):
-    """An entity of a device that can be handed over."""
+@callback
+def async_keep_entities(
+    entry: HearthwattEntry,
+    add: AddConfigEntryEntitiesCallback,
+    spec_type: type[EntityDescription],
+    entity_type: type[HearthwattEntity],
+    home_specs: Callable[[Runtime], Iterable[EntityDescription]] = lambda _: (),
+) -> None:
+    """Give the home and each device its entities of one platform, now and after each change of settings."""
+    runtime = entry.runtime_data
+    entities: dict[tuple[Device[Any] | None, str], HearthwattEntity] = {}
 
-    @property
-    def control(self) -> Control:
-        """The device's control."""
-        return self.runtime.site.controls[self.key]
+    @callback
+    def update() -> None:
+        wanted: dict[tuple[Device[Any] | None, str], EntityDescription] = {
+            (None, spec.key): spec for spec in home_specs(runtime)
+        }
+        for owner in runtime.household.devices.values():
+            wanted |= {(owner, spec.key): spec for spec in owner.entities() if isinstance(spec, spec_type)}
+        for gone in entities.keys() - wanted.keys():
+            entity = entities.pop(gone)
+            # One that is disabled, or whose subentry is gone, is not in Home Assistant any more.
+            if entity.hass and entity.entity_id in entity.platform.entities:
+                entity.hass.async_create_task(entity.async_remove())
+        added: defaultdict[str | None, list[HearthwattEntity]] = defaultdict(list)
+        for (device, key), spec in wanted.items():
+            if (device, key) not in entities:
+                entities[device, key] = entity_type(entry, spec, device)
+                added[device.key if device else None].append(entities[device, key])
+        for subentry_id, new in added.items():
+            add(new, config_subentry_id=subentry_id)
 
-    @property
-    def car(self) -> CarTracker:
-        """What is known of it, if it is a car."""
-        return self.coordinator.trackers.cars[self.key]
-
-    @property
-    def override(self) -> Override:
-        """What comes before its plan."""
-        return self.coordinator.trackers.ledger.override(self.key)
-
-    @property
-    def orders(self) -> Orders:
-        """What can be asked of it."""
-        return Orders(self.runtime, self.key)
+    runtime.entity_updaters.append(update)
+    update()

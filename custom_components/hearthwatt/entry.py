@@ -1,121 +1,163 @@
-"""Runs one home: the clock for its plans, and the loop of seconds for its devices."""
+"""Wires one loaded home together, and applies changes of its settings without stopping it."""
 
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Coroutine
-from typing import Any
+from collections.abc import Callable
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HassJob, HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, CoreState, Event, EventStateChangedData, HassJob, callback
+from homeassistant.helpers import device_registry
 from homeassistant.helpers.dispatcher import async_dispatcher_send
-from homeassistant.helpers.event import async_track_state_change_event, async_track_utc_time_change
+from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.helpers.start import async_at_started
 
-from .actuation.handovers import Handovers
 from .const import CHANGED, DOMAIN
+from .devices.base import Host
+from .devices.registry import read_home
 from .inputs.prices.feed import with_companions
 from .insights.savings import Savings
-from .insights.savings.book import Book
-from .runtime.loop import SiteControl
-from .runtime.planner import PlanCoordinator
-from .storage.records import Ledger
+from .insights.savings.store import SavingsStore
+from .registries import device_id_of
+from .runtime.health import Health
+from .runtime.household import Household
+from .runtime.loop import ControlLoop
+from .runtime.planner import Planner
+from .settings.home import BAD_SETTINGS, Home
 from .ui.announcements import Announcements
 from .ui.texts import Say
 
 type HearthwattEntry = ConfigEntry[Runtime]
 
+# The parts of the panel's data that a plan makes new. Entities follow the same signal.
+PLANNED = ("plan", "past", "live")
+
 
 class Runtime:
-    """Nothing here is awaited during set-up, so Home Assistant never waits for a solve or a sensor."""
+    """One loaded home. It awaits neither a solve nor a sensor, so Home Assistant never waits for it."""
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        entry: ConfigEntry,
-        handovers: Handovers,
-        ledger: Ledger,
-        book: Book,
-        say: Say,
-    ) -> None:
-        self._hass, self._entry = hass, entry
-        self.coordinator = coordinator = PlanCoordinator(hass, entry, handovers, ledger, say)
-        self.site = SiteControl(hass, coordinator, handovers)
-        self.savings = Savings(hass, entry, coordinator, self.site, book)
-        self._announcements = Announcements(hass, entry, coordinator, self.site)
-        self._planning: asyncio.Task[None] | None = None
-        self._stops: list[CALLBACK_TYPE] = []
+    def __init__(self, entry: ConfigEntry, host: Host, savings: SavingsStore, say: Say) -> None:
+        hass = host.hass
+        self._hass = hass
+        self._entry = entry
+        self.host = host
+        self.household = Household(host)
+        self.household.configure(host.home)
+        self.planner = Planner(hass, entry, self.household, say)
+        self.loop = ControlLoop(hass, entry, self.household, self.planner, self._ticked)
+        self.health = Health(hass, entry.entry_id, self.planner, self.loop, host)
+        self.savings = Savings(hass, entry, self.planner, savings)
+        self._announcements = Announcements(hass, entry, self.planner)
+        host.planning = self.planner
+        host.async_steer = self.loop.async_steer
+        host.async_replan = self.planner.async_refresh
+        self.entity_updaters: list[Callable[[], None]] = []
+        """Each adds and removes the entities of one platform after a change of the settings."""
+        self._listening: list[CALLBACK_TYPE] = []
+        self._changing = asyncio.Lock()
+        self._is_running = False
+
+    @property
+    def home(self) -> Home:
+        """The home's settings."""
+        return self.household.home
 
     @callback
     def start(self) -> None:
-        """Steer from now on, which first undoes what a crash left. Plan once Home Assistant has started."""
-        hass, home = self._hass, self.coordinator.home
-        self._stops += [
-            async_track_utc_time_change(hass, self._tick, second="/10"),
-            self.coordinator.async_add_listener(self._steer),
-            self.coordinator.async_add_listener(self._planned),
-            async_track_state_change_event(
-                hass,
-                with_companions(hass, [*home.prices.entities, *home.prices.sell_entities]),
-                self._price_changed,
-            ),
-            async_track_state_change_event(
-                hass, home.grid.frequency_entity or (), self.site.frequency_changed
-            ),
-        ]
-        self.site.listeners.add(self._steered)
-        self._stops.append(lambda: self.site.listeners.discard(self._steered))
-        self._entry.async_on_unload(hass.async_add_shutdown_job(HassJob(self.async_stop)))
-        self._entry.async_on_unload(async_at_started(hass, self._plan))
-        self._steer()
+        """Steer from now on. Plan once Home Assistant has started."""
+        entry = self._entry
+        self._is_running = True
+        self._listen()
+        self.host.actuators.on_stall = self._stalled
+        entry.async_on_unload(self.planner.async_add_listener(self._planned))
+        entry.async_on_unload(self._hass.async_add_shutdown_job(HassJob(self.async_stop)))
+        entry.async_on_unload(async_at_started(self._hass, self.planner.plan_soon))
+        self.loop.start()
 
     async def async_stop(self) -> None:
-        """Stop the clocks and give every device back."""
-        while self._stops:
-            self._stops.pop()()
-        await self.site.async_stop()
-        await self.coordinator.trackers.ledger.async_save()
-        await self.savings.book.async_save()
+        """Stop the clock, give every device back, and save."""
+        self._is_running = False
+        self.loop.stop()
+        self._stop_listening()
+        await self.host.actuators.async_stop()
+        self.health.withdraw_repairs()
+        await self.host.records.async_save()
+        await self.savings.store.async_save()
 
-    async def async_act_on_request(self, key: str) -> None:
-        """Store what the user has just asked of a device, act on it, and wait for the plan that has it."""
-        trackers = self.coordinator.trackers
-        if key in trackers.loads:
-            trackers.loads[key].requests += 1
-        await trackers.ledger.async_save()
-        await self.site.async_steer()
-        await self.coordinator.async_refresh()
+    async def async_apply_settings(self) -> None:
+        """Take in the entry as it is now. Only a device whose own driver has changed is written to."""
+        # One action, such as renaming an entity, may change the entry several times in a row.
+        await asyncio.sleep(0)
+        async with self._changing:
+            if not self._is_running:
+                return
+            try:
+                home = read_home(self._entry)
+            except BAD_SETTINGS:
+                # Setting up again gives the devices back, and shows the error.
+                self._hass.config_entries.async_schedule_reload(self._entry.entry_id)
+                return
+            self.household.configure(home)
+            self.household.read()
+            self._listen()
+            self._rename_devices()
+            for update_entities in self.entity_updaters:
+                update_entities()
+            self.savings.forget_running_slot()
+            await self.planner.async_configure()
+            await self.host.actuators.handovers.async_save()
+            self._tell("home", *PLANNED)
+            self.loop.steer_soon()
+        if self._hass.state is CoreState.running:
+            self._entry.async_create_background_task(
+                self._hass, self.planner.async_refresh(), f"{DOMAIN} plan"
+            )
 
-    @callback
-    def _planned(self) -> None:
-        self._announcements.planned()
-        async_dispatcher_send(self._hass, CHANGED, self._entry.entry_id, ("plan", "past", "live"))
+    def _rename_devices(self) -> None:
+        registry = device_registry.async_get(self._hass)
+        for key, name in {self._entry.entry_id: self._entry.title, **self.home.names}.items():
+            if device_id := device_id_of(self._hass, self._entry, key):
+                registry.async_update_device(device_id, name=name)
 
-    @callback
-    def _steered(self) -> None:
-        self._announcements.steered()
-        self.savings.note()
-        async_dispatcher_send(self._hass, CHANGED, self._entry.entry_id, ("live",))
+    def _listen(self) -> None:
+        self._stop_listening()
+        hass = self._hass
+        prices = with_companions(hass, [*self.home.prices.entities, *self.home.prices.sell_entities])
+        frequency = self.home.grid.frequency_entity or ()
+        self._listening = [
+            async_track_state_change_event(hass, prices, self._price_changed),
+            async_track_state_change_event(hass, frequency, self.household.frequency_changed),
+        ]
+
+    def _stop_listening(self) -> None:
+        while self._listening:
+            self._listening.pop()()
 
     @callback
     def _price_changed(self, _: Event[EventStateChangedData]) -> None:
-        self.coordinator.premises.prices_changed = True
+        self.planner.premises.prices_changed = True
 
     @callback
-    def _tick(self, _: object) -> None:
-        coordinator = self.coordinator
-        if coordinator.premises.are_outdated(coordinator.read(), coordinator.now()):
-            self._plan()
-        self._steer()
+    def _planned(self) -> None:
+        self.loop.steer_soon()
+        self._announcements.planned()
+        self._tell(*PLANNED)
 
     @callback
-    def _plan(self, _: object = None) -> None:
-        if self._planning is None or self._planning.done():
-            self._planning = self._in_background(self.coordinator.async_refresh(), "plan")
+    def _ticked(self) -> None:
+        if not self._is_running:
+            return
+        self.health.update_repairs()
+        self._tell("live")
+        self._announcements.steered()
+        if self.loop.live and not self.loop.fault:
+            self.savings.note(self.loop.live)
 
     @callback
-    def _steer(self) -> None:
-        self._in_background(self.site.async_steer(), "steer")
+    def _stalled(self) -> None:
+        if self._is_running:
+            self.health.update_repairs()
+            self._tell(*PLANNED)
 
-    def _in_background(self, job: Coroutine[Any, Any, None], name: str) -> asyncio.Task[None]:
-        return self._entry.async_create_background_task(self._hass, job, f"{DOMAIN} {name}")
+    def _tell(self, *parts: str) -> None:
+        async_dispatcher_send(self._hass, CHANGED, self._entry.entry_id, parts)

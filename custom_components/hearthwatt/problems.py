@@ -17,7 +17,16 @@ from .const import DOMAIN, LOGGER
 
 # Sensors come late after a restart and drop out for a while. Nobody need fix that.
 PATIENCE = timedelta(minutes=15)
-AT_ONCE = {"solver_broken", "control_failed", "hand_back_failed", "run_not_seen"}
+AT_ONCE = {
+    "solver_broken",
+    "control_failed",
+    "hand_back_failed",
+    "run_not_seen",
+    "device_unusable",
+    "device_fault",
+    "control_stopped",
+    "storage_failed",
+}
 
 
 class ProblemError(HomeAssistantError):
@@ -27,7 +36,8 @@ class ProblemError(HomeAssistantError):
         super().__init__(
             translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
         )
-        self.key, self.placeholders = key, placeholders
+        self.key = key
+        self.placeholders = placeholders
 
 
 def refusal(key: str, **placeholders: str) -> ServiceValidationError:
@@ -67,13 +77,15 @@ class Repairs:
     """Keeps one reporter's issues in step with its present problems."""
 
     def __init__(self, hass: HomeAssistant, reporter_id: str) -> None:
-        self._hass, self._reporter_id = hass, reporter_id
+        self._hass = hass
+        self._reporter_id = reporter_id
         self._since: dict[str, tuple[datetime, ProblemError]] = {}
 
     @callback
     def report(self, problems: Iterable[ProblemError]) -> None:
         """Raise the problems that have lasted, and withdraw those that are gone."""
-        now, present = dt_util.utcnow(), {self._issue_id(problem): problem for problem in problems}
+        now = dt_util.utcnow()
+        present = {self._issue_id(problem): problem for problem in problems}
         for issue_id in self._since.keys() - present.keys():
             issue_registry.async_delete_issue(self._hass, DOMAIN, issue_id)
             LOGGER.info("No longer a problem: %s", self._since.pop(issue_id)[1])

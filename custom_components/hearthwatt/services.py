@@ -6,6 +6,7 @@ import asyncio
 from typing import Any
 
 import probatio
+from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse, callback
 from homeassistant.exceptions import HomeAssistantError
@@ -16,6 +17,7 @@ from .const import DOMAIN
 from .engine.case import Case
 from .engine.errors import InputError, PlanningError
 from .engine.files.case_file import parse_case
+from .engine.files.case_writer import write_case
 from .engine.files.changes import changed
 from .engine.plan import Plan, rounded
 from .engine.planning import make_plan
@@ -23,9 +25,11 @@ from .engine.studies.pareto import SHOWN, Pareto, pareto
 from .entry import HearthwattEntry
 from .insights.studies import STUDIES, async_start
 from .insights.studies.backtest import async_notify
+from .permissions import async_require
 from .problems import ProblemError, refusal
 from .runtime import price_events
-from .runtime.planner import SOLVING, PlanCoordinator, Planned
+from .runtime.planner import Planned, Planner
+from .runtime.solver import async_solve
 
 SCHEMA = probatio.Schema({probatio.Optional(ATTR_CONFIG_ENTRY_ID): cv.string})
 PARETO_SCHEMA = SCHEMA.extend(
@@ -54,57 +58,60 @@ def async_register_actions(hass: HomeAssistant) -> None:
     hass.services.async_register(DOMAIN, "clear_price_events", _clear_events, SCHEMA)
 
 
-def _entry(call: ServiceCall) -> HearthwattEntry:
-    return service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+async def _entry(call: ServiceCall, policy: str) -> HearthwattEntry:
+    entry = service.async_get_config_entry(call.hass, DOMAIN, call.data.get(ATTR_CONFIG_ENTRY_ID))
+    await async_require(call, policy, entry.entry_id)
+    return entry
 
 
-def _coordinator(call: ServiceCall) -> PlanCoordinator:
-    return _entry(call).runtime_data.coordinator
+async def _planner(call: ServiceCall, policy: str) -> Planner:
+    return (await _entry(call, policy)).runtime_data.planner
 
 
 async def _replan(call: ServiceCall) -> None:
-    coordinator = _coordinator(call)
-    for car in coordinator.trackers.cars.values():
-        car.calendar_read_at = None
-    await coordinator.async_refresh()
-    if failure := coordinator.data.failure:
+    planner = await _planner(call, POLICY_CONTROL)
+    for device in planner.household.devices.values():
+        device.forget_slow_reads()
+    await planner.async_refresh()
+    if failure := planner.data.failure:
         raise failure.with_traceback(None)
 
 
 async def _add_event(call: ServiceCall) -> None:
-    await price_events.async_add_event(_coordinator(call), call)
+    await price_events.async_add_event(await _planner(call, POLICY_CONTROL), call)
 
 
 async def _clear_events(call: ServiceCall) -> None:
-    await price_events.async_set_events(_coordinator(call), [])
+    await price_events.async_set_events(await _planner(call, POLICY_CONTROL), [])
 
 
-def _planned(coordinator: PlanCoordinator) -> Planned:
-    if (planned := coordinator.data.planned) is None or coordinator.now() is None:
-        if failure := coordinator.data.failure:
+def _planned(planner: Planner) -> Planned:
+    if (planned := planner.data.planned) is None or planner.now() is None:
+        if failure := planner.data.failure:
             raise failure.with_traceback(None)
         raise HomeAssistantError(translation_domain=DOMAIN, translation_key="no_plan_yet")
     return planned
 
 
 async def _pareto(call: ServiceCall) -> ServiceResponse:
-    coordinator = _coordinator(call)
-    if (case := _planned(coordinator).case).grid.co2 is None:
+    planner = await _planner(call, POLICY_READ)
+    planned = _planned(planner)
+    if planned.case.grid.co2 is None:
         raise ProblemError("carbon_missing")
 
     def solve() -> Pareto:
-        with call.hass.data[SOLVING]:
-            return pareto(case, call.data["points"], time_limit=PARETO_SECONDS)
+        return pareto(planned.case.renamed(planned.names), call.data["points"], time_limit=PARETO_SECONDS)
 
     try:
-        front = await call.hass.async_add_executor_job(solve)
+        front = await async_solve(call.hass, solve)
     except PlanningError as error:
         raise ProblemError("planning_failed", error=str(error)) from error
-    return {"currency": coordinator.home.prices.currency, **front.to_json()}
+    return {"currency": planner.home.prices.currency, **front.to_json()}
 
 
 def _plan_reply(planned: Planned, case: Case, plan: Plan, currency: str) -> dict[str, Any]:
-    reply, published = plan.to_json(), planned.known.buy.published.known_share(case.timeline)
+    reply = plan.to_json()
+    published = planned.known.buy.published.known_share(case.timeline)
     for index, step in enumerate(reply["steps"]):
         step |= {
             "load_kw": rounded(case.load_kw[index]),
@@ -117,21 +124,19 @@ def _plan_reply(planned: Planned, case: Case, plan: Plan, currency: str) -> dict
 
 
 async def _get_plan(call: ServiceCall) -> ServiceResponse:
-    planned = _planned(coordinator := _coordinator(call))
-    return _plan_reply(planned, planned.case, planned.plan, coordinator.home.prices.currency)
+    planner = await _planner(call, POLICY_READ)
+    planned = _planned(planner)
+    return _plan_reply(planned, planned.case, planned.named_plan, planner.home.prices.currency)
 
 
 async def _what_if(call: ServiceCall) -> ServiceResponse:
-    planned = _planned(coordinator := _coordinator(call))
+    planner = await _planner(call, POLICY_READ)
+    planned = _planned(planner)
 
     def solve() -> dict[str, Any]:
-        case = parse_case(changed(planned.document, call.data["changes"]))
-        with call.hass.data[SOLVING]:
-            plan = make_plan(case)
-        reply, before = (
-            _plan_reply(planned, case, plan, coordinator.home.prices.currency),
-            planned.plan.to_json(),
-        )
+        case = parse_case(changed(write_case(planned.case.renamed(planned.names)), call.data["changes"]))
+        reply = _plan_reply(planned, case, make_plan(case), planner.home.prices.currency)
+        before = planned.plan.to_json()
         differences = {
             key: None if None in (reply[key], before[key]) else rounded(reply[key] - before[key])
             for key in SHOWN
@@ -139,7 +144,7 @@ async def _what_if(call: ServiceCall) -> ServiceResponse:
         return reply | {"difference": differences}
 
     try:
-        return await call.hass.async_add_executor_job(solve)
+        return await async_solve(call.hass, solve)
     except InputError as error:
         raise refusal("bad_changes", error=str(error)) from error
     except PlanningError as error:
@@ -147,7 +152,8 @@ async def _what_if(call: ServiceCall) -> ServiceResponse:
 
 
 async def _study(call: ServiceCall) -> ServiceResponse:
-    entry, asked = _entry(call), {key: each for key, each in call.data.items() if key != ATTR_CONFIG_ENTRY_ID}
+    entry = await _entry(call, POLICY_CONTROL)
+    asked = {key: each for key, each in call.data.items() if key != ATTR_CONFIG_ENTRY_ID}
     task = async_start(call.hass, entry, call.service, asked)
     if not call.return_response and not task.done():
         entry.async_create_background_task(

@@ -151,14 +151,24 @@ override:
 
 cancel:
   fields:
-    device_id:
+    device_id: &any_device
       required: true
       selector:
         device:
           filter:
-            - {integration: hearthwatt, model: Battery}
-            - {integration: hearthwatt, model: Car}
-            - {integration: hearthwatt, model: Appliance}
+            - {integration: hearthwatt}
+    kind:
+      selector:
+        select:
+          translation_key: request_kind
+          options: [charge, hold, reserve, target, run, skip, manual]
+    request_id:
+      selector:
+        text:
+
+get_requests:
+  fields:
+    device_id: *any_device
 
 add_price_event:
   fields:

@@ -1,40 +1,41 @@
-"""The switch that hands a device over."""
+"""The switches of the devices."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
+from homeassistant.components.switch import SwitchEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .entity import ControlEntity
+from .devices.specs import SwitchSpec
+from .entity import HearthwattEntity, async_keep_entities
 from .entry import HearthwattEntry
 
 PARALLEL_UPDATES = 0
-CONTROL = SwitchEntityDescription(key="control", translation_key="control")
 
 
 async def async_setup_entry(
     hass: HomeAssistant, entry: HearthwattEntry, add: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add a switch for each device that can be handed over."""
-    for key in entry.runtime_data.coordinator.home.driven:
-        add([ControlSwitch(entry, CONTROL, key)], config_subentry_id=key)
+    """Add the entities of this platform."""
+    async_keep_entities(entry, add, SwitchSpec, Switch)
 
 
-class ControlSwitch(ControlEntity, SwitchEntity):
-    """While it is off, nothing is written to the device."""
+class Switch(HearthwattEntity, SwitchEntity):
+    """An entity that a `SwitchSpec` describes."""
+
+    entity_description: SwitchSpec[Any]
 
     @property
     def is_on(self) -> bool:
-        """Whether the device is handed over."""
-        return self.control.enabled
+        """Whether it is on."""
+        return self.entity_description.value_fn(self.subject)
 
     async def async_turn_on(self, **kwargs: Any) -> None:
-        """Let Hearthwatt drive the device."""
-        await self.control.async_set_enabled(True)
+        """Turn it on."""
+        await self.entity_description.set_fn(self.subject, True)
 
     async def async_turn_off(self, **kwargs: Any) -> None:
-        """Take the device back."""
-        await self.control.async_set_enabled(False)
+        """Turn it off."""
+        await self.entity_description.set_fn(self.subject, False)

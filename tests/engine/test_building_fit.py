@@ -11,13 +11,12 @@ import pytest
 from benchmarks.thermal import measure
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.forecast.building import (
-    Record,
     Verdict,
     building_state,
     fit_building,
     mass_now_c,
 )
-from custom_components.hearthwatt.engine.forecast.building_record import Trials
+from custom_components.hearthwatt.engine.forecast.building_record import Record, Trials
 from custom_components.hearthwatt.engine.forecast.building_unexplained import planned_misses_k
 from custom_components.hearthwatt.engine.forecast.fabric_estimate import estimate_fabric
 from custom_components.hearthwatt.engine.forecast.hot_water import learn_draw, with_hidden_draw

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control.signals import Now, Readings
+from custom_components.hearthwatt.engine.control.signals import Now
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.kinds.battery.balance import Readings
 from custom_components.hearthwatt.engine.kinds.battery.rules import steer
-from custom_components.hearthwatt.engine.kinds.car.rules import CarReadings, want_of
+from custom_components.hearthwatt.engine.kinds.car.rules import CarReadings, demand_of
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.planning.check import find_faults
@@ -87,7 +88,7 @@ def test_a_car_leaves_surprise_solar_to_a_dirty_grid(live, carbon, power_kw):
     grid = {"co2": [0.8, 0.5, 0.1]}
     case = document([0] * 3, [0.4, 0.2, 0.3], 0.05, grid=grid, car=car((3, 0.3), min_kw=0))
     now = now_of(case | live, carbon)
-    want = want_of(now.case.devices["car"], now, "car", CarReadings(0.2, power_kw=0, grid_kw=-5), None, 0)
+    want = demand_of(now.case.devices["car"], now, "car", CarReadings(0.2, power_kw=0, grid_kw=-5), None, 0)
     assert want.power_kw == pytest.approx(power_kw, abs=0.05)
 
 

@@ -2,9 +2,10 @@
 
 import pytest
 
-from custom_components.hearthwatt.engine.control.guard import Site, guard
-from custom_components.hearthwatt.engine.control.signals import Command, Now, Peer, Readings
+from custom_components.hearthwatt.engine.control.guard import Headroom, guard
+from custom_components.hearthwatt.engine.control.signals import Command, Now
 from custom_components.hearthwatt.engine.files.case_file import parse_case
+from custom_components.hearthwatt.engine.kinds.battery.balance import Peer, Readings
 from custom_components.hearthwatt.engine.kinds.battery.level import BelievedLevel
 from custom_components.hearthwatt.engine.kinds.battery.rules import claim_of, disobeys
 from custom_components.hearthwatt.engine.kinds.battery.rules import steer as wish_for
@@ -22,7 +23,7 @@ def charge(power_kw):
 def steer(case, plan, name, step, readings, running):
     """The plan's wish, as the guard lets it through."""
     wish = wish_for(Now(case, plan, step), name, readings, running)
-    site = Site(grid_kw=readings.grid_kw, import_kw=case.grid.import_kw, export_kw=case.grid.export_kw)
+    site = Headroom(grid_kw=readings.grid_kw, import_kw=case.grid.import_kw, export_kw=case.grid.export_kw)
     return guard(site, {name: claim_of(wish, case.devices[name], readings.battery_kw, running)})[name]
 
 

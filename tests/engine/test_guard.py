@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control.failsafe import Cause, GridWatch
-from custom_components.hearthwatt.engine.control.guard import Site, guard
-from custom_components.hearthwatt.engine.control.signals import FOLLOW, HOLD, WAIT, Command, Readings
+from custom_components.hearthwatt.engine.control.failsafe import Cause, GridHealth, GridLimits
+from custom_components.hearthwatt.engine.control.guard import Headroom, guard
+from custom_components.hearthwatt.engine.control.signals import FOLLOW, HOLD, WAIT, Command
 from custom_components.hearthwatt.engine.files.case_file import parse_device
 from custom_components.hearthwatt.engine.kinds.appliance import rules as appliances
 from custom_components.hearthwatt.engine.kinds.appliance.model import Appliance
 from custom_components.hearthwatt.engine.kinds.battery import rules as batteries
+from custom_components.hearthwatt.engine.kinds.battery.balance import Readings
 from custom_components.hearthwatt.engine.kinds.battery.model import Battery, Order
-from custom_components.hearthwatt.engine.kinds.battery.rules import Wish
+from custom_components.hearthwatt.engine.kinds.battery.rules import Choice
 from custom_components.hearthwatt.engine.kinds.car import rules as cars
 from custom_components.hearthwatt.engine.kinds.car.model import Car
 from custom_components.hearthwatt.engine.kinds.solar.control import NO_EXPORT, PRODUCE, export_limit
@@ -28,7 +29,7 @@ def charge(power_kw):
 
 
 def battery_claim(wanted, running=None):
-    return batteries.claim_of(Wish(HOLD, wanted), BATTERY, running.draw_kw if running else 0, running)
+    return batteries.claim_of(Choice(HOLD, wanted), BATTERY, running.draw_kw if running else 0, running)
 
 
 def car_claim(now_kw=0):
@@ -36,7 +37,7 @@ def car_claim(now_kw=0):
 
 
 def allowed(claims, grid_kw, **limits):
-    commands = guard(Site(grid_kw=grid_kw, **{"import_kw": 11, "export_kw": 11} | limits), claims)
+    commands = guard(Headroom(grid_kw=grid_kw, **{"import_kw": 11, "export_kw": 11} | limits), claims)
     return {name: round(command.draw_kw, 2) for name, command in commands.items()}
 
 
@@ -73,8 +74,10 @@ def test_a_rise_waits_until_the_cut_that_makes_room_for_it_shows():
 
 def test_the_import_limit_does_not_cap_a_charge_from_solar():
     assert allowed({"battery": battery_claim(charge(5))}, -4, import_kw=2) == {"battery": 5}
-    following = batteries.claim_of(Wish(FOLLOW), BATTERY, 5, FOLLOW)
-    assert guard(Site(grid_kw=0, import_kw=2, export_kw=11), {"battery": following}) == {"battery": FOLLOW}
+    following = batteries.claim_of(Choice(FOLLOW), BATTERY, 5, FOLLOW)
+    assert guard(Headroom(grid_kw=0, import_kw=2, export_kw=11), {"battery": following}) == {
+        "battery": FOLLOW
+    }
 
 
 def test_two_cars_share_and_the_running_one_stays_on_where_only_one_fits():
@@ -108,7 +111,7 @@ def test_no_commands_together_break_a_limit_that_the_house_keeps(seed):
             "dishwasher": appliances.claim_of(DISHWASHER, due=rng.random() < 0.5, on=False),
         }
         house_kw = rng.uniform(-4, 11)
-        site = Site(
+        site = Headroom(
             grid_kw=house_kw + sum(each.now_kw for each in claims.values()), import_kw=11, export_kw=4
         )
         commands = guard(site, claims)
@@ -117,8 +120,7 @@ def test_no_commands_together_break_a_limit_that_the_house_keeps(seed):
     assert cut > 100
 
 
-def watch():
-    return GridWatch(most_hz_off=0.2, most_hz_per_second=0.5, lowest_volts=207, highest_volts=253)
+LIMITS = GridLimits(most_hz_off=0.2, most_hz_per_second=0.5, lowest_volts=207, highest_volts=253)
 
 
 @pytest.mark.parametrize(
@@ -133,9 +135,9 @@ def watch():
     ],
 )
 def test_frequency(readings, cause):
-    grid = watch()
+    grid = GridHealth()
     for moment, hertz in readings:
-        grid.note_frequency(hertz, moment)
+        grid = grid.with_frequency(LIMITS, hertz, moment)
     assert (grid.cause(moment + 59), grid.cause(moment + 60)) == (cause, None)
 
 
@@ -144,13 +146,13 @@ def test_frequency(readings, cause):
     [([230, 0], None), ([230, 254], Cause.VOLTAGE_HIGH), ([200, 254], Cause.VOLTAGE_LOW)],
 )
 def test_voltage(volts, cause):
-    (grid := watch()).note_voltages(volts, 0)
+    grid = GridHealth().with_voltages(LIMITS, volts, 0)
     assert grid.cause(1) is cause
 
 
 def test_a_battery_and_a_car_ramp_to_rest():
     powers, running = [], charge(5)
-    while running := batteries.ramping(Wish(FOLLOW), BATTERY, running).forced:
+    while running := batteries.ramping(Choice(FOLLOW), BATTERY, running).forced:
         powers.append(running.power_kw)
     assert powers == [1.6, 0.4]
     lowest = cars.ramping(CAR, charge(11.04), charge(11.04), stop=True)
@@ -161,20 +163,20 @@ def test_a_battery_and_a_car_ramp_to_rest():
 @pytest.mark.parametrize(
     ("order", "soc", "wish"),
     [
-        ({"soc": 0.8}, 0.5, Wish(HOLD, charge(5))),
-        ({"soc": 0.8}, 0.8, Wish(HOLD)),
-        ({"soc": 0.8}, 0.9, Wish(FOLLOW, Command(Intent.EXPORT, 3))),
-        ({"hold": True}, 0.9, Wish(HOLD)),
+        ({"soc": 0.8}, 0.5, Choice(HOLD, charge(5))),
+        ({"soc": 0.8}, 0.8, Choice(HOLD)),
+        ({"soc": 0.8}, 0.9, Choice(FOLLOW, Command(Intent.EXPORT, 3))),
+        ({"hold": True}, 0.9, Choice(HOLD)),
     ],
 )
 def test_an_order_comes_before_a_planned_sale(order, soc, wish):
-    planned = Wish(FOLLOW, Command(Intent.EXPORT, 3))
+    planned = Choice(FOLLOW, Command(Intent.EXPORT, 3))
     assert batteries.overruled(planned, Order(until=None, **order), BATTERY, soc, None) == wish
 
 
 def test_without_a_plan_a_battery_still_keeps_out_of_a_car():
-    assert batteries.unplanned(BATTERY, Readings(0.5, -5, 7, shielded_kw=11), None) == Wish(HOLD)
-    assert batteries.unplanned(BATTERY, Readings(0.5, 2, -1, shielded_kw=4), None) == Wish(FOLLOW)
+    assert batteries.unplanned(BATTERY, Readings(0.5, -5, 7, shielded_kw=11), None) == Choice(HOLD)
+    assert batteries.unplanned(BATTERY, Readings(0.5, 2, -1, shielded_kw=4), None) == Choice(FOLLOW)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from custom_components.hearthwatt.engine.control.guard import Site, guard
+from custom_components.hearthwatt.engine.control.guard import Headroom, guard
 from custom_components.hearthwatt.engine.control.signals import Command, Now
 from custom_components.hearthwatt.engine.files.case_file import parse_case, parse_device
 from custom_components.hearthwatt.engine.kinds.heat import rules as heat
@@ -222,7 +222,7 @@ def test_shortest_times_come_before_the_plan():
     ("grid_kw", "rod", "pump"), [(8, "boost", "boost"), (8.5, "reduce", "boost"), (9.5, "reduce", "normal")]
 )
 def test_a_full_connection_stops_a_rod_and_takes_back_a_boost(grid_kw, rod, pump):
-    site = Site(grid_kw=grid_kw, import_kw=11, export_kw=11)
+    site = Headroom(grid_kw=grid_kw, import_kw=11, export_kw=11)
     claims = (
         heat.claim_of(NORMAL, source(heater("water")), 1, 0),
         heat.claim_of(BOOST, source(heat_pump("water")), 2, 0),

@@ -10,7 +10,13 @@ from custom_components.hearthwatt.engine.kinds.appliance.model import Appliance
 from custom_components.hearthwatt.engine.kinds.appliance.rules import Job, is_due
 from custom_components.hearthwatt.engine.kinds.car.level import CarLevel
 from custom_components.hearthwatt.engine.kinds.car.model import Car
-from custom_components.hearthwatt.engine.kinds.car.rules import CarReadings, Pilot, Urge, Want, want_of
+from custom_components.hearthwatt.engine.kinds.car.rules import (
+    CarReadings,
+    Contactor,
+    Demand,
+    Urge,
+    demand_of,
+)
 from custom_components.hearthwatt.engine.planning import make_plan
 from tests.engine.cases import appliance, at, car, document, solar
 
@@ -20,9 +26,10 @@ ONE_PHASE = {"min_kw": 1.38, "max_kw": 3.68, "step_kw": 0.23}
 
 def changes(wants_kw, urge, **settings):
     """Give one want a minute, and list the minutes in which the command changes."""
-    device, pilot, running, found = parse_device(car(**STEPS, **settings), Car), Pilot(), WAIT, []
+    device, contactor, running, found = parse_device(car(**STEPS, **settings), Car), Contactor(), WAIT, []
     for minute, power_kw in enumerate(wants_kw):
-        if (command := pilot.command(device, Want(power_kw, urge), running, 60 * minute)) != running:
+        contactor, command = contactor.step(device, Demand(power_kw, urge), running, 60 * minute)
+        if command != running:
             found.append((minute, command.power_kw, command.one_phase))
         running = command
     return found
@@ -53,7 +60,7 @@ def test_only_a_stop_that_is_needed_skips_the_contactors_rest():
 
 
 def wanted_kw(case, readings):
-    return want_of(case.devices["car"], Now(case, make_plan(case), 0), "car", readings, None, 0).power_kw
+    return demand_of(case.devices["car"], Now(case, make_plan(case), 0), "car", readings, None, 0).power_kw
 
 
 def test_solar_only_takes_what_is_really_spare():
@@ -69,7 +76,7 @@ def test_a_planned_discharge_covers_the_house_and_no_more():
 def test_without_a_plan_it_charges_evenly_up_to_its_target():
     # 36 kWh in 6 hours, and one step to spare.
     device, now = parse_device(car((6, 0.8), **STEPS), Car), datetime.fromisoformat(at(0)).timestamp()
-    assert want_of(device, None, "car", CarReadings(0.2, 0, 1), None, now).power_kw == pytest.approx(6.69)
+    assert demand_of(device, None, "car", CarReadings(0.2, 0, 1), None, now).power_kw == pytest.approx(6.69)
 
 
 @pytest.mark.parametrize(("soc", "power_kw"), [(1, 4.14), (0.99, 4.14), (0.98, 0)])

@@ -1,6 +1,7 @@
 """What version 1 of each format holds must open whole in every later release. Never change `v1/`."""
 
 import json
+from copy import deepcopy
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,13 +11,13 @@ from homeassistant.config_entries import ConfigEntryState
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.hearthwatt.actuation.handovers import Handovers
+from custom_components.hearthwatt.devices.registry import read_home, record_types
 from custom_components.hearthwatt.engine.files.case_file import read_document
 from custom_components.hearthwatt.engine.files.group_file import parse_group
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.engine.studies.sharing import share
-from custom_components.hearthwatt.insights.savings.book import Book
-from custom_components.hearthwatt.settings import Home
-from custom_components.hearthwatt.storage.records import Ledger
+from custom_components.hearthwatt.insights.savings.store import SavingsStore
+from custom_components.hearthwatt.storage.records import RecordStore
 from tests.engine.cases import read_case
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.house import House
@@ -47,8 +48,8 @@ def entry(home, hass_storage):  # noqa: F811
 
 
 async def test_the_settings_keep_every_value(entry):
-    read = Home.of(entry)
-    devices = read.driven | read.inverters | read.collectors
+    read = read_home(entry)
+    devices = read.devices
     assert all(keeps(getattr(read, key).to_data(), each) for key, each in entry.data.items())
     assert (
         len(devices),
@@ -59,14 +60,41 @@ async def test_the_settings_keep_every_value(entry):
 async def test_the_stores_that_cannot_be_learnt_again_are_written_as_they_were_read(
     entry, hass, hass_storage
 ):
-    handovers, ledger, book = (each(hass, "home") for each in (Handovers, Ledger, Book))
-    for each in (handovers, ledger, book):
+    handovers, savings = Handovers(hass, "home"), SavingsStore(hass, "home")
+    for each in (handovers, savings):
         await each.async_load()
     hass_storage.clear()
-    for each in (handovers, ledger, book):
+    # Handovers are written only when they have changed.
+    handovers.devices["new"].enabled = True
+    for each in (handovers, savings):
         await each.async_save()
-    for name in ("handovers", "ledger", "savings"):
+    for name in ("handovers", "savings"):
         assert keeps(hass_storage[f"hearthwatt.home.{name}"]["data"], STORES[name]["data"])
+
+
+async def test_the_ledger_is_migrated_with_every_value(entry, hass, hass_storage):
+    old = hass_storage["hearthwatt.home.ledger"]["data"]
+    old["yields"]["building"] = 1805944000.0
+    old = deepcopy(old)
+    await (records := RecordStore(hass, "home", record_types(entry))).async_load()
+    await records.async_save()
+    stored = hass_storage["hearthwatt.home.ledger"]
+    new = stored["data"]
+    assert (stored["version"], stored["minor_version"]) == (1, 2)
+    assert all(keeps(new[key], old[key]) for key in ("events", "peak", "writes"))
+    assert keeps(
+        new["requests"],
+        {
+            "battery": [{"kind": "charge", "end": 1805943780, "soc": 1}],
+            "car": [{"kind": "target", "end": 1805950800, "soc": 0.8, "worth_per_kwh": None}],
+            "appliance": [{"kind": "run", "start": 1805936581, "end": 1805954400}],
+            "building": [{"kind": "manual", "end": 1805944000}],
+        },
+    )
+    del old["cars"]["car"]["target_time"], old["cars"]["car"]["target_worth_per_kwh"]
+    old["appliances"]["appliance"]["jobs"] = []
+    assert keeps(new["devices"], old["cars"] | old["appliances"] | old["sources"] | old["tanks"])
+    assert new["devices"]["battery"] == {"override_until": 1805943780, "reserve_soc": 0.5}
 
 
 async def test_the_home_goes_on_from_them_with_no_request_for_prices(home, entry, monkeypatch):  # noqa: F811
@@ -81,13 +109,13 @@ async def test_the_home_goes_on_from_them_with_no_request_for_prices(home, entry
     house.rigs[0].show()
     assert await home.hass.config_entries.async_setup("home")
     await home.settle()
-    coordinator = entry.runtime_data.coordinator
-    assert (entry.state, home.repairs, coordinator.prices.problem) == (ConfigEntryState.LOADED, {}, None)
-    assert (len(coordinator.data.planned.plan.devices), home.state("select.battery_override")) == (
+    planner = entry.runtime_data.planner
+    assert (entry.state, home.repairs, planner.feeds.prices.problem) == (ConfigEntryState.LOADED, {}, None)
+    assert (len(planner.data.planned.plan.devices), home.state("select.battery_override")) == (
         11,
         "charge",
     )
-    assert (len(coordinator.memory.recalled.carbon) > 0, entry.runtime_data.savings.total.hours > 0) == (
+    assert (len(planner.feeds.memory.recalled.carbon) > 0, entry.runtime_data.savings.total.hours > 0) == (
         True,
         True,
     )

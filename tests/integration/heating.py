@@ -155,4 +155,4 @@ async def wait(home, minutes):
 
 
 def case(home):
-    return home.entry.runtime_data.coordinator.last_case["devices"]
+    return home.last_case["devices"]

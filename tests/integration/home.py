@@ -18,7 +18,8 @@ from pytest_homeassistant_custom_component.common import (
 )
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
-from custom_components.hearthwatt.runtime import planner as coordinator
+from custom_components.hearthwatt.engine.files.case_writer import write_case
+from custom_components.hearthwatt.runtime import planner
 
 NOW = datetime(2027, 1, 12, 2, 0, 1, tzinfo=UTC)
 HOUR = NOW.replace(second=0)
@@ -47,7 +48,7 @@ CHEAP_NOW, DEAR_NOW = [0.05] * 3 + [0.4] * 189, [0.9] * 3 + [0.4] * 189
 
 
 def break_solver(monkeypatch):
-    monkeypatch.setattr(coordinator, "make_plan", lambda case: 1 / 0)
+    monkeypatch.setattr(planner, "make_plan", lambda case: 1 / 0)
 
 
 class Home:
@@ -95,6 +96,12 @@ class Home:
     @property
     def setting(self):
         return self.state(MODE), self.number(POWER)
+
+    @property
+    def last_case(self):
+        """The case of the last attempt to plan, as a case file would hold it."""
+        runtime = self.entry.runtime_data
+        return write_case(runtime.planner.last_case.renamed(runtime.home.names))
 
     @property
     def repairs(self):

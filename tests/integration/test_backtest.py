@@ -11,7 +11,7 @@ from homeassistant.const import WEEKDAYS
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from custom_components.hearthwatt.engine.errors import PlanningError
-from custom_components.hearthwatt.insights import worker as background
+from custom_components.hearthwatt.insights import worker
 from tests.integration.home import BATTERY, HOUR
 from tests.integration.loads import CAR, DISHWASHER
 
@@ -41,7 +41,7 @@ async def processes(monkeypatch):
         started.put_nowait(process := await start(*arguments, **keywords))
         return process
 
-    monkeypatch.setattr(background.asyncio, "create_subprocess_exec", watched)
+    monkeypatch.setattr(worker.asyncio, "create_subprocess_exec", watched)
     return started
 
 
@@ -130,7 +130,7 @@ async def test_a_home_with_no_battery_has_nothing_to_replay(home):
 
 
 async def test_a_process_that_cannot_start_is_reported_in_the_notification(lived_in, monkeypatch):
-    monkeypatch.setattr(background.sys, "executable", "/no/such/python")
+    monkeypatch.setattr(worker.sys, "executable", "/no/such/python")
     await backtest(lived_in, respond=False)
     await lived_in.settle()
     assert "its process could not start" in notification(lived_in)
@@ -150,4 +150,4 @@ async def test_the_notification_says_that_an_unload_has_stopped_it(lived_in, pro
 )
 async def test_an_error_in_the_process_keeps_its_words(hass, function, error, message):
     with pytest.raises(error, match=message):
-        await background.async_study(hass, partial(operator.call, function), "text")
+        await worker.async_study(hass, partial(operator.call, function), "text")

@@ -11,10 +11,10 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.hearthwatt.actuation.interpreter import Driver
 from custom_components.hearthwatt.actuation.writes import async_write
+from custom_components.hearthwatt.devices.battery.settings import BatterySettings
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.kinds.battery.rules import FORCED
 from custom_components.hearthwatt.engine.plan import Intent
-from custom_components.hearthwatt.profiles.binding import bind
 from tests.integration.home import BATTERY, DEAR_NOW, ENTITIES, MODE, MODES, POWER, break_solver
 
 STATUS, STORE = "sensor.battery_control_status", "hearthwatt.home.handovers"
@@ -159,7 +159,7 @@ async def test_it_gives_way_to_a_person(driven, hass_admin_user):
     )
     await driven.wait(minutes=6)
     assert driven.setting == ("hold", 1200)
-    assert (driven.state("switch.battery_control"), driven.state(STATUS)) == ("off", "overridden")
+    assert (driven.state("switch.battery_control"), driven.state(STATUS)) == ("on", "overridden")
 
 
 async def test_a_command_that_the_inverter_drops_is_sent_again(driven):
@@ -227,7 +227,7 @@ MANUAL = {"follow": "auto", "hold": "manual", "no_charge": "block", "charge": "m
     ],
 )
 async def test_every_change_of_mode_leaves_nothing_over(home, settings, powers):
-    driver = Driver(home.hass, bind("battery", ENTITIES | settings))
+    driver = Driver(home.hass, BatterySettings.bind(ENTITIES | settings))
     way_back = driver.way_back(late=False)
     for pair in permutations(map(Intent, MODES), 2):
         for intent in pair:

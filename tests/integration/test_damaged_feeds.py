@@ -25,7 +25,7 @@ from custom_components.hearthwatt.inputs.weather import async_read_weather
 from custom_components.hearthwatt.inputs.web import awattar, client, energy_charts, neso, nordic, octopus
 from custom_components.hearthwatt.inputs.web.service import Request
 from custom_components.hearthwatt.problems import ProblemError
-from custom_components.hearthwatt.settings import PriceSettings
+from custom_components.hearthwatt.settings.connection import PriceSettings
 from tests.damage import GONE, places, replaced, shuffled
 from tests.integration.samples import sample
 

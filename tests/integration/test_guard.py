@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from homeassistant.exceptions import ServiceValidationError
 
-from custom_components.hearthwatt.controls.battery import BatteryControl
+from custom_components.hearthwatt.engine.kinds.battery.control import BatteryController
 from custom_components.hearthwatt.engine.planning import make_plan
-from custom_components.hearthwatt.runtime import planner as coordinator
+from custom_components.hearthwatt.runtime import planner
 from tests.integration.brands.victron import Victron
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, PRICES, break_solver
 from tests.integration.loads import Car
@@ -182,7 +182,7 @@ async def test_an_export_is_cut_to_the_limit_or_to_what_solar_makes(home, grid, 
     def too_hopeful(case):
         return make_plan(replace(case, grid=replace(case.grid, export_kw=11, export_solar_only=False)))
 
-    monkeypatch.setattr(coordinator, "make_plan", too_hopeful)
+    monkeypatch.setattr(planner, "make_plan", too_hopeful)
     home.price(DEAR_NOW)
     home.set("sensor.solar", 1600, "W")
     await home.start(
@@ -340,7 +340,7 @@ async def test_a_fault_in_one_devices_steering_gives_it_back_and_spares_the_othe
     await home.ask("override", "battery", kind="charge")
     assert home.setting == CHARGING
     with monkeypatch.context() as patch:
-        patch.setattr(BatteryControl, "_claim", lambda *_: 1 / 0)
+        patch.setattr(BatteryController, "step", lambda *_: 1 / 0)
         await home.wait(20)
         home.load_w = 18000
         await home.wait(40)

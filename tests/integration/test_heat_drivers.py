@@ -1,4 +1,4 @@
-"""The drivers for heat and their custody, against real entities."""
+"""The drivers for heat and their restoring, against real entities."""
 
 import json
 from itertools import permutations, product
@@ -11,16 +11,16 @@ from homeassistant.setup import async_setup_component
 from homeassistant.util.unit_system import METRIC_SYSTEM, US_CUSTOMARY_SYSTEM
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from custom_components.hearthwatt.actuation.budget import WriteBudget
+from custom_components.hearthwatt.actuation.budget import WriteCounter
 from custom_components.hearthwatt.actuation.handovers import Handovers
 from custom_components.hearthwatt.actuation.interpreter import Driver
 from custom_components.hearthwatt.actuation.matching import find_matches
-from custom_components.hearthwatt.actuation.restoring import Custody, Hooks
+from custom_components.hearthwatt.actuation.restoring import Hooks, Restorer
 from custom_components.hearthwatt.actuation.writes import AwayError, OffError, Write, WriteError
+from custom_components.hearthwatt.devices.registry import KINDS
 from custom_components.hearthwatt.engine.control.signals import Command
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.profiles import catalogue
-from custom_components.hearthwatt.profiles.binding import bind
 from custom_components.hearthwatt.ui.forms.brands import Brands
 from tests.integration.brands import HEATING
 from tests.integration.brands.base import Brand, Entity
@@ -30,6 +30,10 @@ from tests.integration.rig import Rig
 
 BOOST, NORMAL, REDUCE, HYGIENE = Intent.BOOST, Intent.NORMAL, Intent.REDUCE, Intent.HYGIENE
 LOW, HIGH = "target_temp_low", "target_temp_high"
+
+
+def bind(kind, driver):
+    return KINDS[kind].settings.bind(driver)
 
 
 def climate(step=0.5, unit="°C", span=(7, 30), precision=None, **state):
@@ -61,7 +65,7 @@ async def stand_ins(hass):
 
 
 class Bench:
-    """A driver and its custody, used as a control uses them."""
+    """A driver and its restorer, used as an actuator uses them."""
 
     def __init__(self, hass, rig, kind, settings):
         self.hass, self.rig, self.binding = hass, rig, bind(kind, settings)
@@ -69,24 +73,24 @@ class Bench:
         self.start(Handovers(hass, "home"))
 
     def start(self, handovers):
-        hooks = Hooks(Mock(), self.overridden, self.driver.own_values)
-        self.custody, self.taken = Custody(self.hass, handovers, "device", hooks), False
+        hooks = Hooks(Mock(), self.overridden, self.driver.own_values, self.driver.is_start_or_stop)
+        self.restorer, self.taken = Restorer(self.hass, handovers, "device", hooks), False
 
     async def crash(self):
-        self.custody.stop_watching()
+        self.restorer.stop_watching()
         await (handovers := Handovers(self.hass, "home")).async_load()
         self.start(handovers)
 
     async def send(self, intent, target_c=None):
         if not self.taken:
             self.driver.require_free()
-            await self.custody.async_take(self.driver.way_back(late=False))
+            await self.restorer.async_take(self.driver.way_back(late=False))
             self.taken = True
-        way_back = self.custody.way_back
+        way_back = self.restorer.way_back
         writes = self.driver.take_over(way_back) + self.driver.writes(
             Command(intent, target_c=target_c), way_back
         )
-        await self.custody.async_apply(writes)
+        await self.restorer.async_apply(writes)
         await self.hass.async_block_till_done()
         return writes
 
@@ -99,7 +103,7 @@ class Bench:
     async def give_back(self):
         self.taken = False
         for _ in range(2):
-            await self.custody.async_give_back()
+            await self.restorer.async_give_back()
             await self.poll()
 
     async def poll(self, seconds=60):
@@ -169,11 +173,11 @@ async def test_a_set_point_gets_the_nearest_value_that_it_takes_and_then_its_own
             await at.tell(intent, target_c)
             assert at.set_point == pytest.approx(value, abs=1e-6)
     assert len(at.rig.writes) == len(expected)
-    stored = json.loads(json.dumps([each.to_data() for each in at.custody.way_back]))
-    assert [Write(**each) for each in stored] == at.custody.way_back
+    stored = json.loads(json.dumps([each.to_data() for each in at.restorer.way_back]))
+    assert [Write(**each) for each in stored] == at.restorer.way_back
     await at.crash()
     await at.give_back()
-    assert (at.set_point, at.custody.way_back) == (pytest.approx(own, abs=1e-6), [])
+    assert (at.set_point, at.restorer.way_back) == (pytest.approx(own, abs=1e-6), [])
 
 
 async def test_a_thermostat_that_shows_whole_degrees_gets_whole_degrees(hass):
@@ -230,11 +234,11 @@ async def test_a_thermostat_that_is_not_heating_is_left_alone_until_it_is(hass, 
     with pytest.raises(AwayError):
         await at.send(REDUCE, 19)
     await at.give_back()
-    assert (at.rig.writes, len(at.custody.way_back)) == (["it"], 1)
+    assert (at.rig.writes, len(at.restorer.way_back)) == (["it"], 1)
 
     await at.at_the_wall({"mode": "heat", "temperature": 23})
     await at.give_back()
-    assert (at.set_point, at.custody.way_back, at.overridden.call_count) == (21, [], 0)
+    assert (at.set_point, at.restorer.way_back, at.overridden.call_count) == (21, [], 0)
 
 
 async def test_a_thermostat_that_is_off_at_its_owners_value_is_given_back_at_once(hass):
@@ -242,7 +246,7 @@ async def test_a_thermostat_that_is_off_at_its_owners_value_is_given_back_at_onc
     await at.tell(NORMAL, 21)
     await at.in_the_app("climate.set_hvac_mode", hvac_mode="off")
     await at.give_back()
-    assert (at.custody.way_back, at.values["it"]["mode"], at.overridden.call_count) == ([], "off", 0)
+    assert (at.restorer.way_back, at.values["it"]["mode"], at.overridden.call_count) == ([], "off", 0)
 
 
 @pytest.mark.parametrize(
@@ -265,14 +269,14 @@ async def test_a_set_point_that_is_changed_at_the_wall_is_kept(hass, freezer, en
     assert at.overridden.call_count == 1
     await at.send(BOOST, 23)
     await at.give_back()
-    assert (at.set_point, at.custody.way_back) == (kept, [])
+    assert (at.set_point, at.restorer.way_back) == (kept, [])
 
 
 async def test_a_set_point_that_is_turned_back_in_home_assistant_is_kept_at_once(hass):
     at = await thermostat(hass)
     await at.tell(REDUCE, 19)
     await at.in_the_app("climate.set_temperature", temperature=21)
-    assert (at.overridden.call_count, at.custody.way_back) == (1, [])
+    assert (at.overridden.call_count, at.restorer.way_back) == (1, [])
 
 
 async def test_what_a_thermostat_does_by_itself_is_not_taken_for_a_person(hass, freezer):
@@ -352,7 +356,7 @@ async def test_sg_ready_contacts_are_never_both_closed(hass, closed, inverted):
             await at.tell(intent)
             assert at.rig.brand.closed == expected[intent]
         await at.give_back()
-        assert (at.rig.brand.closed, at.rig.refusals, at.custody.way_back) == (set(closed), [], [])
+        assert (at.rig.brand.closed, at.rig.refusals, at.restorer.way_back) == (set(closed), [], [])
 
 
 async def test_contacts_that_were_found_both_closed_are_given_back_open(hass):
@@ -368,7 +372,7 @@ async def test_a_contact_waits_for_the_other_to_be_seen_open(hass):
     at.rig.brand.stuck = True
     with pytest.raises(WriteError, match="does not show off"):
         await at.send(BOOST)
-    await at.custody.async_give_back(last_chance=True)
+    await at.restorer.async_give_back(last_chance=True)
     assert (at.rig.brand.closed, at.rig.refusals) == ({"block"}, [])
 
 
@@ -377,7 +381,7 @@ async def test_a_contact_is_not_restored_against_one_that_a_person_has_closed(ha
     await at.tell(NORMAL)
     await at.in_the_app("switch.turn_on", "block")
     await at.give_back()
-    assert (at.rig.brand.closed, at.custody.way_back) == ({"block"}, [])
+    assert (at.rig.brand.closed, at.restorer.way_back) == ({"block"}, [])
 
 
 @pytest.mark.parametrize(("wired", "able"), [("block", {NORMAL, REDUCE}), ("boost", {NORMAL, BOOST})])
@@ -445,7 +449,7 @@ async def test_a_brand_does_each_intent_after_each_other_in_fahrenheit_too(hass,
                 await at.tell(intent, target_c)
                 assert at.rig.brand.doing(kind) == aim, pair
             await at.give_back()
-            assert (at.rig.brand.doing(kind), at.custody.way_back) == (own, []), pair
+            assert (at.rig.brand.doing(kind), at.restorer.way_back) == (own, []), pair
 
 
 @pytest.mark.parametrize("name", ["nibe_s", "nibe_smo_s40"])
@@ -485,7 +489,7 @@ async def test_a_tank_that_is_switched_off_is_not_switched_on_by_its_mode(hass):
     with pytest.raises(OffError):
         await at.send(BOOST, 55)
     await at.give_back()
-    assert (at.rig.writes, at.custody.way_back) == ([], [])
+    assert (at.rig.writes, at.restorer.way_back) == ([], [])
 
 
 async def test_a_mode_that_is_chosen_on_the_device_is_kept_while_the_set_point_goes_back(hass):
@@ -499,7 +503,7 @@ async def test_a_mode_that_is_chosen_on_the_device_is_kept_while_the_set_point_g
 def test_daikins_writes_and_polls_fit_in_its_200_calls():
     recipes, ledger = catalogue()["daikin"].recipes.values(), Mock(records=Mock(writes={}))
     # It polls every 10 minutes for 15 hours, and every 30 for the other 9.
-    assert 15 * 6 + 9 * 2 + sum(WriteBudget(ledger, "", each, None).limit for each in recipes) == 168
+    assert 15 * 6 + 9 * 2 + sum(WriteCounter(ledger, "").budget(each, None).limit for each in recipes) == 168
 
 
 async def test_brands_offer_each_kind_with_its_sensors(hass):

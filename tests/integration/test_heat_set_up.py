@@ -39,7 +39,7 @@ async def test_a_home_gets_every_kind_of_heat_through_the_forms(home):
     assert await (await Dialog(home, "solar_thermal").open()).submit(area_m2=4) == "create_entry"
 
     assert (home.state("sensor.hearthwatt_status"), home.repairs) == ("ok", {})
-    devices = home.entry.runtime_data.coordinator.last_case["devices"]
+    devices = home.last_case["devices"]
     assert (devices["Heat pump"]["heats"], devices["Immersion heater"]["heats"]) == (
         ["Building", "Tank"],
         ["Tank"],

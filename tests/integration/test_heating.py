@@ -57,7 +57,7 @@ async def test_a_home_in_fahrenheit_plans_and_sends_the_same(home):
     heating.weather(41, "°F")
     await heating.change("room", {"current": 25})
     await start(home, DEAR, "building", **THERMOSTATS)
-    assert home.entry.runtime_data.coordinator.last_case["outdoor_c"][10] == 5
+    assert home.last_case["outdoor_c"][10] == 5
     assert case(home)["Building"]["temperature_c"] == 25
     assert (home.attribute(ROOM, "temperature"), heating.set_point("room")) == (68, pytest.approx(20))
     assert home.number("sensor.building_planned_temperature") == pytest.approx(77, abs=1)

@@ -17,7 +17,7 @@ from custom_components.hearthwatt.inputs.prices.tariff import Tariff
 from custom_components.hearthwatt.inputs.solar import async_read_forecast
 from custom_components.hearthwatt.inputs.sunshine import Sunshine
 from custom_components.hearthwatt.inputs.weather import async_read_weather
-from custom_components.hearthwatt.settings import PriceSettings
+from custom_components.hearthwatt.settings.connection import PriceSettings
 from tests.integration.home import GRID, HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample
 
@@ -80,7 +80,7 @@ async def test_the_temperature_reaches_the_scenarios_and_its_error_is_shown(home
     answer(home, "weather", "get_forecasts", {"weather.home": {"forecast": rows}})
     home.set("weather.home", "cloudy", temperature=5, temperature_unit="°C")
     await home.start(grid=GRID | {"weather_entity": "weather.home"})
-    case = home.entry.runtime_data.coordinator.last_case
+    case = home.last_case
     assert case["outdoor_c"][-1] == 2
     assert np.std([each["outdoor_c"][-1] for each in case["scenarios"]]) > 1
     assert home.state("sensor.hearthwatt_temperature_forecast_error") == "unknown"
@@ -118,7 +118,7 @@ async def test_a_meter_at_zero_means_curtailing_only_if_the_battery_takes_nothin
     home.set("sensor.battery", battery_w, "W")
     home.set("sensor.grid", 0, "W")
     await home.start(grid=GRID | {"export_kw": 0}, solar=SOLAR)
-    assert len(home.entry.runtime_data.coordinator.memory.recalled.curtailed["solar"]) == marked
+    assert len(home.entry.runtime_data.planner.feeds.memory.recalled.curtailed["solar"]) == marked
 
 
 async def test_a_provider_is_judged_by_what_it_said_beforehand_even_after_a_reload(home):
@@ -137,7 +137,7 @@ async def test_a_provider_is_judged_by_what_it_said_beforehand_even_after_a_relo
     await later(home, 15)
     await home.hass.config_entries.async_reload("home")
     await home.settle()
-    remembered = home.entry.runtime_data.coordinator.memory.recalled.solar_kw["sky"]
+    remembered = home.entry.runtime_data.planner.feeds.memory.recalled.solar_kw["sky"]
     assert remembered.values.tolist() == [4, 4]
 
 

@@ -12,12 +12,17 @@ import yaml
 from homeassistant.const import __version__ as tested_version
 from homeassistant.helpers import entity_registry
 
+from custom_components.hearthwatt.devices.driven import ManualEnd
 from custom_components.hearthwatt.devices.heat.building_form import QUESTIONS
+from custom_components.hearthwatt.devices.registry import KINDS
 from custom_components.hearthwatt.engine.contract import Kind
+from custom_components.hearthwatt.engine.control.controller import Why
 from custom_components.hearthwatt.engine.control.failsafe import Cause
+from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.inputs.prices.attributes import CHOSEN_UNITS
+from custom_components.hearthwatt.settings.base import Driven
+from custom_components.hearthwatt.settings.connection import GridSettings
 from custom_components.hearthwatt.ui.forms.carbon import REGIONS
-from custom_components.hearthwatt.ui.forms.check import DIRECTIONS
 from custom_components.hearthwatt.ui.forms.prices import SOURCES
 from tests.integration.heating import EVERY_KIND
 from tests.integration.home import GRID
@@ -28,9 +33,10 @@ FOLDER = ROOT / "custom_components/hearthwatt"
 MANIFEST, ICONS, TEXTS = (
     json.loads((FOLDER / f"{name}.json").read_text()) for name in ("manifest", "icons", "translations/en")
 )
+DRIVEN = [kind.settings for kind in KINDS.values() if issubclass(kind.settings, Driven)]
 
 
-def calls_of(name):
+def calls_of(name, is_method=None):
     """Each call in the source whose first argument is a plain text: that text, and its keywords."""
     return [
         (node.args[0].value, {keyword.arg for keyword in node.keywords})
@@ -38,6 +44,7 @@ def calls_of(name):
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Call)
         and getattr(node.func, "id", getattr(node.func, "attr", None)) == name
+        and is_method in (None, isinstance(node.func, ast.Attribute))
         and isinstance(node.args[0], ast.Constant)
     ]
 
@@ -98,12 +105,13 @@ async def test_every_entity_and_state_has_a_text(home):
     for each in entries:
         states = TEXTS["entity"][each.domain][each.translation_key].get("state", {})
         assert set((each.capabilities or {}).get("options", ())) <= states.keys()
-    reasons = TEXTS["entity"]["sensor"]["control_status"]["state_attributes"]["cause"]["state"]
-    assert reasons.keys() == set(Cause)
+    attributes = TEXTS["entity"]["sensor"]["control_status"]["state_attributes"]
+    for name, states in {"cause": Cause, "reason": (*Why, *Cause), "manual_ends": ManualEnd}.items():
+        assert attributes[name]["state"].keys() == set(states)
 
 
 def test_every_refusal_has_its_text_and_fills_it():
-    named, plain = calls_of("_refusal"), calls_of("refusal")
+    named, plain = calls_of("refusal", is_method=True), calls_of("refusal", is_method=False)
     assert named
     assert plain
     for key, given in named:
@@ -133,7 +141,9 @@ def test_every_choice_and_phrase_has_a_text():
     built = {
         *TEXTS["config_subentries"],
         *(f"hint_{source}" for source in SOURCES),
-        *(phrase for each in DIRECTIONS.values() for phrase in each),
+        *(phrase for each in (GridSettings, *DRIVEN) for phrase in each.directions),
+        *(f"why_{why}" for why in Why),
+        *(f"told_{intent}" for intent in Intent if intent not in (Intent.PRODUCE, Intent.AWAY)),
     }
     assert built | {key for key, _ in calls_of("say")} <= TEXTS["common"].keys()
     flows = [TEXTS["config"], *TEXTS["config_subentries"].values()]

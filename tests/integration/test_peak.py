@@ -5,8 +5,8 @@ from datetime import datetime
 import pytest
 
 from custom_components.hearthwatt.runtime.peak import PeakTracker
-from custom_components.hearthwatt.settings import PeakSettings
-from custom_components.hearthwatt.storage.records import Ledger
+from custom_components.hearthwatt.settings.connection import PeakSettings
+from custom_components.hearthwatt.storage.records import RecordStore
 from tests.integration.dialog import Dialog
 from tests.integration.home import BATTERY, GRID, break_solver
 from tests.integration.loads import Car
@@ -23,7 +23,7 @@ def draw(tracker, start, *powers_kw):
 
 
 async def test_a_flemish_bill_across_a_clock_change(home):
-    tracker = PeakTracker(PeakSettings(**FLEMISH), Ledger(home.hass, "home"))
+    tracker = PeakTracker(PeakSettings(**FLEMISH), RecordStore(home.hass, "home", {}))
     draw(tracker, "2026-10-03T18:00+02:00", 2, 2, 2)
     assert (tracker.month_kw, tracker.month_cost) == pytest.approx((2, 2.5 * 4.5))
     # 9 kW for ten minutes, half of them in each quarter. Selling does not make up for it.
@@ -39,7 +39,8 @@ async def test_a_flemish_bill_across_a_clock_change(home):
 async def test_the_mean_of_the_highest_days_with_nights_at_half(home):
     hours = {"start": "06:00:00", "end": "22:00:00", "outside_percent": 50}
     tracker = PeakTracker(
-        PeakSettings(price_per_kw=8, window_minutes="60", peaks=3, **hours), Ledger(home.hass, "home")
+        PeakSettings(price_per_kw=8, window_minutes="60", peaks=3, **hours),
+        RecordStore(home.hass, "home", {}),
     )
     for start, power_kw in [("04T08", 6), ("04T18", 5), ("05T23", 8), ("06T12", 2), ("07T12", 5)]:
         draw(tracker, f"2027-01-{start}:00+01:00", *[power_kw] * 12)

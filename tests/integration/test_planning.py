@@ -14,7 +14,7 @@ from homeassistant.helpers.json import json_dumps
 from pytest_homeassistant_custom_component.components.diagnostics import _get_diagnostics_for_config_entry
 
 from custom_components.hearthwatt.engine.cli import main
-from custom_components.hearthwatt.runtime import planner as coordinator
+from custom_components.hearthwatt.runtime import planner, solver
 from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES, break_solver
 from tests.integration.loads import CAR, DISHWASHER
 
@@ -55,7 +55,7 @@ async def test_a_new_home_on_a_fixed_price_costs_its_yearly_use(home):
 async def test_unique_ids_are_those_that_were_released(home):
     grid = GRID | {"weather_entity": "weather.home"}
     await home.start(grid=grid, solar=SOLAR, inverter=INVERTER, car=CAR, appliance=DISHWASHER)
-    driven = "intent planned_power control control_status writes_today"
+    driven = "intent planned_power control control_status writes_today resume"
     keys = {
         "home": "status buy_price sell_price planned_grid_power planned_cost guard plan "
         "load_forecast_error price_forecast_error temperature_forecast_error "
@@ -153,8 +153,8 @@ async def test_solves_run_off_the_loop_and_one_at_a_time_even_across_a_reload(ho
 
         return wrapped
 
-    for name in ("make_plan", "try_solver"):
-        monkeypatch.setattr(coordinator, name, slow(getattr(coordinator, name)))
+    for module, name in ((planner, "make_plan"), (solver, "try_solver")):
+        monkeypatch.setattr(module, name, slow(getattr(module, name)))
     home.add_entry()
     assert await home.hass.config_entries.async_setup("home")
     await home.hass.async_add_executor_job(inside.wait, 30)

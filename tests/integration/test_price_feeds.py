@@ -11,7 +11,7 @@ from custom_components.hearthwatt.inputs.prices.actions import INTEGRATIONS, Ask
 from custom_components.hearthwatt.inputs.prices.attributes import read_prices
 from custom_components.hearthwatt.inputs.prices.feed import PriceFeed
 from custom_components.hearthwatt.problems import ProblemError
-from custom_components.hearthwatt.settings import PriceSettings
+from custom_components.hearthwatt.settings.connection import PriceSettings
 from tests.integration.home import HOUR, NOW, PRICES
 from tests.integration.samples import assert_matches, sample
 

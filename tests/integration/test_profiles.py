@@ -1,17 +1,22 @@
 """Every profile, against a simulation of its brand that was written from the integration's source alone."""
 
 from itertools import permutations
+from math import inf
 
 import pytest
 
-from custom_components.hearthwatt.actuation.handovers import Handovers
+from custom_components.hearthwatt.actuation.actuators import async_get_actuators
 from custom_components.hearthwatt.actuation.matching import find_matches
+from custom_components.hearthwatt.devices.base import Host
+from custom_components.hearthwatt.devices.registry import read_home
+from custom_components.hearthwatt.engine.control.controller import Situation, Stage, Why
 from custom_components.hearthwatt.engine.control.signals import WAIT, Command
+from custom_components.hearthwatt.engine.control.site import Decision
+from custom_components.hearthwatt.engine.control.snapshot import PlanView
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.profiles import catalogue
-from custom_components.hearthwatt.runtime.loop import SiteControl
-from custom_components.hearthwatt.runtime.planner import PlanCoordinator
-from custom_components.hearthwatt.storage.records import Ledger
+from custom_components.hearthwatt.runtime.household import Household
+from custom_components.hearthwatt.storage.records import RecordStore
 from custom_components.hearthwatt.ui.forms.brands import Brands
 from tests.integration.brands import BATTERIES, CHARGERS
 from tests.integration.home import BATTERY
@@ -30,21 +35,44 @@ def each(pairs):
 
 
 class Bench:
-    """One device under the real control, which is given its commands by the test instead of by a plan."""
+    """One device with its real actuator, which is given its commands by the test instead of by a plan."""
 
     def __init__(self, home, rig, kind, name):
         (self.match,) = [each for each in find_matches(home.hass, kind) if each.profile_id == name]
         assert (self.match.missing, self.match.disabled) == ([], [])
         settings = BASE[kind] | Brands(kind, {}).sensors(self.match) | {"driver": self.match.driver}
         home.add_entry(**{"battery": None, kind: settings})
-        handovers = Handovers(home.hass, "home")
-        handovers.devices[kind].enabled = True
-        self.coordinator = PlanCoordinator(
-            home.hass, home.entry, handovers, Ledger(home.hass, "home"), lambda key, **_: key
-        )
-        self.control = SiteControl(home.hass, self.coordinator, handovers).controls[kind]
-        self.binding = self.coordinator.home.driven[kind].binding
         self.home, self.rig, self.brand, self.kind = home, rig, rig.brand, kind
+
+    async def start(self):
+        hass, entry = self.home.hass, self.home.entry
+        self.actuators = await async_get_actuators(hass, entry)
+        self.household = Household(
+            Host(hass, read_home(entry), RecordStore(hass, "home", {}), self.actuators)
+        )
+        self.household.configure(self.household.home)
+        self.device = self.household.driven[self.kind]
+        self.device.actuator.set_enabled(True)
+        self.binding, self.state = self.device.settings.binding, self.device.controller.initial_state()
+        return self
+
+    def _decision(self, command):
+        """The controller's last step still has its say, as it does in a change of phases."""
+        snapshot, controller = self.household.read().snapshot, self.device.controller
+        reading, actuator = snapshot.readings[self.kind], snapshot.actuators[self.kind]
+        situation = Situation(
+            self.kind, snapshot.time, reading, actuator, snapshot, PlanView(now=None), None, inf, False
+        )
+        outcome = controller.after_guard(self.state, command, situation)
+        self.state = outcome.state
+        disobedience = actuator.command and controller.disobedience(actuator.command, situation)
+        return Decision(outcome.command, Stage.STEERING, Why.PLAN, None, outcome.resend, disobedience)
+
+    def read(self):
+        return self.household.read().snapshot.readings[self.kind]
+
+    async def carry_out(self, command):
+        await self.actuators.async_carry_out({self.kind: self._decision(command)}, Why.FAULT)
 
     async def tell(self, command, ticks=3, seconds=10):
         for _ in range(ticks):
@@ -54,10 +82,10 @@ class Bench:
                 self.brand.measure(power_kw := self.brand.battery_kw(-1))
                 self.home.set("sensor.grid", 1000 * (1 + power_kw), "W")
             self.rig.show()
-            await self.control.async_carry_out(command, self.coordinator.read())
+            await self.carry_out(command)
             await self.home.settle()
         assert self.rig.refusals == []
-        assert self.control.status == ("active" if command else "waiting")
+        assert self.device.status == ("active" if command else "waiting")
 
     def settings(self):
         """What the owner would see, less the entities that mean nothing once the device is theirs."""
@@ -72,7 +100,7 @@ class Bench:
 
 
 async def bench(home, kind, name, brand):
-    return Bench(home, await Rig(home.hass, brand()).install(), kind, name)
+    return await Bench(home, await Rig(home.hass, brand()).install(), kind, name).start()
 
 
 def flows(brand):
@@ -112,8 +140,8 @@ async def test_a_battery_reads_with_the_right_sign_and_keeps_a_command_on_few_wr
     command = Command(Intent.CHARGE, 1.8) if at.binding.can(Intent.CHARGE) else Command(Intent.HOLD)
     await at.tell(command)
     power_kw, written = at.brand.battery_kw(-1), len(at.rig.writes)
-    live = at.coordinator.read()
-    assert (live.battery_kw["battery"], live.soc["battery"]) == (pytest.approx(power_kw, abs=0.01), 0.5)
+    live = at.read()
+    assert (live.power_kw, live.soc) == (pytest.approx(power_kw, abs=0.01), 0.5)
     for _ in range(70):
         await at.tell(command, 1, 60)
         assert at.brand.battery_kw(-1) == power_kw
@@ -158,7 +186,7 @@ async def test_a_charger_does_each_command_after_each_other_and_gets_its_setting
         for command in pair:
             await at.tell(command)
             assert at.brand.power_kw == pytest.approx(command.power_kw), pair
-            assert at.coordinator.read().chargers["car"].power_kw == pytest.approx(command.power_kw)
+            assert at.read().power_kw == pytest.approx(command.power_kw)
         await at.tell(None)
         assert (at.brand.power_kw, at.settings()) == (pytest.approx(11.04), own), pair
 
@@ -168,10 +196,10 @@ async def test_a_charger_does_each_command_after_each_other_and_gets_its_setting
 async def test_a_charger_tells_an_unplugged_car_and_is_left_ready_for_the_next(home, name, brand, command):
     at = await bench(home, "car", name, brand)
     await at.tell(command)
-    assert at.coordinator.read().chargers["car"].plugged
+    assert at.read().plugged
     at.brand.plugged = False
     await at.tell(None)
-    assert at.coordinator.read().chargers["car"].plugged is False
+    assert at.read().plugged is False
     at.brand.plugged = True
     at.brand.tick(10)
     assert at.brand.power_kw == pytest.approx(11.04)
@@ -181,13 +209,13 @@ async def test_an_export_limit_of_the_owners_that_could_not_be_restored_is_left_
     at = await bench(home, "solar", "huawei", dict(LIMITS)["huawei"])
     at.brand.values["export_mode"] = "Limited to 70%"
     at.rig.show()
-    await at.control.async_carry_out(Command(Intent.LIMIT, 0), at.coordinator.read())
-    assert (at.rig.writes, at.control.status) == ([], "unconfirmed")
+    await at.carry_out(Command(Intent.LIMIT, 0))
+    assert (at.rig.writes, at.device.status) == ([], "unconfirmed")
 
 
 @pytest.mark.parametrize("volts", [0, "high"])
 async def test_no_current_is_worked_out_from_a_voltage_that_cannot_be(home, volts):
     at = await bench(home, "battery", "deye", dict(BATTERIES)["deye"])
     home.set(at.binding.entities["volts"], volts, "V")
-    await at.control.async_carry_out(Command(Intent.CHARGE, 1.8), at.coordinator.read())
-    assert (at.brand.battery_kw(-1), at.control.status) == (-1, "unconfirmed")
+    await at.carry_out(Command(Intent.CHARGE, 1.8))
+    assert (at.brand.battery_kw(-1), at.device.status) == (-1, "unconfirmed")

@@ -13,8 +13,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     do_adhoc_statistics,
 )
 
-from custom_components.hearthwatt.runtime import planner as coordinator
-from custom_components.hearthwatt.runtime import replanning
+from custom_components.hearthwatt.runtime import planner, replanning
 from tests.integration.home import BATTERY, HOUR, MODE, POWER, PRICES
 
 SAVED, WEAR, CO2 = (f"sensor.hearthwatt_{name}" for name in ("saved", "extra_wear", "co2_saved"))
@@ -88,7 +87,7 @@ async def test_a_weeks_totals_are_those_of_the_meter_readings_across_a_reload(ho
     home.hass.loop.set_debug(False)
     # A plan for every five minutes of a week would take minutes.
     monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 7200)
-    monkeypatch.setattr(coordinator, "PLAN_LIFE", timedelta(hours=3))
+    monkeypatch.setattr(planner, "PLAN_LIFE", timedelta(hours=3))
     monkeypatch.setattr(replanning, "LARGE_SOC", 1)
     home.price([price(quarter // 4) for quarter in range(4 * 24 * 10)])
     home.set("sensor.carbon", 400, "g/kWh")

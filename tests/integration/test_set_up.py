@@ -377,7 +377,7 @@ async def test_a_change_that_comes_while_the_home_is_being_set_up_is_not_missed(
     home.add_entry()
     await home.hass.config_entries.async_setup("home")
     await home.settle()
-    assert home.entry.runtime_data.coordinator.home.grid.import_kw == 7
+    assert home.entry.runtime_data.home.grid.import_kw == 7
 
 
 async def test_the_price_list_is_found_beside_the_dashboards_price_entity(home):

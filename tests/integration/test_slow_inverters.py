@@ -54,7 +54,7 @@ class Inverter:
         return sign * self.power if sign else 0
 
 
-class Site:
+class Headroom:
     def __init__(self, home):
         self.home, self.inverters, self.ticks, self.has_meter = home, [], 0, True
         home.obeys = False
@@ -94,7 +94,7 @@ async def site(home):
     # Setting these up later would take the actions away from the inverters.
     for domain in ("select", "number"):
         await async_setup_component(home.hass, domain, {})
-    return Site(home)
+    return Headroom(home)
 
 
 @pytest.mark.parametrize("how", ["reload", "off_and_on"])

@@ -161,7 +161,7 @@ async def test_a_battery_supplies_the_flat_once_both_are_in_one_group_and_until_
     assert "Supplying the other homes, where a kWh saves 0.80" in home.attribute(
         "sensor.battery_intent", "reason"
     )
-    assert parse_case(home.entry.runtime_data.coordinator.last_case).grid.neighbours.needed_kw[0] > 1
+    assert parse_case(home.last_case).grid.neighbours.needed_kw[0] > 1
 
     await home.hass.config_entries.async_unload("flat")
     await home.wait(minutes=6)

@@ -9,7 +9,7 @@ from homeassistant.exceptions import ServiceValidationError
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import Timeline
 from custom_components.hearthwatt.inputs.prices.tariff import Tariff
-from custom_components.hearthwatt.settings import PriceSettings
+from custom_components.hearthwatt.settings.connection import PriceSettings
 from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.heating import TANK
 from tests.integration.home import HOUR, PRICES

@@ -18,8 +18,7 @@ from pytest_homeassistant_custom_component import patch_recorder
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.hearthwatt.engine.errors import PlanningError
-from custom_components.hearthwatt.runtime import planner as coordinator
-from custom_components.hearthwatt.runtime import replanning
+from custom_components.hearthwatt.runtime import planner, replanning
 from tests.soak.faults import DRIVEN, Fault
 from tests.soak.house import BATTERY_KW, BATTERY_WRITES, IMPORT_KW, ROOM_C, SETTINGS, WATER_C
 
@@ -59,7 +58,7 @@ class Soak:
         self._crashes = [each for each in faults if each.kind == "crash in mid-command"]
         self._left_on_disk, self._down_until, self._up_at = None, None, self.now
         self._written, self._overloaded, self._counted_hours, self._settled = defaultdict(Counter), 0, 0, {}
-        call, make_plan = ServiceRegistry.async_call, coordinator.make_plan
+        call, make_plan = ServiceRegistry.async_call, planner.make_plan
 
         async def async_call(registry, domain, service, data=None, *arguments, **keywords):
             target = self._keys.get((data or {}).get("entity_id"))
@@ -74,7 +73,7 @@ class Soak:
             return make_plan(case, time_limit=0 if self.struck("solver runs out of time") else None)
 
         monkeypatch.setattr(ServiceRegistry, "async_call", async_call)
-        monkeypatch.setattr(coordinator, "make_plan", plan)
+        monkeypatch.setattr(planner, "make_plan", plan)
 
     @property
     def now(self):
@@ -197,11 +196,11 @@ class Soak:
 
     def _check_plans_and_savings(self):
         runtime = self.home.entry.runtime_data
-        planned, period = runtime.coordinator.data.planned, replanning.PLAN_EVERY_SECONDS
-        self.counts[f"minutes {runtime.coordinator.status}"] += 1
+        planned, period = runtime.planner.data.planned, replanning.PLAN_EVERY_SECONDS
+        self.counts[f"minutes {runtime.health.status}"] += 1
         fresh = planned and self.now - planned.made_at.timestamp() <= period
         if not fresh and not self.struck(*STOPS_PLANS, since=period):
-            self._breaks(f"there is no new plan: {runtime.coordinator.data.failure}")
+            self._breaks(f"there is no new plan: {runtime.planner.data.failure}")
         hours, just_up = runtime.savings.total.hours, self.now - self._up_at <= TICK
         if hours < self._counted_hours - (0.6 if just_up else 1e-6):
             self._breaks(f"savings fell from {self._counted_hours:.2f} to {hours:.2f} hours")

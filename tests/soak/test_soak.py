@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from custom_components.hearthwatt.controls import car
+from custom_components.hearthwatt.actuation import actuator
 from custom_components.hearthwatt.engine import timeline
 from custom_components.hearthwatt.runtime import replanning
 from tests.integration.conftest import home  # noqa: F401
@@ -45,7 +45,7 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     home.hass.loop.set_debug(False)
     monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
     # The clock stands still while the entry unloads, so a wait for the car to stop would never end.
-    monkeypatch.setattr(car, "LAST_STOP_SECONDS", 0)
+    monkeypatch.setattr(actuator, "LAST_STOP_SECONDS", 0)
     if DAYS:
         monkeypatch.setattr(timeline, "GROWTH", FEWER_STEPS)
     home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))

@@ -1,1 +1,1 @@
-"""Writes to Home Assistant. Nothing else in Hearthwatt changes a device."""
+"""Writes to the user's devices. Nothing else in Hearthwatt changes one."""

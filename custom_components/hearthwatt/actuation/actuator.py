@@ -1,114 +1,128 @@
-"""What the controls of all kinds of device share: who has it, and sending, confirming and giving back."""
+"""Sends, confirms and restores the commands of one device."""
 
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from enum import StrEnum
+from enum import IntEnum, StrEnum
+from math import inf
 
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
 from ..const import LOGGER
+from ..engine.control.clock import shifted
+from ..engine.control.controller import Why
 from ..engine.control.failsafe import Cause
-from ..engine.control.guard import Claim
-from ..engine.control.signals import Command
-from ..inputs.live import Live
-from ..problems import ProblemError, Repairs, notify_left_behind, refusal
-from ..runtime.planner import PlanCoordinator
-from .budget import WriteBudget
-from .handovers import Handovers
-from .interpreter import Driver, Supply
-from .restoring import Custody, Hooks
-from .writes import AwayError, Write, WriteError
+from ..engine.control.signals import WAIT, Command, is_flowing
+from ..engine.control.site import Decision
+from ..engine.control.snapshot import ActuatorView, Holder, WriteBudget
+from ..problems import ProblemError, Repairs, notify_left_behind
+from ..profiles.binding import Binding
+from .handovers import Handover, Handovers
+from .interpreter import Driver
+from .port import Port
+from .restoring import Hooks, Restorer
+from .writes import AwayError, NotStoredError, Write, WriteError
 
 # A command that does not work is sent again so many times. Then the device is left alone for a while.
-RETRIES, BACK_OFF = 3, timedelta(hours=1)
+RETRIES = 3
+BACK_OFF_SECONDS = 3600
 # A write that raised an error is tried again after this long.
-WRITE_AGAIN = timedelta(seconds=30)
+WRITE_AGAIN_SECONDS = 30
 # A value that goes with a reading, such as a reserve at the present level, follows it this often.
-FOLLOW_EVERY = timedelta(minutes=15)
-# The slowest inverter integrations poll every five minutes.
-RETURN_WITHIN = timedelta(minutes=6)
-# A device and the meter together take this long to show a higher power.
-SEEN_WITHIN = timedelta(seconds=30)
-# A device stays as it is for at most this long while its plan is being made.
-AWAIT_PLAN = timedelta(minutes=5)
+FOLLOW_EVERY_SECONDS = 900
+# Before its phases are given back, a charge gets this long to stop. The second holds at a shutdown.
+STOP_WITHIN_SECONDS = 120
+LAST_STOP_SECONDS = 8
+# These say nothing against the device, so they use up none of its tries.
+BLAMELESS = (AwayError, NotStoredError)
+# A hand-back for one of these reasons does not end a person's change.
+KEEPS_HOLD = (Why.MANUAL, Why.FAULT, Why.WATCHDOG)
+
+type Report = Callable[[Command | None, Why | Cause], None]
+"""Is told each new command, or None for a hand-back, with its reason."""
 
 
-class ControlStatus(StrEnum):
-    """Who has the device."""
+class ActuatorState(StrEnum):
+    """Where an actuator stands. `docs/architecture.md` has the diagram."""
 
-    OFF = "off"
-    WAITING = "waiting"
-    ACTIVE = "active"
-    SAFE = "safe"
-    UNCONFIRMED = "unconfirmed"
-    HANDING_BACK = "handing_back"
-    OVERRIDDEN = "overridden"
-    FAILED = "failed"
+    RELEASED = "released"
+    TAKING = "taking"
+    SENT = "sent"
+    CONFIRMED = "confirmed"
+    RETRYING = "retrying"
+    RESTORING = "restoring"
 
 
-@dataclass(frozen=True)
-class Wiring:
-    """What the controls of one home share."""
+class _Hold(IntEnum):
+    """How much of the way back has been stored."""
 
-    hass: HomeAssistant
-    coordinator: PlanCoordinator
-    handovers: Handovers
-    steer: Callable[[], Awaitable[None]]
+    NOTHING = 0
+    EARLY_ENTITIES = 1
+    """Some entities show their setting only after the take-over."""
+    EVERYTHING = 2
 
 
 @dataclass
-class Running:
+class _Standing:
     """The command that was last sent, and since when it has not been seen to work."""
 
     command: Command
-    since: datetime
-    sent_at: datetime
+    first_sent_at: float
+    sent_at: float
     writes: Sequence[Write] = ()
-    doubted_since: datetime | None = None
+    doubted_since: float | None = None
     error: WriteError | None = None
+    is_confirmed: bool = False
+    is_outdated: bool = False
+    """The driver has changed since it was sent."""
 
 
-class Control:
-    """As it is, it serves a device that was removed, and only finishes giving it back."""
+@dataclass
+class _Timers:
+    """Times are seconds since the epoch."""
 
-    fallback: Command | None = None
-    """What is sent when a command cannot be, so that no forced power goes on where it could not be cut."""
+    ticked_at: float = -inf
+    backed_off_until: float = -inf
+    stopping_since: float | None = None
 
-    def __init__(self, wiring: Wiring, key: str, supply: Supply | None = None) -> None:
-        hass, home = wiring.hass, wiring.coordinator.home
-        self._wiring, self._hass, self._coordinator, self._key = wiring, hass, wiring.coordinator, key
-        self._name, settings = home.names.get(key, key), home.driven.get(key)
-        binding = settings.binding if settings else None
-        self._driver = Driver(hass, binding, supply) if binding else None
-        self._handover = wiring.handovers.devices[key]
-        self._handover.enabled &= binding is not None
-        self.budget = WriteBudget(
-            self._coordinator.trackers.ledger,
-            key,
-            binding.recipe if binding else None,
-            settings.daily_writes if settings else None,
-        )
-        hooks = Hooks(
-            self.budget.count,
-            self._changed_by_hand,
-            lambda each: self._driver.own_values(each) if self._driver else (),
-        )
-        self._custody = Custody(hass, wiring.handovers, key, hooks)
-        self._repairs, self._lock = Repairs(hass, key), asyncio.Lock()
-        self._running: Running | None = None
-        self._retries, self._risen_kw = 0, 0.0
-        self._created_at = self._paused_until = self._risen_at = dt_util.utcnow()
-        self._unplanned_since: datetime | None = None
-        self._failure: ProblemError | None = None
-        self._taken = self._taken_whole = self._overridden = self._stopped = False
-        self.cause: Cause | None = None
-        """Why it is in its safe state, if it is."""
+
+class Actuator:
+    """Carries out the decisions for one device, and can always give that device back.
+
+    It is made from the stored handover alone, so giving back needs neither settings nor a driver. It
+    lives for as long as the home is loaded, whatever is changed meanwhile. It is never subclassed: what
+    differs between kinds of device is in the `Port`.
+    """
+
+    def __init__(self, hass: HomeAssistant, handovers: Handovers, key: str, report: Report) -> None:
+        self._hass = hass
+        self._handovers = handovers
+        self._handover = handovers.devices[key]
+        self._key = key
+        self._report = report
+        self.name = key
+        self._port = Port()
+        self.driver: Driver | None = None
+        self._next_driver: Driver | None = None
+        """One with other entities, which waits until the old entities have been given back."""
+        self._entity_ids: tuple[str, ...] = ()
+        self._restorer = Restorer(hass, handovers, key, self._hooks())
+        self._repairs = Repairs(hass, key)
+        self._lock = asyncio.Lock()
+        self._standing: _Standing | None = None
+        self._hold = _Hold.NOTHING
+        self._retries = 0
+        self._timers = _Timers()
+        self._is_stopped = False
+        self.failure: ProblemError | None = None
+        """Why the device was last given up on, until a command works again."""
+        self.reason: Why | Cause | None = None
+        """Why the command last changed."""
 
     @property
     def enabled(self) -> bool:
@@ -117,225 +131,357 @@ class Control:
 
     @property
     def command(self) -> Command | None:
-        """What the device was last told, while it is ours."""
-        return self._running.command if self._running else None
+        """What the device was last told, until it is given back."""
+        return self._standing.command if self._standing else None
 
     @property
-    def status(self) -> ControlStatus:
-        """Who has the device."""
-        if self._running:
-            if self._retries or self._running.error:
-                return ControlStatus.UNCONFIRMED
-            return ControlStatus.SAFE if self.cause else ControlStatus.ACTIVE
-        if self._custody.owes:
-            return ControlStatus.HANDING_BACK
-        if self._overridden:
-            return ControlStatus.OVERRIDDEN
-        if not self.enabled:
-            return ControlStatus.OFF
-        if self._failure:
-            return ControlStatus.FAILED
-        return ControlStatus.SAFE if self.cause else ControlStatus.WAITING
+    def has_failed(self) -> bool:
+        """Whether that command could not be written."""
+        return self._standing is not None and self._standing.error is not None
 
-    async def async_set_enabled(self, enabled: bool) -> None:
-        """Take the device, or give it back."""
-        if enabled and self._driver is None:
-            raise refusal("no_driver", name=self._name)
-        self._overridden, self._failure, self._paused_until = False, None, dt_util.utcnow()
-        self._handover.enabled = enabled
-        await self._save_and_steer()
+    @property
+    def state(self) -> ActuatorState:
+        """Where it stands."""
+        if (standing := self._standing) is None:
+            return ActuatorState.RESTORING if self._restorer.owes else ActuatorState.RELEASED
+        if self._retries or standing.error:
+            return ActuatorState.RETRYING
+        if self._hold is not _Hold.EVERYTHING:
+            return ActuatorState.TAKING
+        return ActuatorState.CONFIRMED if standing.is_confirmed else ActuatorState.SENT
+
+    @property
+    def is_done(self) -> bool:
+        """Whether it has nothing left to restore or to do."""
+        return self._handover == Handover() and not self._lock.locked()
 
     @callback
-    def claim(self, live: Live, cause: Cause | None) -> Claim | None:
-        """What the device wants, or None to leave it to its owner. `cause` is what is wrong with the site."""
-        self.cause = None
-        if not self.enabled or self._stopped or live.time < self._paused_until:
-            return None
-        return self._claim(live, cause)
+    def view(self, budget: WriteBudget, *, is_manual: bool, request_count: int) -> ActuatorView:
+        """What the controller sees of it."""
+        now = self._now()
+        holder = Holder.HEARTHWATT
+        if not self.enabled:
+            holder = Holder.OWNER
+        elif is_manual:
+            holder = Holder.PERSON
+        elif now < self._timers.backed_off_until:
+            holder = Holder.NOBODY
+        standing = self._standing
+        return ActuatorView(
+            holder=holder,
+            budget=budget,
+            command=self.command,
+            since=standing.first_sent_at if standing else -inf,
+            has_failed=self.has_failed,
+            is_retrying=bool(self._retries),
+            is_reachable=self.driver is None or self.driver.is_reachable,
+            request_count=request_count,
+        )
 
-    async def async_carry_out(self, command: Command | None, live: Live) -> None:
-        """Send what the guard has let through, unless a slow write is still under way."""
-        if self._lock.locked() or self._stopped:
+    @callback
+    def attach(self, port: Port, binding: Binding | None) -> None:
+        """Take in the device's settings. Nothing is written for that unless its driver has changed."""
+        self._port = port
+        if binding is None:
+            self.set_enabled(False)
+            return
+        driver = Driver(self._hass, binding, port.supply)
+        entity_ids = tuple(binding.entities.values())
+        if self.driver and entity_ids != self._entity_ids:
+            self._next_driver = driver
+        elif self.driver is None or not self.driver.writes_like(driver):
+            self._use(driver)
+            if self._standing:
+                self._standing.is_outdated = True
+        else:
+            self._next_driver = None
+
+    @callback
+    def set_enabled(self, enabled: bool) -> None:
+        """Note the Control switch. Either way, earlier failures are forgotten."""
+        self._handover.enabled = enabled
+        if not enabled:
+            self._handover.deferred = []
+        self.failure = None
+        self._timers.backed_off_until = -inf
+
+    @callback
+    def follow_rename(self, old: str, new: str) -> None:
+        """Go on with an entity under its new id."""
+        self._entity_ids = tuple(new if entity_id == old else entity_id for entity_id in self._entity_ids)
+        self._restorer.follow_rename(old, new)
+        if self._standing:
+            self._standing.writes = [write.renamed(old, new) for write in self._standing.writes]
+
+    async def async_carry_out(self, decision: Decision) -> None:
+        """Act on a decision, unless a slow write is still under way."""
+        if self._lock.locked() or self._is_stopped:
             return
         async with self._lock:
-            await self._carry_out(command, live)
-            if self._key not in self._coordinator.home.driven and self._is_beyond_reach(live.time):
-                notify_left_behind(self._hass, self._key, [each.entity_id for each in self._custody.way_back])
-                await self._custody.async_abandon()
-            self._repairs.report(self._problems(live.time))
+            now = self._now()
+            if decision.why not in KEEPS_HOLD:
+                self._handover.held = False
+            if self._next_driver:
+                await self._change_driver(self._next_driver)
+            if decision.command is None or self.driver is None or self._next_driver:
+                await self._hand_back(decision.reason)
+            else:
+                await self._command(self.driver, decision.command, decision, now)
+            self._repairs.report(self._problems(now))
+
+    async def async_leave(self) -> None:
+        """Let go of the device without restoring anything."""
+        async with self._lock:
+            await self._restorer.async_abandon()
+            await self._hand_back(Why.REQUEST)
+
+    async def async_give_up_if_beyond_reach(self) -> None:
+        """Tell the user of settings that cannot be restored, where no repair would have an owner."""
+        restorer = self._restorer
+        if restorer.is_stuck or (restorer.way_back and not restorer.owes):
+            notify_left_behind(self._hass, self._key, [write.entity_id for write in restorer.way_back])
+            await restorer.async_abandon()
+            self._repairs.report(())
 
     async def async_stop(self) -> None:
-        """Give the device back, and keep the switch as it is for the next start."""
-        self._stopped = True
+        """Give the device back as far as one try can, and keep its switch as it is for the next start."""
+        self._is_stopped = True
         async with self._lock:
-            await self._hand_back(last_chance=True)
-        self._custody.stop_watching()
+            self._port.stopping(self.command)
+            await self._hand_back(Why.STOPPING, last_chance=True)
+        self._restorer.stop_watching()
         self._repairs.report(())
 
-    # What each kind of device fills in.
+    def _now(self) -> float:
+        """Read the clock. If it has been set back, every timer moves with it."""
+        now = dt_util.utcnow().timestamp()
+        if (step := now - self._timers.ticked_at) < 0:
+            self._timers = shifted(self._timers, step)
+            self._standing = shifted(self._standing, step)
+            self._restorer.follow_clock(step)
+        self._timers.ticked_at = now
+        return now
 
-    def _claim(self, live: Live, cause: Cause | None) -> Claim | None:
-        return None
+    def _use(self, driver: Driver) -> None:
+        self.driver = driver
+        self._next_driver = None
+        self._entity_ids = tuple(driver.binding.entities.values())
 
-    def _disobedience(self, command: Command, live: Live) -> str | None:
-        """How the measured power shows that a command is not in effect."""
-        return None
-
-    def _give_way(self) -> None:
-        self._overridden, self._handover.enabled = self.enabled, False
-
-    def _shows_setting(self, write: Write) -> bool:
-        return True
-
-    def _usual_c(self, command: Command) -> float | None:
-        """The temperature that a script is told when it gives the device back."""
-        return None
-
-    # What they may ask.
-
-    def _unseen_kw(self, now: datetime) -> float:
-        return self._risen_kw if now - self._risen_at < SEEN_WITHIN else 0
-
-    def _is_starting(self, now: datetime) -> bool:
-        return self._coordinator.data.planned is None and now - self._created_at < AWAIT_PLAN
-
-    def _awaits_plan(self, now: datetime) -> bool:
-        """Whether a car or an appliance has changed so lately that its plan is about to come."""
-        if self._coordinator.now_for(self._key):
-            self._unplanned_since = None
-            return False
-        self._unplanned_since = self._unplanned_since or now
-        coming = self._coordinator.now() is not None and now - self._unplanned_since < AWAIT_PLAN
-        return coming or self._is_starting(now)
-
-    # Sending.
-
-    @callback
-    def _changed_by_hand(self) -> None:
-        LOGGER.info("Giving %s back, because someone else changed it", self._name)
-        self._give_way()
-        self._hass.async_create_task(self._save_and_steer())
-
-    async def _save_and_steer(self) -> None:
-        async with self._lock:
-            await self._wiring.handovers.async_save()
-        await self._wiring.steer()
-
-    async def _carry_out(self, command: Command | None, live: Live) -> None:
-        running, now = self._running, live.time
-        if command is None or self._driver is None:
-            await self._hand_back()
-        elif running is None or running.command != command:
-            self._running = Running(command, now, now)
-            before = running.command if running else None
-            if before and before.cooling != command.cooling:
-                self._taken = False
-            # A power that keeps changing must not hide that the device ignores it.
-            if running and before and before.intent is command.intent:
-                self._running.doubted_since = running.doubted_since
-            if before is None or before.intent is not command.intent or command.power_kw > before.power_kw:
-                self._risen_kw, self._risen_at = command.draw_kw - (before.draw_kw if before else 0), now
-                self._risen_kw *= bool(command.power_kw)
-            await self._send(self._driver, self._running)
-        elif running.error or not await self._keep_up(self._driver, running, now):
-            await self._confirm(self._driver, running, live)
-
-    async def _keep_up(self, driver: Driver, running: Running, now: datetime) -> bool:
-        """Renew what expires and follow what the writes read. Tell whether anything was sent."""
-        minutes, age = driver.binding.recipe.renew_minutes, now - running.sent_at
-        renew = bool(
-            minutes and age >= timedelta(minutes=minutes) and any(each.renew for each in running.writes)
+    async def _change_driver(self, driver: Driver) -> None:
+        """Give the old entities back first. One that is gone, or does not answer, is not waited for."""
+        self._handover.held = False
+        self._handover.deferred = []
+        await self._hand_back(Why.RECONFIGURED)
+        dropped = {write.entity_id for write in self._restorer.way_back} - set(
+            driver.binding.entities.values()
         )
+        left = sorted(filter(self._hass.states.get, dropped))
+        if left and self._restorer.owes and not self._restorer.is_stuck:
+            return
+        if left:
+            notify_left_behind(self._hass, self._key, left)
+        self._use(driver)
+
+    # Noticing a person.
+
+    def _hooks(self) -> Hooks:
+        return Hooks(
+            wrote=lambda: self._port.count_write(),
+            changed_by_hand=self._changed_by_hand,
+            own_values=lambda entity_id: self.driver.own_values(entity_id) if self.driver else (),
+            is_start_or_stop=lambda state: bool(
+                self.enabled and self.driver and self.driver.is_start_or_stop(state)
+            ),
+        )
+
+    def _changed_by_hand(self, entity_id: str) -> None:
+        LOGGER.info("Leaving %s to the person who changed %s", self.name, entity_id)
+        is_stopped = self._handover.held or self.command == WAIT
+        touches_stop = self.driver is not None and entity_id in self.driver.stop_entities
+        self._handover.held = self.enabled and is_stopped and not touches_stop
+        self._port.changed_by_hand()
+
+    # Sending and confirming.
+
+    async def _command(self, driver: Driver, command: Command, decision: Decision, now: float) -> None:
+        before = self._standing
+        if before is None or before.command != command:
+            self._standing = _Standing(command, now, now)
+            if before and before.command.cooling != command.cooling:
+                self._hold = _Hold.NOTHING
+            # A power that keeps changing must not hide that the device ignores it.
+            if before and before.command.intent is command.intent:
+                self._standing.doubted_since = before.doubted_since
+            self._tell(command, decision.reason)
+            await self._send(driver, self._standing)
+        elif before.is_outdated:
+            await self._send(driver, before)
+        elif decision.resend and not before.error:
+            await self._send(driver, before, again=True)
+        elif before.error or not await self._keep_up(driver, before, now):
+            await self._confirm(driver, before, decision.disobedience, now)
+
+    async def _keep_up(self, driver: Driver, standing: _Standing, now: float) -> bool:
+        """Renew what expires, and follow what the writes read. Tell whether anything was sent."""
+        minutes = driver.binding.recipe.renew_minutes
+        age = now - standing.sent_at
+        expires = bool(minutes and age >= 60 * minutes and any(write.renew for write in standing.writes))
         try:
-            fresh = self._writes(driver, running.command)
+            fresh = self._writes(driver, standing.command)
         except WriteError:
             return False
-        changed = [each for each in fresh if each not in running.writes]
-        if due := renew or any(each.value is None or age >= FOLLOW_EVERY for each in changed):
-            await self._send(driver, running, renew=True)
-        return due
+        changed = [write for write in fresh if write not in standing.writes]
+        is_due = expires or any(write.value is None or age >= FOLLOW_EVERY_SECONDS for write in changed)
+        if is_due:
+            await self._send(driver, standing, renew=True)
+        return is_due
 
-    async def _confirm(self, driver: Driver, running: Running, live: Live) -> None:
-        now, within = live.time, timedelta(seconds=driver.binding.recipe.confirm_seconds)
-        if not (fault := running.error or self._fault(running, live)):
-            running.doubted_since, self._retries, self._failure = None, 0, None
-        elif running.doubted_since is None:
-            running.doubted_since = now
-        elif now - running.doubted_since >= (WRITE_AGAIN if running.error else within):
-            if self._retries < RETRIES:
-                await self._send(driver, running, again=not isinstance(running.error, AwayError))
-                running.doubted_since = now
-                self._retries += not isinstance(running.error, AwayError)
-            else:
-                self._failure = ProblemError("control_failed", name=self._name, error=str(fault))
-                self._paused_until = now + BACK_OFF
-                LOGGER.warning("%s", self._failure)
-                await self._hand_back()
-
-    def _fault(self, running: Running, live: Live) -> str | None:
-        for write in filter(self._shows_setting, running.writes):
-            if write.is_in_effect(self._hass) is False:
-                return f"{write.entity_id} does not show {write.value}"
-        return self._disobedience(running.command, live)
+    async def _confirm(
+        self, driver: Driver, standing: _Standing, disobedience: str | None, now: float
+    ) -> None:
+        fault = standing.error or driver.unshown(standing.writes) or disobedience
+        standing.is_confirmed = not fault
+        if not fault:
+            standing.doubted_since = None
+            self._retries = 0
+            self.failure = None
+            return
+        if standing.doubted_since is None:
+            standing.doubted_since = now
+        patience = WRITE_AGAIN_SECONDS if standing.error else driver.binding.recipe.confirm_seconds
+        if now - standing.doubted_since < patience:
+            return
+        if self._retries >= RETRIES:
+            self.failure = ProblemError("control_failed", name=self.name, error=str(fault))
+            self._timers.backed_off_until = now + BACK_OFF_SECONDS
+            LOGGER.warning("%s", self.failure)
+            await self._hand_back(Why.FAILED)
+            return
+        LOGGER.debug("Sending %s its command again: %s", self.name, fault)
+        await self._send(driver, standing, again=not isinstance(standing.error, BLAMELESS))
+        standing.doubted_since = now
+        if self._standing and not isinstance(standing.error, BLAMELESS):
+            self._retries += 1
 
     def _writes(self, driver: Driver, command: Command) -> list[Write]:
-        return [*driver.take_over(self._custody.way_back), *driver.writes(command, self._custody.way_back)]
+        way_back = self._restorer.way_back
+        return [*driver.take_over(way_back), *driver.writes(command, way_back)]
 
     async def _send(
-        self, driver: Driver, running: Running, *, again: bool = False, renew: bool = False
+        self, driver: Driver, standing: _Standing, *, again: bool = False, renew: bool = False
     ) -> None:
-        custody, running.sent_at = self._custody, dt_util.utcnow()
+        standing.sent_at = dt_util.utcnow().timestamp()
+        standing.is_outdated = False
+        is_start = False
         try:
-            await self._take(driver, running.command)
-            running.writes, running.error = self._writes(driver, running.command), None
-            await custody.async_apply(running.writes, again=again, renew=renew)
+            is_start = await self._port.async_note_start(standing.command)
+            await self._take(driver, standing.command)
+            standing.writes = self._writes(driver, standing.command)
+            standing.error = None
+            await self._restorer.async_apply(standing.writes, again=again or is_start, renew=renew)
         except WriteError as error:
-            running.error = error
-            if self._taken_whole and self.fallback not in (None, running.command):
-                await self._fall_back(driver)
+            LOGGER.debug("The command for %s could not be written: %s", self.name, error)
+            standing.error = error
+            await self._fall_back(driver, standing.command)
+        if is_start:
+            await self._port.async_note_result(standing.error)
+        if is_start and self._port.must_stay_as_it_is:
+            self.failure = None
+            self._standing = None
+            await self._hand_back(Why.NOTHING_TO_DO)
 
-    async def _fall_back(self, driver: Driver) -> None:
-        assert self.fallback is not None
+    async def _fall_back(self, driver: Driver, failed: Command) -> None:
+        fallback = self._port.fallback
+        if fallback is None or fallback == failed or self._hold is not _Hold.EVERYTHING:
+            return
         # The second try leaves out the entities that only hold the owner's values, as one may be the fault.
-        for way_back in (self._custody.way_back, ()):
+        for way_back in (self._restorer.way_back, ()):
             with suppress(WriteError):
-                return await self._custody.async_apply(driver.writes(self.fallback, way_back))
-        return None
+                await self._restorer.async_apply(driver.writes(fallback, way_back))
+                return
 
     async def _take(self, driver: Driver, command: Command) -> None:
-        """Store the way back before any write. Some entities show their setting only after the take-over."""
-        custody, usual = self._custody, replace(command, target_c=self._usual_c(command))
-        if not self._taken:
-            if not custody.way_back:
+        """Store the way back before any write, and raise if it is not known to be on disk."""
+        restorer = self._restorer
+        usual = replace(command, target_c=self._port.usual_c(command))
+        if self._hold is _Hold.NOTHING:
+            if not restorer.way_back:
                 driver.require_free()
-            await custody.async_take(driver.way_back(late=False, usual=usual))
-            self._taken = True
-        if not self._taken_whole:
+            await restorer.async_take(driver.way_back(late=False, usual=usual))
+            self._hold = _Hold.EARLY_ENTITIES
+        if self._hold is _Hold.EARLY_ENTITIES:
             if any(driver.binding.role(name).late for name in driver.binding.entities):
-                await custody.async_apply(driver.take_over(custody.way_back))
-                await custody.async_take(driver.way_back(late=True, usual=usual))
-            self._taken_whole = True
+                await restorer.async_apply(driver.take_over(restorer.way_back))
+                await restorer.async_take(driver.way_back(late=True, usual=usual))
+            self._hold = _Hold.EVERYTHING
 
-    async def _hand_back(self, *, last_chance: bool = False) -> None:
-        self._running, self._retries, self._taken, self._taken_whole = None, 0, False, False
-        await self._custody.async_give_back(last_chance=last_chance)
+    # Giving back.
 
-    def _is_stuck(self, now: datetime) -> bool:
-        since = self._custody.returning_since
-        return self._custody.owes and since is not None and now - since >= RETURN_WITHIN
+    async def _hand_back(self, reason: Why | Cause, *, last_chance: bool = False) -> None:
+        is_drawing = self._is_drawing(self.command)
+        if self._standing:
+            self._tell(None, reason)
+        self._standing = None
+        self._hold = _Hold.NOTHING
+        self._retries = 0
+        if self._port.must_stay_as_it_is:
+            await self._restorer.async_abandon()
+        if is_drawing and await self._is_stopping_first(last_chance=last_chance):
+            return
+        self._timers.stopping_since = None
+        await self._restorer.async_give_back(last_chance=last_chance)
 
-    def _is_beyond_reach(self, now: datetime) -> bool:
-        return self._is_stuck(now) or (bool(self._custody.way_back) and not self._custody.owes)
+    def _is_drawing(self, standing: Command | None) -> bool:
+        return bool(self._restorer.way_back) and is_flowing(self._port.measure_kw(), standing)
 
-    def _problems(self, now: datetime) -> Iterator[ProblemError]:
-        if self._failure:
-            yield self._failure
-        if self._is_stuck(now):
-            yield ProblemError("hand_back_failed", name=self._name, error=self._custody.obstacle)
-        if self.cause is Cause.WRITES_SPENT:
-            yield ProblemError("writes_spent", name=self._name, limit=str(self.budget.limit))
-        if self._running and isinstance(away := self._running.error, AwayError):
+    async def _is_stopping_first(self, *, last_chance: bool) -> bool:
+        """Phases are not switched under load. So stop a charge first, and tell whether to wait for that."""
+        restorer = self._restorer
+        driver = self.driver
+        if driver is None or restorer.returning_since or not driver.restores_phases(restorer.way_back):
+            return False
+        now = self._now()
+        if self._timers.stopping_since is None:
+            self._timers.stopping_since = now
+        try:
+            await restorer.async_apply(driver.writes(WAIT, ()))
+        except WriteError:
+            return False
+        if last_chance:
+            await self._await_stop()
+            return False
+        return now - self._timers.stopping_since < STOP_WITHIN_SECONDS
+
+    async def _await_stop(self) -> None:
+        stopped = asyncio.Event()
+
+        @callback
+        def look(_: object = None) -> None:
+            if not self._is_drawing(None):
+                stopped.set()
+
+        unwatch = async_track_state_change_event(self._hass, self._port.power_entity or (), look)
+        try:
+            look()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stopped.wait(), LAST_STOP_SECONDS)
+        finally:
+            unwatch()
+
+    # Telling.
+
+    def _tell(self, command: Command | None, reason: Why | Cause) -> None:
+        self.reason = reason
+        self._report(command, reason)
+
+    def _problems(self, now: float) -> Iterator[ProblemError]:
+        if self.failure:
+            yield self.failure
+        if self._restorer.is_stuck:
+            yield ProblemError("hand_back_failed", name=self.name, error=self._restorer.obstacle)
+        if self._standing and isinstance(away := self._standing.error, AwayError):
             if away.is_unset:
                 yield ProblemError("setting_unknown", entity=away.entity_id)
             else:
                 yield ProblemError("sensor_unavailable", entity=away.entity_id)
+        yield from self._port.control_problems(now)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
 
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.storage import Store
 from pydantic import TypeAdapter
 
 from ..const import DOMAIN
-from ..storage.base import async_read
+from ..storage.base import CheckedStore, Json, async_read
 from .writes import Write
 
 VERSION = 1
@@ -19,40 +18,61 @@ VERSION = 1
 
 @dataclass
 class Handover:
-    """`way_back` is saved before the first write, and is empty once the device is the user's again."""
+    """What is stored of one device's control."""
 
     enabled: bool = False
+    """Its Control switch is on."""
     way_back: list[Write] = field(default_factory=list)
+    """The writes that restore the owner's settings. They are on disk before the first command is sent."""
+    deferred: list[Write] = field(default_factory=list)
+    """Those that would undo a start or a stop by hand. They rejoin the way back at the next take-over."""
+    held: bool = False
+    """The way back waits, since it would start a load that was stopped when a person changed it."""
+
+    def to_data(self) -> Json:
+        """The stored form."""
+        data: Json = {"enabled": self.enabled, "way_back": [write.to_data() for write in self.way_back]}
+        if self.deferred:
+            data["deferred"] = [write.to_data() for write in self.deferred]
+        if self.held:
+            data["held"] = True
+        return data
 
 
 _FORMAT = TypeAdapter(dict[str, Handover])
 
 
-def _parse(stored: dict[str, Any]) -> dict[str, Handover]:
-    return _FORMAT.validate_python(stored["devices"])
-
-
 class Handovers:
-    """The store of one home, by subentry id."""
+    """The handovers of one home, by subentry id."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](
-            hass, VERSION, f"{DOMAIN}.{entry_id}.handovers", atomic_writes=True
-        )
+        self._store = CheckedStore(hass, VERSION, f"{DOMAIN}.{entry_id}.handovers")
         self.devices: defaultdict[str, Handover] = defaultdict(Handover)
+        self._on_disk: Json | None = {}
+        self._saving = asyncio.Lock()
+
+    @property
+    def is_failing(self) -> bool:
+        """Whether the disk lacks the last change."""
+        return self._store.is_failing
 
     async def async_load(self) -> None:
         """Read what was stored."""
-        self.devices.update(await async_read(self._store, _parse) or {})
+        stored = await async_read(self._store, lambda data: _FORMAT.validate_python(data["devices"]))
+        self.devices.update(stored or {})
+        self._on_disk = self._written()
 
-    async def async_save(self) -> None:
-        """Write to disk now."""
-        devices = {
-            key: {"enabled": each.enabled, "way_back": [write.to_data() for write in each.way_back]}
-            for key, each in self.devices.items()
-            if each != Handover()
-        }
-        await self._store.async_save({"devices": devices})
+    async def async_save(self) -> bool:
+        """Write now if anything has changed, and tell whether the disk has it."""
+        async with self._saving:
+            if (devices := self._written()) != self._on_disk:
+                self._on_disk = (
+                    devices if await self._store.async_save_checked({"devices": devices}) else None
+                )
+            return self._on_disk is not None
+
+    def _written(self) -> Json:
+        return {key: handover.to_data() for key, handover in self.devices.items() if handover != Handover()}
 
     async def async_remove(self) -> None:
         """Delete the store."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from homeassistant.const import (
     ATTR_UNIT_OF_MEASUREMENT,
+    STATE_UNAVAILABLE,
     UnitOfElectricCurrent,
     UnitOfPower,
     UnitOfTemperature,
@@ -19,7 +20,7 @@ from homeassistant.util.unit_conversion import PowerConverter, TemperatureConver
 
 from ..engine.control.signals import FOLLOW, Command
 from ..engine.plan import Intent
-from ..profiles.binding import Binding
+from ..profiles.binding import SWITCHES, Binding
 from ..profiles.schema import (
     DATA_VALUE,
     DEPTH,
@@ -52,11 +53,75 @@ class Supply:
 
 
 class Driver:
-    """`way_back`, where it is given, holds the owner's settings."""
+    """Works out the writes for one device. `way_back`, where it is given, holds the owner's settings."""
 
     def __init__(self, hass: HomeAssistant, binding: Binding, supply: Supply | None = None) -> None:
-        self._hass, self.binding, self._recipe, self._supply = hass, binding, binding.recipe, supply
+        self._hass = hass
+        self.binding = binding
+        self._recipe = binding.recipe
+        self._supply = supply
         self._volts: tuple[Command, float] | None = None
+
+    def writes_like(self, other: Driver) -> bool:
+        """Whether another driver has the same entities, steps and wiring."""
+        return (self.binding, self._supply) == (other.binding, other._supply)
+
+    @property
+    def is_reachable(self) -> bool:
+        """Whether every entity that it sets is available."""
+        states = map(self._hass.states.get, self.binding.written)
+        return all(state is not None and state.state != STATE_UNAVAILABLE for state in states)
+
+    @property
+    def stop_entities(self) -> set[str]:
+        """The entities through which it stops a load."""
+        return {self.binding.entities[step.set] for step in self._stop_steps if step.set}
+
+    def is_start_or_stop(self, state: State) -> bool:
+        """Whether a change to this state switches the load, which is an act of the moment and no setting."""
+        for step in self._stop_steps:
+            if self.binding.entities.get(step.set or "") == state.entity_id:
+                stop = Write(state.entity_id, step.to)
+                if state.domain in SWITCHES or (
+                    Intent.WAIT in self._recipe.intents and stop.is_in_effect(self._hass)
+                ):
+                    return True
+        return False
+
+    @property
+    def _stop_steps(self) -> list[Step]:
+        intents = self._recipe.intents
+        return self.binding.usable(intents.get(Intent.WAIT) or intents.get(Intent.REDUCE, []))
+
+    def unshown(self, writes: Iterable[Write]) -> str | None:
+        """Name the first write that its entity does not show."""
+        # A charger's scratch switch may show whether the car draws, and be off when that is full.
+        unchecked = {
+            entity_id
+            for name, entity_id in self.binding.entities.items()
+            if self._supply and self.binding.role(name).scratch
+        }
+        for write in writes:
+            if write.entity_id not in unchecked and write.is_in_effect(self._hass) is False:
+                return f"{write.entity_id} does not show {write.value}"
+        return None
+
+    def shows_phases(self, *, one_phase: bool) -> bool:
+        """Whether a charger's phases need no write to be so. Where that cannot be told, none can be made."""
+        try:
+            return all(write.is_in_effect(self._hass) for write in self.phase_writes(one_phase=one_phase))
+        except WriteError:
+            return True
+
+    def restores_phases(self, way_back: Sequence[Write]) -> bool:
+        """Whether the way back would switch a charger's phases."""
+        if not self.binding.switches_phases:
+            return False
+        try:
+            keys = {write.key for one in (True, False) for write in self.phase_writes(one_phase=one)}
+        except WriteError:
+            return False
+        return any(write.key in keys and not write.is_in_effect(self._hass) for write in way_back)
 
     def way_back(self, *, late: bool, usual: Command = FOLLOW) -> list[Write]:
         """The writes that would return the device to how it is set now, with or without its late entities.
@@ -111,7 +176,7 @@ class Driver:
         return self._writes(self._recipe.take_over, Command(self._recipe.rest), way_back)
 
     def phase_writes(self, *, one_phase: bool) -> list[Write]:
-        """Those that set a charger's phases."""
+        """The writes that set a charger's phases."""
         recipe = self._recipe
         assert isinstance(recipe, ChargerRecipe)
         command = Command(Intent.WAIT, one_phase=one_phase)

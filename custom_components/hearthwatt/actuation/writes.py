@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from math import inf, isclose
 from typing import Any
@@ -15,7 +16,9 @@ from ..profiles.binding import SWITCHES
 from ..thermostat_modes import THERMOSTATS, WATER_HEATER, is_cooling, is_off
 from .thermostats import HIGH, LOW, Scale, shown_ends
 
-SELECTS, NUMBERS, BUTTONS = ["select", "input_select"], ["number", "input_number"], ["button", "input_button"]
+SELECTS = ["select", "input_select"]
+NUMBERS = ["number", "input_number"]
+BUTTONS = ["button", "input_button"]
 TIMEOUT_SECONDS = 15
 
 
@@ -27,12 +30,20 @@ class UnansweredError(WriteError):
     """The call timed out, and may have worked all the same."""
 
 
+class NotStoredError(WriteError):
+    """What must be on disk before a write could not be saved."""
+
+    def __init__(self) -> None:
+        super().__init__("Home Assistant's storage cannot be written")
+
+
 class AwayError(WriteError):
     """The entity is unavailable, or has never been set. That is no refusal: it may well come back."""
 
     def __init__(self, entity_id: str, *, is_unset: bool = False) -> None:
         super().__init__(f"{entity_id} is {'unknown' if is_unset else 'unavailable'}")
-        self.entity_id, self.is_unset = entity_id, is_unset
+        self.entity_id = entity_id
+        self.is_unset = is_unset
 
 
 class OffError(AwayError):
@@ -83,6 +94,10 @@ class Write:
         given = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
         return {key: value for key, value in given.items() if value or (key == "value" and value is not None)}
 
+    def renamed(self, old: str, new: str) -> Write:
+        """The same write after an entity has got another id."""
+        return Write(**with_entity_renamed(self.to_data(), old, new), renew=self.renew)
+
     def is_dormant(self, state: State | None) -> bool:
         """Whether a thermostat is in a mode that this write is not for."""
         return state is not None and _is_dormant(state, cools=self.cools)
@@ -132,6 +147,15 @@ class Write:
             raise AwayError(self.entity_id, is_unset=True)
         if self.is_held_up(hass):
             raise WriteError(f"{self.after[0]} does not show {self.after[1]}")
+
+
+def with_entity_renamed(value: Any, old: str, new: str) -> Any:
+    """Stored data with one entity id in place of another, however deep it lies."""
+    if isinstance(value, Mapping):
+        return {key: with_entity_renamed(item, old, new) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_entity_renamed(item, old, new) for item in value]
+    return new if value == old else value
 
 
 def available_state(hass: HomeAssistant, entity_id: str) -> State:

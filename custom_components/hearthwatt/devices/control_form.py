@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import ClassVar
 
 from homeassistant.config_entries import SOURCE_RECONFIGURE, SubentryFlowResult
 
 from ..problems import as_text
-from ..settings import Driven, Home, Stored
+from ..settings.base import Stored
 from ..ui.fields import Fields, FormError, Values, merged, prefilled
 from ..ui.forms.brands import OTHER, Brands, label, needs
 from ..ui.texts import async_phrases
@@ -16,7 +15,7 @@ from .form import DeviceFlow
 
 
 class DrivenFlow(DeviceFlow):
-    """A subclass gives the fields of its two generic drivers."""
+    """The form of a device that can be handed over. A subclass gives the fields of its generic drivers."""
 
     entity_fields: ClassVar[Fields]
     script_fields: ClassVar[Fields]
@@ -26,7 +25,7 @@ class DrivenFlow(DeviceFlow):
     needs_driver: ClassVar[bool] = False
     """Whether a new device is asked how it is controlled."""
 
-    _device: Driven
+    _device: Values
     _driver: Values
     _match_id: str
 
@@ -39,7 +38,7 @@ class DrivenFlow(DeviceFlow):
 
     def finish(self, settings: Stored) -> SubentryFlowResult:
         """Save the device, unless there is more to ask."""
-        return self._ask_for_driver(settings) if self.asks_for_driver else super().finish(settings)
+        return self._ask_for_driver(settings.to_data()) if self.asks_for_driver else super().finish(settings)
 
     async def accept_entities(self, submitted: Values) -> SubentryFlowResult:
         """Check them, and raise `FormError` if they do not fit."""
@@ -56,9 +55,9 @@ class DrivenFlow(DeviceFlow):
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Choose between the settings and the ways of control."""
-        self._title = (subentry := self._get_reconfigure_subentry()).title
-        self._device = Home.of(self._get_entry()).driven[subentry.subentry_id]
-        self._driver = dict(self._device.driver or {})
+        self._title = self._get_reconfigure_subentry().title
+        self._device = self.saved
+        self._driver = dict(self._device.get("driver") or {})
         options = [
             "settings",
             *(["brand"] if self.has_brands else []),
@@ -70,7 +69,8 @@ class DrivenFlow(DeviceFlow):
 
     async def async_step_brand(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Pick one of the devices that a profile fits."""
-        brands, say = await self._brands(), await async_phrases(self.hass)
+        brands = await self._brands()
+        say = await async_phrases(self.hass)
         if not brands.matches:
             return self.async_abort(reason="no_brand", description_placeholders={"brands": brands.known})
         if user_input is None:
@@ -141,9 +141,9 @@ class DrivenFlow(DeviceFlow):
             description_placeholders=error.placeholders if error else None,
         )
 
-    def _ask_for_driver(self, device: Stored) -> SubentryFlowResult:
-        assert isinstance(device, Driven)
-        self._device, self._driver = device, {}
+    def _ask_for_driver(self, device: Values) -> SubentryFlowResult:
+        self._device = device
+        self._driver = {}
         return self.async_show_menu(step_id="control", menu_options=["entities", "scripts", "watch"])
 
     async def async_step_control(self, user_input: Values | None = None) -> SubentryFlowResult:
@@ -151,7 +151,7 @@ class DrivenFlow(DeviceFlow):
         return self._ask_for_driver(self._device)
 
     def _save_driver(self, driver: Values | None) -> SubentryFlowResult:
-        data = replace(self._device, driver=driver).to_data()
+        data = self.settings_type(**(self._device | {"driver": driver})).to_data()
         if self.source != SOURCE_RECONFIGURE:
             return self.async_create_entry(title=self._title, data=data)
         self.hass.config_entries.async_update_subentry(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields as dataclass_fields
 from typing import Any, ClassVar
 
 import probatio
@@ -15,9 +16,9 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_NAME
 from homeassistant.helpers import selector
 
-from ..const import BATTERY, SOLAR
 from ..profiles import catalogue
-from ..settings import Home, Metered, Rated, Stored, unique_name
+from ..settings.base import DeviceSettings, Metered, PowerRole, Rated, Stored
+from ..settings.home import Home, unique_name
 from ..ui.fields import (
     Fields,
     FormError,
@@ -28,9 +29,9 @@ from ..ui.fields import (
     prefilled,
     require_whole_rows,
 )
-from ..ui.forms.check import DIRECTIONS, Check
+from ..ui.forms.check import Check
 from ..ui.forms.tariff_parts import require_sound_rate
-from ..ui.texts import async_phrases
+from ..ui.texts import Say, async_phrases
 
 
 def require_measurement(device: Metered, key: str) -> None:
@@ -53,9 +54,9 @@ def require_own_sensors(devices: Iterable[Mapping[str, Any]]) -> None:
 
 
 class DeviceFlow(ConfigSubentryFlow):
-    """A subclass gives the fields, and turns their values into settings."""
+    """Adds and changes one kind of device. A subclass gives the fields, and turns them into settings."""
 
-    kind: ClassVar[str]
+    settings_type: ClassVar[type[DeviceSettings]]
     _values: Values | None = None
     _check: Check
 
@@ -74,6 +75,29 @@ class DeviceFlow(ConfigSubentryFlow):
     async def suggestions(self) -> Iterable[Values]:
         """Devices of this kind that Home Assistant already knows of."""
         return ()
+
+    def check_lines(self, settings: Metered, say: Say) -> Iterable[str]:
+        """Lines of Markdown for sensors of its own, on the screen that shows how all are read."""
+        return ()
+
+    @property
+    def kind(self) -> str:
+        """The type of the subentry."""
+        return self.settings_type.kind
+
+    @property
+    def home(self) -> Home:
+        """The home's settings as they are saved."""
+        # The registry imports every form, so it cannot be imported at the top.
+        from .registry import read_home
+
+        return read_home(self._get_entry())
+
+    @property
+    def saved(self) -> Values:
+        """The settings of the device that is being changed. Saving drops a key that this release lacks."""
+        known = {each.name for each in dataclass_fields(self.settings_type)}
+        return {key: value for key, value in self._get_reconfigure_subentry().data.items() if key in known}
 
     @property
     def asks_for_driver(self) -> bool:
@@ -94,7 +118,7 @@ class DeviceFlow(ConfigSubentryFlow):
     @property
     def written_by_others(self) -> set[str]:
         """The entities through which they are driven."""
-        devices = Home.of(self._get_entry()).driven
+        devices = self.home.driven
         bindings = (each.binding for key, each in devices.items() if key != self.context.get("subentry_id"))
         return {entity_id for each in bindings if each for entity_id in each.written}
 
@@ -127,7 +151,7 @@ class DeviceFlow(ConfigSubentryFlow):
         """Show the form until it is right."""
         if self._values is None:
             subentry = self._get_reconfigure_subentry()
-            self._values = {CONF_NAME: subentry.title, **self.shown(subentry.data)}
+            self._values = {CONF_NAME: subentry.title, **self.shown(self.saved)}
         fields: Fields = {probatio.Required(CONF_NAME): selector.TextSelector()}
         fields |= await self.fields(self._values)
         error = None
@@ -144,7 +168,7 @@ class DeviceFlow(ConfigSubentryFlow):
             data_schema=schema,
             errors={"base": error.key} if error else None,
             description_placeholders=error.placeholders if error else None,
-            last_step=self.kind not in DIRECTIONS and not self.asks_for_driver,
+            last_step=self.settings_type.role is PowerRole.NONE and not self.asks_for_driver,
         )
 
     async def _accept(self, values: Values) -> SubentryFlowResult:
@@ -160,21 +184,21 @@ class DeviceFlow(ConfigSubentryFlow):
         require_own_sensors(
             [settings.to_data(), self._get_entry().data["grid"], *(each.data for each in self.others)]
         )
-        if not settings.power_entity and self.kind not in (SOLAR, BATTERY):
+        if not settings.power_entity and self.settings_type.role not in (PowerRole.SOLAR, PowerRole.STORAGE):
             return self.finish(settings)
-        self._check = Check(self.hass, {self.kind: settings}, Home.of(self._get_entry()).grid.plausible_kw)
+        self._check = Check(self.hass, {self.kind: settings}, self.home.grid.plausible_kw)
         return await self.async_step_check()
 
     async def async_step_check(self, user_input: Values | None = None) -> SubentryFlowResult:
         """Show how the sensors are read."""
         if user_input is not None and self._check.accept(user_input):
             return self.finish(self._check.devices[self.kind])
+        say = await async_phrases(self.hass)
+        lines = [*self.check_lines(self._check.devices[self.kind], say), *self._check.lines(say)]
         return self.async_show_form(
             step_id="check",
             data_schema=prefilled(self, self._check.fields(), {}),
-            description_placeholders={
-                "readings": "\n".join(self._check.lines(await async_phrases(self.hass)))
-            },
+            description_placeholders={"readings": "\n".join(lines)},
             last_step=not self.asks_for_driver,
         )
 

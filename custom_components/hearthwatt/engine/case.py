@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -244,6 +244,27 @@ class Case:
     def metered(self) -> dict[str, Device]:
         """The devices behind the home's meter."""
         return {name: each for name, each in self.devices.items() if name not in self.grid.apart}
+
+    def renamed(self, names: Mapping[str, str]) -> Case:
+        """The same case with other names for its devices and inverters."""
+
+        def by_name[T](by_key: Mapping[str, T]) -> dict[str, T]:
+            return {names[key]: value for key, value in by_key.items()}
+
+        devices = dict(self.devices)
+        for key, source in self.heating.sources.items():
+            devices[key] = cast("Device", replace(source, heats=tuple(names[sink] for sink in source.heats)))
+        inverters = {
+            key: replace(inverter, devices=tuple(names[member] for member in inverter.devices))
+            for key, inverter in self.inverters.items()
+        }
+        return replace(
+            self,
+            grid=replace(self.grid, rates=by_name(self.grid.rates)),
+            devices=by_name(devices),
+            inverters=by_name(inverters),
+            scenarios=self.scenarios and replace(self.scenarios, idle_kw=by_name(self.scenarios.idle_kw)),
+        )
 
     def when(self, step: int) -> str:
         """The start of a step on the home's clock, for messages."""

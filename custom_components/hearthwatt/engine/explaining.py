@@ -11,9 +11,7 @@ import numpy as np
 from .case import Case
 from .kinds.battery.model import Battery
 from .plan import NOISE_KW, Intent, Plan, Reason, because
-from .timeline import Floats
-
-type Mask = np.typing.NDArray[np.bool_]
+from .timeline import Floats, Mask
 
 # Two prices that differ by less than this share are the same to a reader.
 SAME_PRICE = 0.02
@@ -85,6 +83,11 @@ class Explainer:
                 cost = value / battery.discharge_efficiency + battery.wear_per_kwh
                 price = np.where(self.plan.devices[name].power_kw < -NOISE_KW, cost, price)
         return price
+
+    @cached_property
+    def load_prices(self) -> Floats:
+        """What a kWh of this device's own consumption costs in each step."""
+        return self.price_of(self.power_kw)
 
     def price_of(self, power_kw: Floats) -> Floats:
         """What a kWh of a load costs in each step. Where it rests, that is what one more kWh would."""

@@ -63,8 +63,17 @@ class Caution(str):
     def of(self, device: str) -> Caution:
         """As the whole plan tells it."""
         named = Caution(f"{device} {self}")
-        named.reason, named.device = self.reason, device
+        named.reason = self.reason
+        named.device = device
         return named
+
+    def renamed(self, names: Mapping[str, str]) -> Caution:
+        """With another name for its device, if it has one."""
+        if self.device is None:
+            return self
+        bare = Caution(self.removeprefix(f"{self.device} "))
+        bare.reason = self.reason
+        return bare.of(names[self.device])
 
 
 def caution(text: str, key: str, **figures: float) -> Caution:
@@ -162,6 +171,14 @@ class Plan:
     def net_cost(self) -> float:
         """What makes one plan cheaper than another: money and virtual costs, less the energy left."""
         return self.cost + self.virtual_cost - self.end_value
+
+    def renamed(self, names: Mapping[str, str]) -> Plan:
+        """The same plan with other names for its devices, in its warnings too."""
+        devices = {
+            names[key]: replace(schedule, heat_to={names[sink]: kw for sink, kw in schedule.heat_to.items()})
+            for key, schedule in self.devices.items()
+        }
+        return replace(self, devices=devices, warnings=tuple(each.renamed(names) for each in self.warnings))
 
     def relaxed(self) -> Plan:
         """For a plan with no integers, in which a run that is spread over several starts is no fault."""

@@ -6,29 +6,9 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from .case import Case
-from .explaining import Explainer, Stretch
-from .kinds.appliance.model import Appliance
-from .kinds.battery.explain import BatteryReasons, SolarReasons
-from .kinds.battery.model import Battery
-from .kinds.car.explain import ApplianceReasons, CarReasons
-from .kinds.car.model import Car
-from .kinds.heat.explain import GivenHeat, SinkReasons, SourceReasons
-from .kinds.heat.model.building import Building
-from .kinds.heat.model.cycling import Cycling
-from .kinds.heat.model.tank import Tank
-from .kinds.solar.model import Solar
+from .explaining import Stretch
+from .kinds.registry import kind_of
 from .plan import Plan
-
-EXPLAINERS: tuple[tuple[type, type[Explainer]], ...] = (
-    (Battery, BatteryReasons),
-    (Solar, SolarReasons),
-    (Car, CarReasons),
-    (Appliance, ApplianceReasons),
-    (Building, SinkReasons),
-    (Tank, SinkReasons),
-    (Cycling, SourceReasons),
-    (object, GivenHeat),
-)
 
 
 def explain(case: Case, plan: Plan) -> dict[str, list[Stretch]]:
@@ -37,10 +17,9 @@ def explain(case: Case, plan: Plan) -> dict[str, list[Stretch]]:
 
 
 def _stretches(case: Case, plan: Plan, name: str) -> Iterator[Stretch]:
-    explainer = next(each for kind, each in EXPLAINERS if isinstance(case.devices[name], kind))(
-        case, plan, name
-    )
-    intents, edges = plan.devices[name].intents, plan.timeline.edges
+    explainer = kind_of(case.devices[name]).explainer(case, plan, name)
+    intents = plan.devices[name].intents
+    edges = plan.timeline.edges
     for (intent, doing), grouped in groupby(
         range(len(intents)), lambda step: (intents[step], explainer.doing(step))
     ):

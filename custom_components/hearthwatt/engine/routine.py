@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import numpy as np
 
 from .fields import WEEKDAYS
 from .timeline import DAY, HOUR, Floats, Timeline
+
+type Repeat = Callable[[Collection[str], datetime, datetime], Iterable[tuple[datetime, datetime]]]
+"""Gives each repetition of a span on some weekdays. With no weekdays, it gives the span itself."""
 
 
 def at_clock(day: date, clock: time, zone: tzinfo) -> datetime:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 type Floats = NDArray[np.float64]
 type Ids = NDArray[np.int64]
+type Mask = NDArray[np.bool_]
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -1,1 +1,1 @@
-"""Reads Home Assistant, and gives kW, kWh, fractions and prices per kWh."""
+"""Reads what is no device's own: the grid connection, prices, weather, carbon and the recorder's history."""

@@ -6,18 +6,19 @@ import re
 from datetime import datetime, time
 
 from homeassistant.core import HomeAssistant, State
-from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
+from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
-from ..const import DOMAIN
+from ..const import DOMAIN, LOGGER
 from ..engine.routine import at_clock
 from ..engine.series import Series
 from ..engine.timeline import HOUR
 from ..problems import ProblemError
-from ..settings import CarbonSettings
+from ..settings.connection import CarbonSettings
 from . import web
 from .history import SPAN
 from .recorded import hourly_means
+from .recorder import RecorderError, async_query
 from .sensors import read_number, stated_unit
 from .stamps import number
 
@@ -99,7 +100,11 @@ class CarbonFeed:
             return Series.from_rows()
         if self._has_read_past:
             return fresh
-        recorded = await self._async_recorded(self._entity_id, now)
+        try:
+            recorded = await self._async_recorded(self._entity_id, now)
+        except RecorderError as error:
+            LOGGER.debug("The past of the grid's carbon is read later: %s", error)
+            return fresh
         self._has_read_past = True
         return recorded.updated(fresh)
 
@@ -109,8 +114,4 @@ class CarbonFeed:
         def read() -> Series:
             return _possible(hourly_means(hass, entity_id, now - SPAN, now), scale)
 
-        return (
-            await get_instance(hass).async_add_executor_job(read)
-            if DATA_INSTANCE in hass.data
-            else Series.from_rows()
-        )
+        return await async_query(hass, read) if DATA_INSTANCE in hass.data else Series.from_rows()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from homeassistant.const import (
     STATE_OFF,
@@ -15,20 +14,10 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util.unit_conversion import ElectricCurrentConverter, PowerConverter
 
+from ..engine.control.snapshot import Connection
 from ..problems import ProblemError
-from ..settings import GridSettings
+from ..settings.connection import GridSettings
 from .sensors import kw_per_unit, read_number, stated_unit
-
-
-@dataclass(frozen=True)
-class Connection:
-    """A sensor that has no value is left out."""
-
-    phase_kw: Sequence[float] = ()
-    """Without a sign, as most meters give a current none."""
-    hertz: float | None = None
-    volts: Sequence[float] = ()
-    dimmed: bool = False
 
 
 def read_phase(hass: HomeAssistant, entity_id: str, volts: float) -> float:

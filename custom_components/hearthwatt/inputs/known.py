@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 from homeassistant.util import dt as dt_util
 
-from ..devices.solar.curtailment import at_a_limit
 from ..engine.forecast import Known
+from ..engine.forecast.prices import Prices
 from ..engine.forecast.solar import Provided, Roof
 from ..engine.series import Series
-from ..engine.timeline import Floats
+from ..engine.timeline import Floats, Mask
 from ..problems import ProblemError
-from ..settings import Home
 from .history import SPAN, History
 from .live import Live
 from .memory import Recalled
@@ -26,13 +26,26 @@ LEARNT_HOURS = 24
 
 
 @dataclass(frozen=True)
-class Sources:
-    """All that was read for one plan."""
+class SolarInput:
+    """What the forecast of one solar array needs to know of it."""
 
-    home: Home
+    providers: Sequence[str]
+    """The config entries that offer a forecast."""
+    tariff_per_kwh: float | None
+    """It is limited while selling costs more than this. None for an array that is never limited so."""
+    is_at_a_limit: Callable[[Floats, Mapping[str, Floats]], Mask]
+    """Tells when it was held back, from the grid's power and that of the arrays and batteries."""
+
+
+@dataclass(frozen=True)
+class Sources:
+    """All that was read for one plan. Devices go by their subentry ids."""
+
     live: Live
     tariff: Tariff
     history: History
+    arrays: Mapping[str, SolarInput]
+    temperatures_c: Mapping[str, float | None]
     forecasts: Mapping[str, Provided]
     """By the provider's config entry."""
     weather: Weather
@@ -41,77 +54,84 @@ class Sources:
 
 
 def gather(sources: Sources, recalled: Recalled) -> tuple[Known, Recalled]:
-    """Give what is known, with arrays by their subentry ids, and what to remember from now on."""
-    home, live, tariff, history = sources.home, sources.live, sources.tariff, sources.history
+    """Give what is known, and what to remember from now on."""
+    live = sources.live
+    tariff = sources.tariff
     now = live.time.timestamp()
-    limited = _limited_now(home, live)
-    fixed = tariff.settings.source == "fixed"
+    limited = _limited_now(sources)
+    is_fixed = tariff.settings.source == "fixed"
     recalled = recalled.after(
         now,
-        Series.from_rows() if fixed else tariff.published,
+        Series.from_rows() if is_fixed else tariff.published,
         tariff.published_sell or Series.from_rows(),
         sources.carbon,
         sources.weather if live.outdoor_c is None else replace(sources.weather, now_c=live.outdoor_c),
-        {key: each.power_kw for key, each in sources.forecasts.items()},
+        {entry_id: provided.power_kw for entry_id, provided in sources.forecasts.items()},
         limited,
-        {key: each.temperature_c for key, each in live.warmth.items()},
+        sources.temperatures_c,
     )
-    bought, sold = (
-        each.between(now - SPAN.total_seconds(), np.inf) for each in (recalled.prices, recalled.sell_prices)
-    )
-    buy, sell = tariff.with_past(bought if fixed else sources.recorded_prices.updated(bought), sold).prices()
-
-    def since_today(fresh: Series, old: Series) -> Series:
-        """Today's misses count against the newest forecast, which has learnt from them itself."""
-        today = dt_util.start_of_local_day(dt_util.as_local(live.time)).timestamp()
-        return old.updated(fresh.between(today, np.inf))
-
-    roofs = {}
-    for key, array in home.solar.items():
-        curtailed = history.curtailed.get(key, Series.from_rows()).updated(recalled.curtailed[key])
-        unpaid = sell.published.where(sell.published.values < -array.tariff_per_kwh).scaled(0, 1)
-        if array.is_limitable:
-            curtailed = curtailed.updated(unpaid)
-        providers = [
-            replace(given, power_kw=since_today(given.power_kw, recalled.solar_kw[entry_id]))
-            for entry_id in array.forecasts
-            for given in [sources.forecasts[entry_id]]
-        ]
-        held_back = limited[key] or (array.is_limitable and len(unpaid.between(now, now + 1)) > 0)
-        measured_kw = history.solar_kw.get(key, Series.from_rows())
-        roofs[key] = Roof(measured_kw, providers, curtailed, None if held_back else live.solar_kw[key])
-    return Known(
-        load_kw=history.load_kw,
+    bought = recalled.prices.between(now - SPAN.total_seconds(), np.inf)
+    sold = recalled.sell_prices.between(now - SPAN.total_seconds(), np.inf)
+    buy, sell = tariff.with_past(
+        bought if is_fixed else sources.recorded_prices.updated(bought), sold
+    ).prices()
+    known = Known(
+        load_kw=sources.history.load_kw,
         load_now_kw=live.load_kw,
-        yearly_kwh=home.grid.yearly_kwh,
-        roofs=roofs,
+        yearly_kwh=live.home.grid.yearly_kwh,
+        roofs={key: _roof(key, sources, recalled, sell, is_limited=limited[key]) for key in sources.arrays},
         buy=buy,
         sell=sell,
-        outdoor_c=recalled.outdoor_c.updated(history.outdoor_c),
-        outdoor_forecast_c=since_today(sources.weather.forecast_c, recalled.outdoor_forecast_c),
-    ), recalled
+        outdoor_c=recalled.outdoor_c.updated(sources.history.outdoor_c),
+        outdoor_forecast_c=_since_today(live.time, sources.weather.forecast_c, recalled.outdoor_forecast_c),
+    )
+    return known, recalled
 
 
 def missing_forecasts(sources: Sources) -> list[ProblemError]:
-    """The arrays whose forecast is worse than it should be."""
+    """The problems of the arrays whose forecast is worse than it should be."""
     problems = []
-    for key, array in sources.home.solar.items():
-        given = [sources.forecasts[entry_id].power_kw for entry_id in array.forecasts]
-        if not all(len(each.between(sources.live.time.timestamp(), np.inf)) for each in given):
-            problems.append(ProblemError("solar_forecast_failed", name=sources.home.names[key]))
+    for key, array in sources.arrays.items():
+        name = sources.live.home.names[key]
+        given = [sources.forecasts[entry_id].power_kw for entry_id in array.providers]
+        if not all(len(series.between(sources.live.time.timestamp(), np.inf)) for series in given):
+            problems.append(ProblemError("solar_forecast_failed", name=name))
         elif not given and len(sources.history.solar_kw.get(key, ())) < LEARNT_HOURS:
-            problems.append(ProblemError("solar_forecast_missing", name=sources.home.names[key]))
+            problems.append(ProblemError("solar_forecast_missing", name=name))
     return problems
 
 
-def _limited_now(home: Home, live: Live) -> dict[str, bool]:
-    def once(power_kw: float | None) -> Floats:
-        return np.array([power_kw], dtype=float)
+def _since_today(now: datetime, fresh: Series, old: Series) -> Series:
+    """Today's misses count against the newest forecast, which has learnt from them itself."""
+    today = dt_util.start_of_local_day(dt_util.as_local(now)).timestamp()
+    return old.updated(fresh.between(today, np.inf))
 
-    solar_kw, battery_kw = (
-        {key: once(power_kw) for key, power_kw in each.items()} for each in (live.solar_kw, live.battery_kw)
-    )
-    return {
-        key: bool(each[0])
-        for key, each in at_a_limit(home, once(live.meter_kw), solar_kw, battery_kw).items()
-    }
+
+def _roof(key: str, sources: Sources, recalled: Recalled, sell: Prices, *, is_limited: bool) -> Roof:
+    """Hours in which an array was held back say nothing of the sun, and nor does its power while it is."""
+    array = sources.arrays[key]
+    history = sources.history
+    now = sources.live.time
+    curtailed = recalled.curtailed[key]
+    if history.hours is not None:
+        was_limited = array.is_at_a_limit(history.grid_kw, history.balancing_kw)
+        curtailed = Series.on(history.hours, np.where(was_limited, 1, np.nan)).updated(curtailed)
+    if array.tariff_per_kwh is not None:
+        unpaid = sell.published.where(sell.published.values < -array.tariff_per_kwh).scaled(0, 1)
+        curtailed = curtailed.updated(unpaid)
+        is_limited = is_limited or len(unpaid.between(now.timestamp(), now.timestamp() + 1)) > 0
+    providers = [
+        replace(given, power_kw=_since_today(now, given.power_kw, recalled.solar_kw[entry_id]))
+        for entry_id in array.providers
+        for given in [sources.forecasts[entry_id]]
+    ]
+    power_kw = sources.live.snapshot.readings[key].power_kw
+    now_kw = None if is_limited or power_kw is None else -power_kw
+    return Roof(history.solar_kw.get(key, Series.from_rows()), providers, curtailed, now_kw)
+
+
+def _limited_now(sources: Sources) -> dict[str, bool]:
+    snapshot = sources.live.snapshot
+    meter_kw = np.array([snapshot.meter_kw], dtype=float)
+    power_kw = {key: np.array([reading.power_kw], dtype=float) for key, reading in snapshot.readings.items()}
+    return {key: bool(array.is_at_a_limit(meter_kw, power_kw)[0]) for key, array in sources.arrays.items()}

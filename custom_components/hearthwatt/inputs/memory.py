@@ -17,7 +17,7 @@ from ..const import DOMAIN
 from ..engine.forecast.hours import PAST_DAYS
 from ..engine.series import Series
 from ..engine.timeline import DAY, HOUR
-from ..settings import CarbonSettings, PriceSettings
+from ..settings.connection import CarbonSettings, PriceSettings
 from ..storage.base import async_read
 from .weather import Weather
 
@@ -90,8 +90,8 @@ class Recalled:
         )
 
 
-class Memory:
-    """The store of one home. Prices from another source than the present one are dropped."""
+class ForecastMemory:
+    """Keeps what one home recalls. Prices from another source than the present one are dropped."""
 
     def __init__(
         self, hass: HomeAssistant, entry_id: str, prices: PriceSettings, carbon: CarbonSettings
@@ -128,7 +128,7 @@ class Memory:
     def keep(self, recalled: Recalled, now: datetime) -> None:
         """Hold on to this, and write it now and then."""
         self.recalled = recalled
-        if self._saved_at is None or now - self._saved_at >= SAVE_EVERY:
+        if self._saved_at is None or abs(now - self._saved_at) >= SAVE_EVERY:
             self._saved_at = now
             self._store.async_delay_save(self._written, SAVE_EVERY.total_seconds() - 60)
 

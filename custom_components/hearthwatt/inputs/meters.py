@@ -9,13 +9,14 @@ from datetime import datetime
 import numpy as np
 from homeassistant.components.recorder.statistics import StatisticsRow, statistics_during_period
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
+from homeassistant.helpers.recorder import DATA_INSTANCE
 
-from ..const import CHP, SOLAR
 from ..engine.savings.twin import SLOT_SECONDS
 from ..engine.timeline import Floats, Timeline
-from ..settings import Home, Metered
+from ..settings.base import Metered
+from ..settings.home import Home
 from .recorded import UNITS, Statistics
+from .recorder import async_query
 from .sensors import recorded_kw_per_unit
 
 
@@ -33,7 +34,7 @@ class Measured:
 async def async_read_meters(
     hass: HomeAssistant, home: Home, start: datetime, end: datetime
 ) -> Measured | None:
-    """None without a recorder."""
+    """Read a span, or raise `RecorderError`. Without a recorder it gives None."""
     if DATA_INSTANCE not in hass.data:
         return None
     devices = {key: each for key, each in home.driven.items() if each.power_entity or each.meters[0]}
@@ -51,13 +52,13 @@ async def async_read_meters(
         statistics = Statistics(rows, factors, timeline, home.grid.plausible_kw)
         # Many meters count in steps that are too coarse for five minutes.
         power_kw = {
-            key: statistics.power(each, meters_first=False) * (-1 if each.kind in (SOLAR, CHP) else 1)
+            key: statistics.power(each, meters_first=False) * (-1 if each.produces else 1)
             for key, each in devices.items()
         }
-        unseen = (key for key, car in home.cars.items() if not (car.behind_meter or car.own_meter))
+        unseen = (key for key, device in devices.items() if device.is_beside_the_sensor)
         grid_kw = sum((power_kw[key] for key in unseen), statistics.power(home.grid, meters_first=False))
         nothing = np.zeros(len(timeline))
         load_kw = grid_kw - sum((each for key, each in power_kw.items() if key not in home.apart), nothing)
         return Measured(timeline, grid_kw, np.maximum(load_kw, 0), power_kw)
 
-    return await get_instance(hass).async_add_executor_job(read)
+    return await async_query(hass, read)

@@ -13,7 +13,7 @@ from homeassistant.core import HomeAssistant
 
 from ..engine.series import Series
 from ..engine.timeline import Floats, Timeline
-from ..settings import Metered
+from ..settings.base import Metered
 
 UNITS = {"energy": "kWh", "power": "kW", "temperature": "°C"}
 

@@ -16,7 +16,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 
 from ..problems import ProblemError
-from ..settings import BatterySettings, CarSettings, Metered
+from ..settings.base import Metered, Storing
 
 
 def stated_unit(hass: HomeAssistant, entity_id: str) -> str | None:
@@ -67,7 +67,7 @@ def read_power(hass: HomeAssistant, device: Metered, plausible_kw: float) -> flo
     return -power_kw if device.power_inverted else power_kw
 
 
-def read_level(hass: HomeAssistant, battery: BatterySettings | CarSettings) -> float:
+def read_level(hass: HomeAssistant, battery: Storing) -> float:
     """A battery's level, from a percentage or from the energy that it holds."""
     entity_id = battery.soc_entity or ""
     value, unit = read_number(hass, entity_id), stated_unit(hass, entity_id) or battery.soc_unit

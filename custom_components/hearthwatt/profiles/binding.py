@@ -1,4 +1,4 @@
-"""A recipe joined to a user's entities. The generic drivers are recipes too, made from those."""
+"""A recipe joined to a user's entities."""
 
 from __future__ import annotations
 
@@ -6,38 +6,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..const import APPLIANCE, BATTERY, BOILER, BUILDING, CAR, CHP, HEAT_PUMP, HEATER, SOLAR, TANK
 from ..engine.plan import Intent
-from . import catalogue, generic_heat
+from . import catalogue
 from .schema import (
-    NEGATIVE_POWER,
-    POWER,
     POWERS,
     TEMPERATURE,
-    BatteryRecipe,
     ChargerRecipe,
-    HeatRecipe,
-    LimitRecipe,
     Recipe,
     Role,
     Step,
-    SwitchRecipe,
-    TankRecipe,
 )
 
-type Settings = Mapping[str, Any]
+type DriverSettings = Mapping[str, Any]
+"""The stored `driver` of a device. Its `type` is `profile`, `entities` or `scripts`."""
+type RecipeFields = dict[str, Any]
 
 SWITCHES = ["switch", "input_boolean"]
-POWER_KEYS = {Intent.CHARGE: "charge_power_entity", Intent.EXPORT: "export_power_entity"}
-SOURCES = (HEAT_PUMP, HEATER, BOILER, CHP)
-RECIPES: dict[str, type[Recipe]] = {
-    BATTERY: BatteryRecipe,
-    SOLAR: LimitRecipe,
-    CAR: ChargerRecipe,
-    APPLIANCE: SwitchRecipe,
-    TANK: TankRecipe,
-    **dict.fromkeys((BUILDING, *SOURCES), HeatRecipe),
-}
 _PLAIN = Role(domain="")
 
 
@@ -91,76 +75,13 @@ class Binding:
         return {self.entities[role] for role in roles}
 
 
-def bind(kind: str, settings: Settings) -> Binding:
-    """The binding for a device's stored `driver` settings."""
-    if settings["type"] == "profile":
-        profile = catalogue()[settings["profile"]]
-        return Binding(profile.recipes[kind], settings["roles"], profile.roles, settings["platform"])
-    # Here a role goes by its entity's id, so that one entity which is picked twice is one role.
-    parts = _scripts(kind, settings) if settings["type"] == "scripts" else _GENERIC[kind](settings)
-    recipe = RECIPES[kind](anchor="", **parts)
-    entities = {role: role for step in recipe.steps for role in step.roles}
-    contacts = generic_heat.open_contacts(settings) if kind in SOURCES else {}
-    return Binding(recipe, entities, contacts=contacts if contacts.keys() <= entities.keys() else {})
+def bind_profile(kind: str, driver: DriverSettings) -> Binding:
+    """The binding of a brand's profile to the entities that were found for its roles."""
+    if (profile := catalogue().get(driver["profile"])) is None or kind not in profile.recipes:
+        raise ValueError(f"there is no profile named {driver['profile']!r} for a {kind}")
+    return Binding(profile.recipes[kind], driver["roles"], profile.roles, driver["platform"])
 
 
-def _scripts(kind: str, settings: Settings) -> dict[str, Any]:
-    intents = {intent: [Step(press=settings[intent])] for intent in Intent if intent in settings}
-    if kind != CAR:
-        return {"intents": intents}
-    phases = {key: [Step(press=settings[key])] for key in ("one_phase", "all_phases") if key in settings}
-    return {"intents": intents, "release": [*phases.get("all_phases", ()), *intents[Intent.CHARGE]], **phases}
-
-
-def _battery(settings: Settings) -> dict[str, Any]:
-    """A select with one option for each intent, and a number for the power of each forced one."""
-    intents, inverted = {}, settings.get("power_inverted", False)
-    for intent in (each for each in Intent if each in settings):
-        # Several intents may share one manual mode. The numbers of those that are not meant must be zero.
-        sharing = {
-            each: settings[key]
-            for each, key in POWER_KEYS.items()
-            if key in settings and settings.get(each) == settings[intent]
-        }
-        powers: dict[str, str | int] = dict.fromkeys(sharing.values(), 0)
-        if intent in sharing:
-            signed = len(sharing) > len(powers)
-            negative = inverted if intent is Intent.CHARGE else signed and not inverted
-            powers[sharing[intent]] = NEGATIVE_POWER if negative else POWER
-        # The option is the user's own text, and is not to be read as a variable.
-        mode = Step.model_construct(set=settings["mode_entity"], to=settings[intent])
-        intents[intent] = [*(Step(set=number, to=value) for number, value in powers.items()), mode]
-    return {"intents": intents}
-
-
-def _limit(settings: Settings) -> dict[str, Any]:
-    switch = [Step(set=settings["switch_entity"], to="on")] if "switch_entity" in settings else []
-    return {"intents": {Intent.LIMIT: [Step(set=settings["limit_entity"], to=POWER), *switch]}}
-
-
-def _charger(settings: Settings) -> dict[str, Any]:
-    current = [Step(set=settings["current_entity"], to=POWER)] if "current_entity" in settings else []
-    start, stop = (Step(set=settings["switch_entity"], to=state) for state in ("on", "off"))
-    parts: dict[str, Any] = {"intents": {Intent.CHARGE: [*current, start], Intent.WAIT: [stop]}}
-    if phases := settings.get("one_phase_entity"):
-        parts |= {"one_phase": [Step(set=phases, to="on")], "all_phases": [Step(set=phases, to="off")]}
-    return parts
-
-
-def _appliance(settings: Settings) -> dict[str, Any]:
-    start = settings["start_entity"]
-    if start.partition(".")[0] in SWITCHES:
-        return {"intents": {Intent.RUN: [Step(set=start, to="on")], Intent.WAIT: [Step(set=start, to="off")]}}
-    stop = {Intent.WAIT: [Step(press=settings["stop_entity"])]} if "stop_entity" in settings else {}
-    return {"intents": {Intent.RUN: [Step(press=start)], **stop}}
-
-
-_GENERIC = {
-    BATTERY: _battery,
-    SOLAR: _limit,
-    CAR: _charger,
-    APPLIANCE: _appliance,
-    BUILDING: generic_heat.building,
-    TANK: generic_heat.tank,
-    **dict.fromkeys(SOURCES, generic_heat.source),
-}
+def bind_generic(recipe: Recipe) -> Binding:
+    """The binding of a recipe whose roles are entity ids, so that an entity picked twice is one role."""
+    return Binding(recipe, {role: role for step in recipe.steps for role in step.roles})

@@ -1,34 +1,27 @@
-"""The loop of seconds: every device's wish goes through one guard, and then to the device."""
+"""The control loop: every ten seconds it reads the home, steps the controller, and acts on the result."""
 
 from __future__ import annotations
 
-import asyncio
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
-from homeassistant.const import UnitOfFrequency
-from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers.event import async_call_later
+from homeassistant.util import dt as dt_util
 
-from ..actuation.actuator import Control, Wiring
-from ..actuation.handovers import Handovers
-from ..const import LOGGER
-from ..controls.appliance import ApplianceControl
-from ..controls.battery import BatteryControl
-from ..controls.car import CarControl
-from ..controls.heat_sink import SinkControl
-from ..controls.heat_source import SourceControl
-from ..controls.solar import SolarControl
-from ..engine.control.failsafe import Cause, GridWatch
-from ..engine.control.guard import Claim, Site, guard
-from ..inputs.connection import read_in
+from ..const import DOMAIN, LOGGER
+from ..engine.control import site
+from ..engine.control.controller import Stage, Why
+from ..engine.control.failsafe import Cause
+from ..engine.control.site import Decision, SiteState, SiteStep
 from ..inputs.live import Live
-from ..problems import ProblemError
-from .planner import PlanCoordinator
+from .household import Household
+from .planner import Planner
 
-# A meter that says nothing for this long while a power is forced has frozen.
-SILENT_FOR = timedelta(minutes=6)
+TICK_SECONDS = 10
+STOPPED = "stopped"
 SITE_CAUSES = (
     Cause.METER_LOST,
     Cause.FREQUENCY,
@@ -36,115 +29,132 @@ SITE_CAUSES = (
     Cause.VOLTAGE_LOW,
     Cause.VOLTAGE_HIGH,
 )
-GUARD_STATES = ["ok", "limiting", "dimmed", *(cause.value for cause in SITE_CAUSES)]
+GUARD_STATES = ["ok", "limiting", "dimmed", *(cause.value for cause in SITE_CAUSES), STOPPED]
 
 
-class SiteControl:
-    """All controls of one home. None of it needs the solver."""
+class ControlLoop:
+    """Joins the pure `site.step` to Home Assistant. None of it needs the solver."""
 
-    def __init__(self, hass: HomeAssistant, coordinator: PlanCoordinator, handovers: Handovers) -> None:
-        self._hass, self._coordinator, home = hass, coordinator, coordinator.home
-        wiring = Wiring(hass, coordinator, handovers, self.async_steer)
-        self.controls: dict[str, Control] = {
-            **{key: SolarControl(wiring, key) for key in home.solar},
-            **{key: BatteryControl(wiring, key) for key in home.batteries},
-            **{key: CarControl(wiring, key) for key in home.cars},
-            **{key: ApplianceControl(wiring, key) for key in home.appliances},
-            **{key: SinkControl(wiring, key) for key in home.sinks},
-            **{key: SourceControl(wiring, key) for key in home.sources},
-            **{key: Control(wiring, key) for key in handovers.devices.keys() - home.driven.keys()},
-        }
-        self._grid = grid = home.grid
-        band = grid.volts * grid.voltage_band_percent / 100
-        self._watch = GridWatch(
-            grid.most_hz_off, grid.most_hz_per_second, grid.volts - band, grid.volts + band
-        )
-        self._forcing_since: datetime | None = None
-        self._frozen_at: datetime | None = None
-        self._broken: set[str] = set()
-        self.state = "ok"
-        """One of `GUARD_STATES`."""
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        household: Household,
+        planner: Planner,
+        ticked: Callable[[], None],
+    ) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._household = household
+        self._planner = planner
+        self._ticked = ticked
+        self._actuators = household.host.actuators
+        self._state = SiteState.starting(dt_util.utcnow().timestamp())
+        self._cancel_timer: CALLBACK_TYPE | None = None
+        self._guard = STOPPED
         self.live: Live | None = None
         """The last reading."""
-        self.listeners: set[Callable[[], None]] = set()
+        self.fault: Exception | None = None
+        """What ended the last tick, if it failed as a whole."""
+        self.device_faults: dict[str, Exception] = {}
+        """What each device raised that could not be read or steered in the last tick."""
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether ticks fail, or do not come."""
+        return self.fault is not None or self._actuators.is_stalled
+
+    @property
+    def guard(self) -> str:
+        """One of `GUARD_STATES`."""
+        return STOPPED if self.is_stopped else self._guard
 
     @callback
-    def frequency_changed(self, event: Event[EventStateChangedData]) -> None:
-        """A swing may be over before the next tick."""
-        with suppress(ProblemError):
-            hertz = read_in(self._hass, event.data["entity_id"], UnitOfFrequency.HERTZ)
-            self._watch.note_frequency(hertz, event.time_fired_timestamp)
+    def start(self) -> None:
+        """Tick now, which first undoes what a crash left, and then every ten seconds."""
+        self._set_timer()
+        self.steer_soon()
 
-    async def async_steer(self) -> None:
-        """Read the home, and act on it at once."""
-        self.live = live = self._coordinator.read()
-        if self._is_frozen(live.time):
-            live = replace(live, meter_kw=None)
-        cause = self._cause(live)
-        claims = {key: claim for key in self.controls if (claim := self._claim(key, live, cause))}
-        commands = guard(site := self._site(live), claims)
-        unpaced = guard(site, {key: replace(claim, may_rise=True) for key, claim in claims.items()})
-        cut = any(unpaced[key] != claim.wanted for key, claim in claims.items())
-        self.state = (
-            cause.value if cause else "dimmed" if live.connection.dimmed else "limiting" if cut else "ok"
+    @callback
+    def stop(self) -> None:
+        """Tick no more."""
+        if self._cancel_timer:
+            self._cancel_timer()
+            self._cancel_timer = None
+
+    @callback
+    def steer_soon(self, *, may_plan: bool = False) -> None:
+        """Run a tick in the background."""
+        self._entry.async_create_background_task(
+            self._hass, self.async_steer(may_plan=may_plan), f"{DOMAIN} steer"
         )
-        forcing = any(command.draw_kw for command in commands.values())
-        self._forcing_since = (self._forcing_since or live.time) if forcing else None
-        await asyncio.gather(
-            *(
-                self._hass.async_create_task(control.async_carry_out(commands.get(key), live))
-                for key, control in self.controls.items()
-            )
-        )
-        for listener in self.listeners:
-            listener()
 
-    async def async_stop(self) -> None:
-        """Give every device back."""
-        await asyncio.gather(*(control.async_stop() for control in self.controls.values()))
-
-    def _claim(self, key: str, live: Live, cause: Cause | None) -> Claim | None:
+    async def async_steer(self, *, may_plan: bool = False) -> None:
+        """Run one tick. If it fails, every device is given back."""
+        if self._cancel_timer is None:
+            return
+        decisions: Mapping[str, Decision] = {}
         try:
-            claim = self.controls[key].claim(live, cause)
-        except Exception:  # noqa: BLE001  A fault must neither leave a device forced nor stop the others.
-            if key not in self._broken:
-                LOGGER.exception(
-                    "Giving %s back, because steering it failed", self._coordinator.home.names[key]
-                )
-            self._broken.add(key)
-            return None
-        self._broken.discard(key)
-        return claim and replace(claim, own_meter=key in self._coordinator.home.apart)
+            decisions = self._decide(may_plan=may_plan)
+            self.fault = None
+        except Exception as error:  # noqa: BLE001  Whatever went wrong, no device may stay forced.
+            if self.fault is None:
+                LOGGER.exception("Giving every device back, because steering the home failed")
+            self.fault = error
+        await self._actuators.async_carry_out(decisions, Why.FAULT if self.fault else Why.RECONFIGURED)
+        self._ticked()
 
-    def _is_frozen(self, now: datetime) -> bool:
-        if (state := self._hass.states.get(self._grid.power_entity or "")) is None:
-            return False
-        if self._forcing_since and now - max(state.last_reported, self._forcing_since) >= SILENT_FOR:
-            self._frozen_at = state.last_reported
-        return state.last_reported == self._frozen_at
+    def _set_timer(self) -> None:
+        """The delay runs on the event loop's own clock, which goes on when the time of day is set back."""
+        delay = TICK_SECONDS - dt_util.utcnow().timestamp() % TICK_SECONDS
+        # A timer that fired a moment early has already had this tick.
+        self._cancel_timer = async_call_later(self._hass, delay + TICK_SECONDS * (delay < 0.5), self._tick)
 
-    def _cause(self, live: Live) -> Cause | None:
-        grid, connection, now = self._grid, live.connection, live.time.timestamp()
-        if connection.hertz is not None:
-            self._watch.note_frequency(connection.hertz, now, fresh=False)
-        self._watch.note_voltages(connection.volts, now)
-        lost = (grid.power_entity and live.grid_kw is None) or len(connection.phase_kw) < len(
-            grid.phase_entities
+    @callback
+    def _tick(self, _: datetime) -> None:
+        self._set_timer()
+        self.steer_soon(may_plan=True)
+
+    def _decide(self, *, may_plan: bool) -> dict[str, Decision]:
+        household = self._household
+        self.live = live = household.read()
+        signatures = household.signatures(live)
+        if may_plan:
+            self._planner.plan_if_due(live, signatures)
+        connection = replace(live.snapshot.connection, hertz_reports=household.take_hertz_reports())
+        controllers = {
+            key: each for key, each in household.site.controllers.items() if key not in live.faults
+        }
+        result = site.step(
+            replace(household.site, controllers=controllers),
+            self._state,
+            replace(live.snapshot, connection=connection),
+            self._planner.view(signatures),
         )
-        cause = self._watch.cause(now)
-        return Cause.METER_LOST if lost and cause in (None, Cause.VOLTAGE_HIGH) else cause
+        self._state = result.state
+        self._guard = _guard_state(result, dimmed=connection.dimmed)
+        unread = {
+            key: Decision(None, Stage.SAFE, Why.FAULT, error=error) for key, error in live.faults.items()
+        }
+        decisions = {**result.decisions, **unread}
+        states = {key: state.own for key, state in result.state.devices.items()}
+        for key, device in household.driven.items():
+            device.decision = decisions[key]
+            device.stepped(states, live.snapshot.time)
+        self._note_faults(decisions)
+        return decisions
 
-    def _site(self, live: Live) -> Site:
-        grid, export_kw = self._grid, self._grid.most_export_kw
-        if grid.export_solar_only:
-            export_kw = min(export_kw, sum(max(each or 0, 0) for each in live.solar_kw.values()))
-        return Site(
-            grid_kw=live.grid_kw,
-            import_kw=grid.import_kw,
-            export_kw=export_kw,
-            # The direction on a phase is not known, so it counts as both.
-            phase_kw=[sign * each for each in live.connection.phase_kw for sign in (1, -1)],
-            fuse_kw=grid.fuse_kw,
-            dimmed_kw=grid.dimmed_kw if live.connection.dimmed else None,
-            peak_kw=self._coordinator.peak_kw(live),
-        )
+    def _note_faults(self, decisions: Mapping[str, Decision]) -> None:
+        faults = {key: decision.error for key, decision in decisions.items() if decision.error}
+        for key in faults.keys() - self.device_faults.keys():
+            name = self._household.home.names[key]
+            LOGGER.error("Giving %s back, because steering it failed", name, exc_info=faults[key])
+        self.device_faults = faults
+
+
+def _guard_state(result: SiteStep, *, dimmed: bool) -> str:
+    if result.cause:
+        return result.cause.value
+    if dimmed:
+        return "dimmed"
+    return "limiting" if result.is_limiting else "ok"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from dataclasses import replace
 
 from homeassistant.core import HomeAssistant
 from homeassistant.util.hass_dict import HassKey
@@ -12,8 +12,7 @@ from ..const import DOMAIN
 from ..engine.case import Case
 from ..engine.plan import Plan
 from ..engine.planning.neighbours import Notice, neighbours
-from ..engine.timeline import Timeline
-from ..settings import Home
+from ..settings.home import Home
 
 # By group and currency, and then by config entry.
 NOTICES: HassKey[dict[tuple[str, str], dict[str, Notice]]] = HassKey(f"{DOMAIN}_notices")
@@ -26,23 +25,31 @@ class Neighbourhood:
     """
 
     def __init__(self, hass: HomeAssistant, entry_id: str, home: Home, life_seconds: float) -> None:
-        self._entry_id, self._sharing, self._life_seconds = entry_id, home.sharing, life_seconds
-        key, groups = home.sharing.key, hass.data.setdefault(NOTICES, {})
-        self._notices = groups.setdefault((key, home.prices.currency), {}) if key else None
+        self._entry_id = entry_id
+        self._sharing = home.sharing
+        self._currency = home.prices.currency
+        self._life_seconds = life_seconds
+        groups = hass.data.setdefault(NOTICES, {})
+        key = home.sharing.key
+        self._notices = groups.setdefault((key, self._currency), {}) if key else None
 
-    def around(self, document: dict[str, Any], timeline: Timeline) -> dict[str, Any]:
+    def is_for(self, home: Home) -> bool:
+        """Whether these settings have the home in the same group, on the same terms."""
+        return (home.sharing, home.prices.currency) == (self._sharing, self._currency)
+
+    def around(self, case: Case) -> Case:
         """A case, with what the other homes' plans leave spare or need."""
         others = [
             notice
             for entry_id, notice in dict(self._notices or {}).items()
             if entry_id != self._entry_id
-            and timeline.edges[0] - notice.timeline.edges[0] < self._life_seconds
+            and case.timeline.edges[0] - notice.timeline.edges[0] < self._life_seconds
         ]
         if not others:
-            return document
-        near = vars(neighbours(others, timeline, self._sharing.fee_per_kwh))
-        written = {key: (each.round(6) + 0.0).tolist() for key, each in near.items()}
-        return document | {"grid": document["grid"] | {"neighbours": written}}
+            return case
+        near = neighbours(others, case.timeline, self._sharing.fee_per_kwh)
+        near = replace(near, **{name: series.round(6) for name, series in vars(near).items()})
+        return replace(case, grid=replace(case.grid, neighbours=near))
 
     def tell(self, case: Case, plan: Plan, watched: Collection[str]) -> None:
         """Leave a new plan. The devices that are only `watched` may not follow it."""
@@ -51,6 +58,7 @@ class Neighbourhood:
 
     def leave(self) -> None:
         """For good, even if a plan is still being made."""
-        notices, self._notices = self._notices, None
+        notices = self._notices
+        self._notices = None
         if notices is not None:
             notices.pop(self._entry_id, None)

@@ -10,7 +10,7 @@ from homeassistant.util import dt as dt_util
 from ..engine.contract import Event
 from ..engine.timeline import DAY
 from ..problems import refusal
-from .planner import PlanCoordinator
+from .planner import Planner
 
 PRICE = probatio.All(probatio.Coerce(float), probatio.Range(min=-1000, max=1000))
 AMOUNTS = {"free_power": (), "saving_session": ("reward",), "price": ("buy_price", "sell_price")}
@@ -24,7 +24,7 @@ FIELDS: dict[probatio.Marker, object] = {
 FURTHEST_SECONDS = 31 * DAY
 
 
-async def async_add_event(coordinator: PlanCoordinator, call: ServiceCall) -> None:
+async def async_add_event(planner: Planner, call: ServiceCall) -> None:
     """One with the same times is replaced, so that an automation may tell of it again."""
     kind, now = call.data["kind"], dt_util.utcnow().timestamp()
     start, end = (dt_util.as_utc(call.data[key]).timestamp() // 1 for key in ("start", "end"))
@@ -34,15 +34,15 @@ async def async_add_event(coordinator: PlanCoordinator, call: ServiceCall) -> No
     if not amounts.keys() <= set(AMOUNTS[kind]) or bool(amounts) != bool(AMOUNTS[kind]):
         raise refusal("event_amounts", kind=kind)
     event = Event(start, end, buy_price=0) if kind == "free_power" else Event(start, end, **amounts)
-    old = coordinator.trackers.ledger.records.events
+    old = planner.household.host.records.records.events
     await async_set_events(
-        coordinator,
+        planner,
         [*(each for each in old if each.end > now and (each.start, each.end) != (start, end)), event],
     )
 
 
-async def async_set_events(coordinator: PlanCoordinator, events: list[Event]) -> None:
+async def async_set_events(planner: Planner, events: list[Event]) -> None:
     """Store them, and wait for the plan that has them."""
-    coordinator.trackers.ledger.records.events = events
-    await coordinator.trackers.ledger.async_save()
-    await coordinator.async_refresh()
+    planner.household.host.records.records.events = events
+    await planner.household.host.records.async_save()
+    await planner.async_refresh()

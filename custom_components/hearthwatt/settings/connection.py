@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 from math import inf
-from typing import Any
+from typing import Any, Literal
 
 from ..engine.case import Peak
 from ..engine.contract import Kind, Part
@@ -17,6 +17,8 @@ from .base import Metered, Stored
 @dataclass(frozen=True, kw_only=True)
 class GridSettings(Metered):
     """The connection, and the house behind it."""
+
+    directions = ("buying", "no_flow", "selling")
 
     import_meters: Sequence[str] = field(default_factory=list)
     export_meters: Sequence[str] = field(default_factory=list)
@@ -113,7 +115,7 @@ class CarbonSettings(Stored):
     entity: str | None = None
     region: str | None = None
     """A web service and its area, joined by an underscore."""
-    goal: str = "cheapest"
+    goal: Literal["cheapest", "balanced", "cleanest"] = "cheapest"
     price_per_kg: float | None = None
 
     @property

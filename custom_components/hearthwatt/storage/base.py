@@ -1,17 +1,20 @@
-"""What the stores share. One that cannot be read is kept under another name, and a repair says so."""
+"""Files in Home Assistant's storage. One that cannot be read or written gets a repair that says so."""
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from homeassistant.core import callback
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import issue_registry
+from homeassistant.helpers.json import json_bytes
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
+from homeassistant.util.json import json_loads
 from pydantic import TypeAdapter
 
 from ..const import DOMAIN, LOGGER
@@ -20,9 +23,31 @@ from ..problems import as_text
 # A store of an older version that nothing migrates raises NotImplementedError.
 DAMAGE = (HomeAssistantError, NotImplementedError, LookupError, TypeError, ValueError, AttributeError)
 
+type Json = dict[str, Any]
 
-async def async_read[T](store: Store[dict[str, Any]], parse: Callable[[dict[str, Any]], T]) -> T | None:
-    """None if there is nothing to read. For a file that is not JSON, Home Assistant does the same itself."""
+
+class CheckedStore(Store[Json]):
+    """A store that can tell whether a write reached the disk. Home Assistant's own only logs a failure."""
+
+    def __init__(self, hass: HomeAssistant, version: int, key: str, minor_version: int = 1) -> None:
+        super().__init__(hass, version, key, atomic_writes=True, minor_version=minor_version)
+        self._checking = asyncio.Lock()
+        self.is_failing = False
+
+    async def async_save_checked(self, data: Json) -> bool:
+        """Write now, read the file back, and tell whether it holds the data."""
+        async with self._checking:
+            try:
+                await self.async_save(data)
+                reader = Store[Json](self.hass, self.version, self.key, minor_version=self.minor_version)
+                self.is_failing = await reader.async_load() != json_loads(json_bytes(data))
+            except (OSError, *DAMAGE):
+                self.is_failing = True
+            return not self.is_failing
+
+
+async def async_read[T](store: Store[Json], parse: Callable[[Json], T]) -> T | None:
+    """Load and parse a store. One that is damaged is kept under another name, and gives None."""
     try:
         stored = await store.async_load()
         return None if stored is None else await store.hass.async_add_executor_job(parse, stored)
@@ -34,16 +59,21 @@ async def async_read[T](store: Store[dict[str, Any]], parse: Callable[[dict[str,
 class Kept[T]:
     """A dataclass of one home that is kept across restarts, and written only now and then."""
 
-    def __init__(
-        self, store: Store[dict[str, Any]], form: TypeAdapter[T], empty: T, save_seconds: float
-    ) -> None:
-        self._store, self._form, self._save_seconds = store, form, save_seconds
+    def __init__(self, store: CheckedStore, form: TypeAdapter[T], empty: T, save_seconds: float) -> None:
+        self._store = store
+        self._form = form
+        self._save_seconds = save_seconds
         self._unsaved = False
         self.records = empty
 
+    @property
+    def is_failing(self) -> bool:
+        """Whether the last write that was checked did not reach the disk."""
+        return self._store.is_failing
+
     async def async_load(self) -> None:
         """Read what was stored."""
-        self.records = await async_read(self._store, self._form.validate_python) or self.records
+        self.records = await async_read(self._store, self._parse) or self.records
 
     @callback
     def note(self) -> None:
@@ -52,21 +82,24 @@ class Kept[T]:
             self._unsaved = True
             self._store.async_delay_save(self._written, self._save_seconds)
 
-    async def async_save(self) -> None:
-        """Write now."""
-        await self._store.async_save(self._written())
+    async def async_save(self) -> bool:
+        """Write now, and tell whether that reached the disk."""
+        return await self._store.async_save_checked(self._written())
 
     async def async_remove(self) -> None:
         """Delete the store."""
         await self._store.async_remove()
 
-    def _written(self) -> dict[str, Any]:
+    def _parse(self, stored: Json) -> T:
+        return self._form.validate_python(stored)
+
+    def _written(self) -> Json:
         self._unsaved = False
-        written: dict[str, Any] = self._form.dump_python(self.records, mode="json")
+        written: Json = self._form.dump_python(self.records, mode="json")
         return written
 
 
-async def _async_put_aside(store: Store[dict[str, Any]], error: Exception) -> None:
+async def _async_put_aside(store: Store[Json], error: Exception) -> None:
     path = Path(store.path)
     kept = path.with_name(f"{path.name}.corrupt.{dt_util.utcnow():%Y-%m-%dT%H%M%S}")
     try:

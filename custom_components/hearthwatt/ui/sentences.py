@@ -11,7 +11,8 @@ from ..engine.fields import WEEKDAYS
 from ..engine.plan import Reason, rounded
 from .texts import Say
 
-TIMES, PRICES = ("start", "end", "time"), ("price", "later", "value")
+TIMES = ("start", "end", "time")
+PRICES = ("price", "later", "value")
 UNITS = {
     "percent": (0, "%"),
     "kw": (1, " kW"),
@@ -23,24 +24,33 @@ UNITS = {
 
 
 def sentence(hass: HomeAssistant, say: Say, reason: Reason, currency: str) -> str:
-    """A time names its day where that differs from the time before it, or from today."""
-
-    def number(value: float, digits: int) -> str:
-        return f"{rounded(value, digits):.{digits}f}".replace(".", say("decimal_mark"))
-
-    figures, shown, day = reason.figures, {}, dt_util.now().date()
+    """A reason in words. A time names its day where that differs from the time before it, or from today."""
+    figures = reason.figures
+    shown = {}
+    day = dt_util.now().date()
     for name in filter(figures.__contains__, TIMES):
         local = dt_util.as_local(dt_util.utc_from_timestamp(figures[name]))
         weekday = "" if local.date() == day else f"{say(f'day_{WEEKDAYS[local.weekday()]}')} "
-        shown[name], day = f"{weekday}{local:%H:%M}", local.date()
+        shown[name] = f"{weekday}{local:%H:%M}"
+        day = local.date()
     for name, value in figures.items():
         if name in PRICES:
-            shown[name] = f"{number(value, 3).removesuffix('0')} {currency}"
-        elif name in UNITS:
-            shown[name] = number(value, UNITS[name][0]) + UNITS[name][1]
-        elif name == "degrees":
-            unit = hass.config.units.temperature_unit
-            shown[name] = (
-                f"{number(TemperatureConverter.convert(value, UnitOfTemperature.CELSIUS, unit), 1)} {unit}"
-            )
+            shown[name] = f"{_number(say, value, 3).removesuffix('0')} {currency}"
+        elif name not in TIMES:
+            shown[name] = amount(hass, say, name, value)
     return say(f"reason_{reason.key}", **shown)
+
+
+def amount(hass: HomeAssistant, say: Say, name: str, value: float) -> str:
+    """A figure with the unit that its name stands for."""
+    if name == "degrees":
+        unit = hass.config.units.temperature_unit
+        return (
+            f"{_number(say, TemperatureConverter.convert(value, UnitOfTemperature.CELSIUS, unit), 1)} {unit}"
+        )
+    digits, suffix = UNITS[name]
+    return _number(say, value, digits) + suffix
+
+
+def _number(say: Say, value: float, digits: int) -> str:
+    return f"{rounded(value, digits):.{digits}f}".replace(".", say("decimal_mark"))

@@ -1,1 +1,1 @@
-"""x"""
+"""Appliances whose runs can be moved in time."""

@@ -8,10 +8,8 @@ import probatio
 from homeassistant.helpers import selector
 
 from ...actuation.writes import BUTTONS
-from ...const import APPLIANCE
 from ...engine.timeline import DAY
 from ...profiles.binding import SWITCHES
-from ...settings import ApplianceSettings
 from ...ui.fields import (
     DAILY_WRITES,
     DAYS,
@@ -30,6 +28,7 @@ from ...ui.fields import (
     whole,
 )
 from ..form import DeviceFlow
+from .settings import ApplianceSettings
 
 KINDS = ["program", "block", "hours"]
 DAY_MINUTES = DAY // 60
@@ -39,7 +38,7 @@ _with_default = defaults_of(ApplianceSettings)
 class ApplianceFlow(DeviceFlow):
     """An appliance."""
 
-    kind = APPLIANCE
+    settings_type = ApplianceSettings
 
     async def fields(self, values: Values) -> Fields:
         """The form."""

@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 
 from homeassistant.components.recorder.statistics import statistics_during_period
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
-from sqlalchemy.exc import SQLAlchemyError
+from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ...const import LOGGER
 from ...engine.forecast.appliance import learn_profile
 from ...inputs.recorded import UNITS, series_of
+from ...inputs.recorder import RecorderError, async_query
 from ...inputs.sensors import recorded_kw_per_unit
-from ...settings import ApplianceSettings
+from .settings import ApplianceSettings
 
 # The recorder keeps them this long by default.
 SPAN = timedelta(days=10)
@@ -22,7 +22,7 @@ SPAN = timedelta(days=10)
 async def async_learn_profile(
     hass: HomeAssistant, appliance: ApplianceSettings, now: datetime
 ) -> list[float] | None:
-    """Its usual run, if a whole one is on record."""
+    """An appliance's usual run, if a whole one is on record."""
     if DATA_INSTANCE not in hass.data or (entity_id := appliance.power_entity) is None:
         return None
     factor = recorded_kw_per_unit(hass, appliance)
@@ -32,7 +32,7 @@ async def async_learn_profile(
         return learn_profile(series_of(rows.get(entity_id, ()), "mean").scaled(factor))
 
     try:
-        return await get_instance(hass).async_add_executor_job(read)
-    except SQLAlchemyError as error:
+        return await async_query(hass, read)
+    except RecorderError as error:
         LOGGER.warning("Nothing was learnt of %s, because the recorder failed: %s", entity_id, error)
         return None

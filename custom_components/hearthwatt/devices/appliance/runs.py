@@ -1,64 +1,67 @@
-"""Follows one appliance. Times are seconds since the epoch."""
+"""Follows the runs of one appliance. Times are seconds since the epoch."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import datetime, time, timedelta
-from math import gcd
+from dataclasses import dataclass, field, replace
+from datetime import time, timedelta
 
 from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
-from ...engine.files.case_file import parse_device
 from ...engine.forecast.appliance import LONGEST_PAUSE, SLOT_SECONDS
 from ...engine.kinds.appliance.model import Appliance
 from ...engine.kinds.appliance.rules import Job, is_due
 from ...engine.kinds.appliance.runs import Span
 from ...engine.kinds.car.level import LONGEST_GAP_SECONDS
-from ...engine.plan import NOISE_KW, rounded
+from ...engine.plan import NOISE_KW
 from ...engine.routine import at_clock, days_between
 from ...engine.timeline import DAY, HOUR
-from ...inputs.stamps import moment, stamp
-from ...runtime.case import Document
-from ...settings import ApplianceSettings
-from ...storage.records import ApplianceRecord, Ledger
-from .learning import async_learn_profile
+from ...inputs.stamps import moment
+from ...storage.requests import Request, Requests
+from .settings import ApplianceSettings
 
-# A daily run that could not start in time is given up after this long, and one that was asked for after this.
-DAILY_GRACE_SECONDS, ASKED_GRACE_SECONDS = 1800, 12 * HOUR
+# The kinds of request: to run once, and to leave out a daily run.
+RUN_REQUEST = "run"
+SKIP_REQUEST = "skip"
+# A daily run that could not start in time is given up after this long.
+DAILY_GRACE_SECONDS = 1800
+# One that was asked for is given up this long after its finish.
+ASKED_GRACE_SECONDS = 12 * HOUR
 # A programme that was started by hand less than this long ago may still be put off by its switch.
 PAUSABLE_SECONDS = 600
 # After so long with no power, what is drawn next is another programme.
 IDLE_SECONDS = 180
 # Less than this is a door's light or a pump that drains, and no start.
 STARTED_KWH = 0.01
-LEARN_EVERY = timedelta(hours=1)
+# So many of the daily windows that need no run are remembered. A count does not depend on the clock.
+USED_KEPT = 10
 
 
-def describe_appliance(appliance: ApplianceSettings, learnt_kw: Sequence[float] | None) -> Document:
-    """What follows from its settings, and from what was learnt."""
-    profile_kw, minutes = [appliance.power_kw], appliance.minutes
-    if appliance.runs_as == "hours":
-        rests = {"min_on_minutes": appliance.min_on_minutes, "min_off_minutes": appliance.min_off_minutes}
-        return {
-            "kind": "appliance",
-            "profile_kw": profile_kw,
-            "profile_minutes": minutes,
-            "interruptible": True,
-        } | rests
-    if rows := appliance.profile:
-        minutes = gcd(*(round(row["minutes"]) for row in rows))
-        profile_kw = [row["power_kw"] for row in rows for _ in range(round(row["minutes"] / minutes))]
-    elif learnt_kw:
-        profile_kw, minutes = list(learnt_kw), SLOT_SECONDS / 60
-    return {"kind": "appliance", "profile_kw": profile_kw, "profile_minutes": minutes}
+@dataclass
+class ApplianceRecord:
+    """What is stored of one appliance. Its lists are replaced and never changed, so a copy is cheap."""
+
+    jobs: list[Job] = field(default_factory=list)
+    """The runs that have begun."""
+    used: list[float] = field(default_factory=list)
+    """A moment within each daily window that needs no run any more."""
+    paused: bool = False
+    """Its switch is kept off until the run that was asked for starts."""
+    by_hand: bool = False
+    """A person began the last run."""
+    on: bool = False
+    since: float | None = None
+    learnt_kw: list[float] | None = None
+    cancelled_until: float = 0.0
+    """The finish of the run that was cancelled last. Until then, cancelling again skips no further run."""
 
 
 def daily_windows(appliance: ApplianceSettings, first: float, last: float) -> Iterator[Job]:
-    """Those that end on the days from one moment to another. Without an earliest start, one lasts a day."""
-    zone, finish_by = dt_util.get_default_time_zone(), time.fromisoformat(appliance.finish_by)
+    """The daily windows that end on the days of a span. Without an earliest start, one lasts a day."""
+    zone = dt_util.get_default_time_zone()
+    finish_by = time.fromisoformat(appliance.finish_by)
     earliest = time.fromisoformat(appliance.earliest or appliance.finish_by)
     for day in days_between(appliance.days, moment(first), moment(last), zone):
         start = at_clock(day - timedelta(days=earliest >= finish_by), earliest, zone)
@@ -66,200 +69,206 @@ def daily_windows(appliance: ApplianceSettings, first: float, last: float) -> It
             yield Job(start.timestamp(), end.timestamp())
 
 
-class ApplianceTracker:
-    """A daily run is stored only once it has begun, so that until then it follows the settings."""
+class RunTracker:
+    """Knows which runs an appliance has to do, and how far the present one has got.
 
-    def __init__(self, hass: HomeAssistant, key: str, settings: ApplianceSettings, ledger: Ledger) -> None:
-        self._hass, self.settings, self._ledger = hass, settings, ledger
-        self.record = record = ledger.records.appliances.setdefault(key, ApplianceRecord())
-        # Its kind may have been changed.
-        record.jobs = [
-            replace(job, started=None) if settings.runs_as == "hours" else replace(job, done_seconds=0)
-            for job in record.jobs
-            if settings.runs_as != "hours" or job.started is None
-        ]
-        self._learns = settings.learn and settings.runs_as == "program" and not settings.profile
-        self._learnt_at: datetime | None = None
+    A daily run is stored only once it has begun, so that until then it follows the settings.
+    """
+
+    settings: ApplianceSettings
+    _model: Appliance
+
+    def __init__(self, hass: HomeAssistant, record: ApplianceRecord, requests: Requests) -> None:
+        self._hass = hass
+        self.record = record
+        self._requests = requests
         self._seen_at: float | None = None
         self._rose_at = 0.0
         self._beginning: tuple[float, float] | None = None
         """When what may be a run began, and the energy since."""
-        self._describe(record.learnt_kw if self._learns and settings.power_entity else None)
         self.active_at = record.since or 0.0
         """When its sensor last showed it at work."""
-        self.planned: Sequence[Span] = ()
-        self.driven = self.told_on = False
-        self.requests = 0
-        """How often the user has asked for something."""
+        self.is_driven = False
+
+    def configure(self, settings: ApplianceSettings, model: Appliance) -> None:
+        """Take in the settings. Progress of the wrong sort is dropped, as its way to run may have changed."""
+        self.settings = settings
+        self._model = model
+        self.record.jobs = [job for job in self.record.jobs if (job.started is None) == model.interruptible]
 
     @property
     def started(self) -> float | None:
         """When the run began that is under way and has no breaks."""
         return next((job.started for job in self.record.jobs if job.started), None)
 
+    def present_model(self) -> Appliance:
+        """The appliance without its runs. One that runs in pieces tells whether it is on, and since when."""
+        if not self._model.interruptible:
+            return self._model
+        since = self.record.since
+        return replace(self._model, running=self.record.on, since=moment(since) if since else None)
+
+    def own_jobs(self, now: float) -> list[Job]:
+        """The runs that have begun, and then those that were asked for and still wait."""
+        begun = {job.request for job in self.record.jobs}
+        grace = 0 if self._model.interruptible else ASKED_GRACE_SECONDS
+        return self.record.jobs + [
+            Job(request.start or now, request.end, request=request.id)
+            for request in self._requests
+            if request.kind == RUN_REQUEST
+            and request.id not in begun
+            and request.end
+            and now < request.end + grace
+        ]
+
     def jobs(self, now: float) -> list[Job]:
-        """What is to be done, in order. A daily window keeps what a job that was asked for leaves of it."""
-        jobs = list(self.record.jobs)
+        """What is to be done, in order. A daily window keeps what a run that was asked for leaves of it."""
+        own = self.own_jobs(now)
+        jobs = list(own)
         for window in self._windows(now):
-            for job in (each for each in self.record.jobs if not each.started):
+            for job in (job for job in own if not job.started):
                 if job.earliest < window.finish_by and window.earliest < job.finish_by:
                     parts = Job(window.earliest, job.earliest), Job(job.finish_by, window.finish_by)
                     window = max(parts, key=lambda part: part.finish_by - max(part.earliest, now))
-                    if window.finish_by - max(window.earliest, now) < self.shape.seconds:
+                    if window.finish_by - max(window.earliest, now) < self._model.shape.seconds:
                         break
             else:
                 jobs.append(window)
         return sorted(jobs, key=lambda job: (not job.started, job.earliest))
 
     def job(self, now: float) -> Job | None:
-        """The one at hand."""
+        """The run at hand."""
         return next(iter(self.jobs(now)), None)
 
     @callback
-    def update(self, now: float, power_kw: float | None) -> float:
+    def update(self, now: float, power_kw: float | None, planned: Sequence[Span], is_told_on: bool) -> float:
         """Take in a reading, and give the power: as measured, or else as it should be."""
-        record, seconds = self.record, now - (self._seen_at or now)
-        before = replace(record, jobs=list(record.jobs))
+        seconds = now - (self._seen_at or now)
         if power_kw and power_kw > NOISE_KW:
-            self._note_activity(now, power_kw * min(seconds, LONGEST_GAP_SECONDS) / HOUR)
+            self._note_activity(now, power_kw * min(max(seconds, 0), LONGEST_GAP_SECONDS) / HOUR)
         self._seen_at = now
-        if self.settings.runs_as == "hours":
-            self._count(now, seconds, self._is_on(now, power_kw))
+        is_on = self._is_on(now, power_kw, planned, is_told_on)
+        if self._model.interruptible:
+            self._count(now, seconds, is_on)
         elif self.started is None:
-            self._look_for_start(now, power_kw)
+            self._look_for_start(now, is_on)
         self._tidy(now)
-        if record != before:
-            self._ledger.note()
         if power_kw is not None:
             return power_kw
+        shape = self._model.shape
         if (started := self.started) is not None:
-            return self.shape.power_kw[int(max(now - started, 0) // self.shape.slot_seconds)]
-        return self.shape.power_kw[0] * record.on
-
-    async def async_learn(self, now: datetime) -> None:
-        """The profile stays as it is while a run is under way."""
-        if not self._learns or self.started or (self._learnt_at and now - self._learnt_at < LEARN_EVERY):
-            return
-        self._learnt_at = now
-        learnt_kw = await async_learn_profile(self._hass, self.settings, now)
-        if learnt_kw and learnt_kw != self.record.learnt_kw and not self.started:
-            self.record.learnt_kw = learnt_kw
-            self._describe(learnt_kw)
-            self._ledger.note()
+            return shape.power_kw[int(max(now - started, 0) // shape.slot_seconds)]
+        return shape.power_kw[0] * self.record.on
 
     @callback
-    def ask(self, now: float, earliest: float, finish_by: float) -> None:
-        """Ask for a run, in place of one that is waiting and of a daily one that it overlaps."""
+    def make_way_for(self, request: Request, now: float) -> list[Request]:
+        """Let a new run replace a daily one that it overlaps. Give the waiting requests that it replaces."""
+        assert request.start is not None
+        assert request.end is not None
         record = self.record
-        pausable = record.by_hand and self.driven and self.settings.switch_entity is not None
-        if just_begun := pausable and now - (self.started or 0) < PAUSABLE_SECONDS:
-            record.jobs = []
-        done_seconds = sum(job.done_seconds for job in record.jobs)
-        for window in self._windows(now):
-            start, end = max(window.earliest, earliest), min(window.finish_by, finish_by)
-            if end - start >= self.shape.seconds and all(job.started for job in record.jobs):
-                record.used = [*record.used, start]
+        is_pausable = record.by_hand and self.is_driven and self.settings.switch_entity is not None
+        has_just_begun = is_pausable and now - (self.started or 0) < PAUSABLE_SECONDS
+        waiting = [] if has_just_begun else [job for job in self.own_jobs(now) if not job.started]
+        running = [] if has_just_begun else [job for job in record.jobs if job.started]
+        for window in () if waiting else self._windows(now):
+            start = max(window.earliest, request.start)
+            if min(window.finish_by, request.end) - start >= self._model.shape.seconds:
+                self._use_window_at(start)
                 break
+        record.jobs = running
+        if done_seconds := sum(job.done_seconds for job in waiting):
+            record.jobs = [Job(request.start, request.end, None, done_seconds, request.id)]
         # A programme may outlast its usual length.
-        busy = now - self.active_at < IDLE_SECONDS and now - self._rose_at >= PAUSABLE_SECONDS
-        record.paused, self._beginning = self.started is None and (just_begun or not busy), None
-        record.jobs = [
-            *(job for job in record.jobs if job.started),
-            Job(earliest, finish_by, None, done_seconds),
-        ]
+        is_busy = now - self.active_at < IDLE_SECONDS and now - self._rose_at >= PAUSABLE_SECONDS
+        record.paused = not running and (has_just_begun or not is_busy)
+        record.cancelled_until = 0
+        self._beginning = None
+        under_way = {job.request for job in running}
+        return [each for each in self._requests if each.kind == RUN_REQUEST and each.id not in under_way]
 
     @callback
-    def cancel(self, now: float) -> None:
-        """Drop the job that is waiting, or else the one under way, or else the next daily one."""
+    def withdraw(self, request: Request) -> None:
+        """Drop one request, and the run that it asked for."""
+        self._requests.withdraw(request)
+        record = self.record
+        if request.kind == RUN_REQUEST:
+            record.jobs = [job for job in record.jobs if job.request != request.id]
+            record.paused = False
+            record.cancelled_until = request.end or 0
+        elif request.kind == SKIP_REQUEST:
+            record.cancelled_until = 0
+
+    @callback
+    def cancel_daily(self, now: float) -> None:
+        """Stop a run that is under way, or else skip the next daily one. A programme cannot be stopped."""
         record = self.record
         if record.jobs:
-            record.jobs = record.jobs[:-1]
-        elif window := next(self._windows(now), None):
-            record.used = [*record.used, (window.earliest + window.finish_by) / 2]
+            if self.settings.runs_as != "program":
+                record.cancelled_until = record.jobs[-1].finish_by
+                record.jobs = record.jobs[:-1]
+        elif now >= record.cancelled_until and (window := next(self._windows(now), None)):
+            past = [
+                each for each in self._requests if each.kind == SKIP_REQUEST and not each.lasts_at(now - DAY)
+            ]
+            self._requests.add(Request(kind=SKIP_REQUEST, start=window.earliest, end=window.finish_by), past)
+            record.cancelled_until = window.finish_by
 
     @callback
     def start(self, now: float, *, by_hand: bool = False) -> None:
         """Note that a run has begun. It is the job at hand if that was due to, or was asked for."""
-        job, record = self.job(now), self.record
-        if job and (now >= job.earliest or job in record.jobs):
+        job = self.job(now)
+        record = self.record
+        if job and (now >= job.earliest or job.request):
             self._keep(job, replace(job, started=now), now)
         else:
-            record.jobs = [Job(now, now + self.shape.seconds, now), *record.jobs]
-        record.paused, record.by_hand, self._beginning = False, by_hand, None
-
-    def signature(self, now: float) -> object:
-        """What a plan must have known in order to hold."""
-        return self.requests, [(job.earliest, job.finish_by, job.started) for job in self.record.jobs]
-
-    def document(self, now: float) -> Document:
-        """The appliance as a case holds it."""
-        runs = [
-            {
-                "earliest": stamp(job.earliest),
-                "finish_by": stamp(job.finish_by),
-                "started": job.started and stamp(job.started),
-                "done_minutes": rounded(job.done_seconds / 60),
-                "last_start": (start := job.planned_start(self.planned)) and stamp(start),
-            }
-            for job in self.jobs(now)
-        ]
-        return self._described | self._state() | {"runs": runs}
-
-    def device(self) -> Appliance:
-        """The appliance for the control rules, which take its job apart."""
-        return parse_device(self._described | self._state(), Appliance)
-
-    def routine_document(self, first: float, last: float) -> Document:
-        """The appliance with its daily runs."""
-        windows = daily_windows(self.settings, first, last)
-        return self._described | {
-            "runs": [
-                {"earliest": stamp(each.earliest), "finish_by": stamp(each.finish_by)} for each in windows
-            ]
-        }
-
-    def _describe(self, learnt_kw: Sequence[float] | None) -> None:
-        self._described, self.is_learnt = describe_appliance(self.settings, learnt_kw), bool(learnt_kw)
-        self.shape = parse_device(self._described, Appliance).shape
-
-    def _state(self) -> Document:
-        if self.settings.runs_as != "hours":
-            return {}
-        return {"running": self.record.on, "since": self.record.since and stamp(self.record.since)}
+            record.jobs = [Job(now, now + self._model.shape.seconds, now), *record.jobs]
+        record.paused = False
+        record.by_hand = by_hand
+        self._beginning = None
 
     def _windows(self, now: float) -> Iterator[Job]:
-        """The daily ones that still need a run, and have time for it."""
-        late = 0 if self.settings.runs_as == "hours" else DAILY_GRACE_SECONDS - self.shape.seconds
+        """The daily windows that still need a run, and have time for it."""
+        late = 0 if self._model.interruptible else DAILY_GRACE_SECONDS - self._model.shape.seconds
+        skips = (each for each in self._requests if each.kind == SKIP_REQUEST)
+        done = [*self.record.used, *(((skip.start or 0) + (skip.end or 0)) / 2 for skip in skips)]
         for window in daily_windows(self.settings, now - DAY, now + 2 * DAY):
-            used = any(window.earliest <= each < window.finish_by for each in self.record.used)
-            if not used and now < window.finish_by + late:
+            is_done = any(window.earliest <= within < window.finish_by for within in done)
+            if not is_done and now < window.finish_by + late:
                 yield window
+
+    def _use_window_at(self, within: float) -> None:
+        self.record.used = [*self.record.used, within][-USED_KEPT:]
 
     def _keep(self, job: Job, changed: Job, now: float) -> None:
         record = self.record
         if job in record.jobs:
-            record.jobs = [changed if each == job else each for each in record.jobs]
-        else:
-            record.jobs, record.used = [changed, *record.jobs], [*record.used, min(now, job.finish_by - 1)]
+            record.jobs = [changed if other == job else other for other in record.jobs]
+            return
+        record.jobs = [changed, *record.jobs]
+        if job.request is None:
+            self._use_window_at(min(now, job.finish_by - 1))
 
-    def _is_on(self, now: float, power_kw: float | None) -> bool | None:
-        """By the best witness that there is. With none, it is taken to follow the plan."""
+    def _is_on(
+        self, now: float, power_kw: float | None, planned: Sequence[Span], is_told_on: bool
+    ) -> bool | None:
+        """Go by the best witness that there is. With none, the appliance is taken to follow the plan."""
         if entity_id := self.settings.switch_entity:
             state = self._hass.states.get(entity_id)
             return {STATE_ON: True, STATE_OFF: False}.get(state.state if state else "")
-        if self.driven:
-            return self.told_on
+        if self.is_driven:
+            return is_told_on
         if self.settings.power_entity:
             return None if power_kw is None else power_kw > NOISE_KW
-        return is_due(self.device(), self.job(now), self.planned, now)
+        return is_due(self.present_model(), self.job(now), planned, now)
 
-    def _count(self, now: float, seconds: float, on: bool | None) -> None:
-        record, job = self.record, self.job(now)
+    def _count(self, now: float, seconds: float, is_on: bool | None) -> None:
+        job = self.job(now)
         # A switch that we set shows that at the next reading, and has then been so since the last.
-        if on and job and now > job.earliest and 0 < seconds <= LONGEST_GAP_SECONDS:
+        if is_on and job and now > job.earliest and 0 < seconds <= LONGEST_GAP_SECONDS:
             self._keep(job, replace(job, done_seconds=job.done_seconds + seconds), now)
-        if on is not None and on != record.on:
-            record.on, record.since = on, now
+        if is_on is not None and is_on != self.record.on:
+            self.record.on = is_on
+            self.record.since = now
 
     def _note_activity(self, now: float, kwh: float) -> None:
         # What is under way at the first reading began at some unknown time.
@@ -272,23 +281,21 @@ class ApplianceTracker:
             self._beginning = self._beginning[0], self._beginning[1] + kwh
         self.active_at = now
 
-    def _look_for_start(self, now: float, power_kw: float | None) -> None:
-        settings, job = self.settings, self.job(now)
+    def _look_for_start(self, now: float, is_on: bool | None) -> None:
+        settings = self.settings
         if settings.runs_as == "program" and (settings.power_entity or settings.start_entity):
             if self._beginning and self._beginning[1] >= STARTED_KWH:
                 self.start(self._beginning[0], by_hand=True)
-        elif not self.driven and job and now >= job.earliest and self._is_on(now, power_kw):
+        elif not self.is_driven and is_on and (job := self.job(now)) and now >= job.earliest:
             self.start(now)
 
     def _tidy(self, now: float) -> None:
-        record, device = self.record, self.device()
-        over = [
-            job
-            for job in record.jobs
-            if job.is_over(device, now) or (not job.started and now > job.finish_by + ASKED_GRACE_SECONDS)
-        ]
+        record = self.record
+        over = [job for job in record.jobs if job.is_over(self._model, now)]
         if any(job.started for job in over):
-            record.since, self._beginning = now, None
+            record.since = now
+            self._beginning = None
         record.jobs = [job for job in record.jobs if job not in over]
-        record.used = [each for each in record.used if each > now - 3 * DAY]
-        record.paused &= bool(record.jobs)
+        fulfilled = {job.request for job in over}
+        self._requests.withdraw(*(request for request in self._requests if request.id in fulfilled))
+        record.paused = record.paused and bool(self.own_jobs(now))

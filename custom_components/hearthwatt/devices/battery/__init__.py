@@ -1,1 +1,1 @@
-"""x"""
+"""Home batteries."""

@@ -10,14 +10,13 @@ from homeassistant.util.unit_conversion import PowerConverter
 
 from ...actuation.interpreter import Driver
 from ...actuation.writes import NUMBERS, SELECTS, WriteError
-from ...const import BATTERY
 from ...engine.control.signals import Command
 from ...engine.kinds.battery.model import INTENTS
 from ...engine.kinds.battery.rules import FORCED
 from ...engine.plan import Intent
 from ...inputs.sensors import stated_unit
-from ...profiles.binding import POWER_KEYS, bind
 from ...ui.fields import FLAG, SCRIPT, Fields, FormError, Values, choice, merged
+from .settings import POWER_KEYS, BatterySettings
 
 NEEDED = (Intent.FOLLOW, Intent.HOLD)
 
@@ -66,7 +65,7 @@ def with_modes(hass: HomeAssistant, old: Values, fields: Fields, submitted: Valu
 
 def _require_range(hass: HomeAssistant, settings: Values) -> None:
     """A number is kept within its range, which must not turn resting or discharging into charging."""
-    driver = Driver(hass, bind(BATTERY, settings))
+    driver = Driver(hass, BatterySettings.bind(settings))
     for intent in (each for each in (Intent.HOLD, *FORCED) if each in settings):
         try:
             writes = driver.writes(Command(intent, 1 if intent in FORCED else 0), ())

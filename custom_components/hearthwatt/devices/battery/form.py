@@ -8,9 +8,7 @@ import probatio
 from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.core import HomeAssistant
 
-from ...const import BATTERY
 from ...inputs.dashboard import async_read_dashboard
-from ...settings import BatterySettings
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -30,6 +28,7 @@ from ...ui.forms.currency import about_a_euro
 from ..control_form import DrivenFlow
 from ..form import require_measurement
 from . import driver_form as driver
+from .settings import BatterySettings
 
 METER_FIELDS: Fields = {
     probatio.Optional("charge_meters"): METERS,
@@ -73,7 +72,7 @@ def battery_settings(values: Values) -> BatterySettings:
 class BatteryFlow(DrivenFlow):
     """A battery."""
 
-    kind = BATTERY
+    settings_type = BatterySettings
     entity_fields, script_fields = driver.ENTITY_FIELDS, driver.SCRIPT_FIELDS
 
     async def fields(self, values: Values) -> Fields:

@@ -1,1 +1,1 @@
-"""x"""
+"""Electric cars at their chargers."""

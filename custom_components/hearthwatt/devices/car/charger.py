@@ -12,12 +12,12 @@ from ...engine.control.signals import STRAY_KW
 from ...engine.kinds.battery.level import GRACE_SECONDS
 from ...inputs.sensors import read_level, read_power, read_text
 from ...problems import ProblemError
-from ...settings import CarSettings
+from .settings import CarSettings
 
 
 @dataclass(frozen=True)
 class Charger:
-    """Whatever is not known is None."""
+    """One reading of a charger. Whatever is not known is None."""
 
     plugged: bool | None
     power_kw: float | None
@@ -36,24 +36,27 @@ def is_plugged(hass: HomeAssistant, car: CarSettings) -> bool:
 
 
 class ChargerReader:
-    """A plug that drops out counts as unchanged: for a while, or for as long as the power is measured."""
+    """Reads a charger. A plug that drops out counts as unchanged for a while, or while power is measured."""
 
-    def __init__(self, hass: HomeAssistant, car: CarSettings, plausible_kw: float) -> None:
-        self._hass, self._car, self._plausible_kw = hass, car, plausible_kw
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
         self._plugged: bool | None = None
         self._known_at = 0.0
 
     @callback
-    def read(self, now: float, problems: list[ProblemError]) -> Charger:
+    def read(
+        self, car: CarSettings, plausible_kw: float, now: float, problems: list[ProblemError]
+    ) -> Charger:
         """Take one reading. Many cars sleep, so a level that is missing is no problem."""
-        hass, car = self._hass, self._car
-        soc = power_kw = None
+        hass = self._hass
+        soc = None
+        power_kw = None
         if car.soc_entity:
             with suppress(ProblemError):
                 soc = read_level(hass, car)
         unmeasured: list[ProblemError] = []
         try:
-            power_kw = read_power(hass, car, self._plausible_kw)
+            power_kw = read_power(hass, car, plausible_kw)
         except ProblemError as problem:
             unmeasured.append(problem)
         try:
@@ -64,7 +67,7 @@ class ChargerReader:
             problems.append(problem)
             # A car that may be elsewhere must not be steered at another charger.
             blind = power_kw is None or problem.placeholders["entity"] == car.home_entity
-            if blind and now - self._known_at > GRACE_SECONDS:
+            if blind and abs(now - self._known_at) > GRACE_SECONDS:
                 self._plugged = None
         if self._plugged is False:
             return Charger(False, 0, soc)

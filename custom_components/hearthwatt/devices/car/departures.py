@@ -8,12 +8,13 @@ from datetime import time
 
 from homeassistant.util import dt as dt_util
 
+from ...engine.kinds.car.model import Trip
+from ...engine.kinds.car.targets import Target
 from ...engine.routine import at_clock, days_between, next_at
 from ...engine.timeline import HOUR
-from ...inputs.stamps import moment, stamp
-from ...runtime.case import Document
-from ...settings import CarSettings
+from ...inputs.stamps import moment
 from .calendars import Departure
+from .settings import CarSettings
 
 # A car that is away for no known reason is expected back after about this long.
 UNKNOWN_TRIP_SECONDS = 2 * HOUR
@@ -60,16 +61,18 @@ def present_trip(departures: Iterable[Departure], now: float) -> Departure:
     return Departure(now, 0, 0, (now + UNKNOWN_TRIP_SECONDS) // 900 * 900)
 
 
-def described(targets: Iterable[Departure], trips: Iterable[Departure]) -> Document:
-    """As a case holds them."""
-    return {
-        "targets": [
-            {"time": stamp(each.time), "soc": each.soc, "worth_per_kwh": each.worth_per_kwh}
-            for each in targets
-        ],
-        "trips": [
-            {"leaves": stamp(each.time), "returns": stamp(each.back), "kwh": each.kwh}
-            for each in trips
-            if each.back
-        ],
-    }
+def as_targets(departures: Iterable[Departure]) -> tuple[Target, ...]:
+    """The levels that the departures ask for, as a case holds them."""
+    return tuple(
+        Target(time=moment(departure.time), soc=departure.soc, worth_per_kwh=departure.worth_per_kwh)
+        for departure in departures
+    )
+
+
+def as_trips(departures: Iterable[Departure]) -> tuple[Trip, ...]:
+    """The departures that have a return, as a case holds them."""
+    return tuple(
+        Trip(leaves=moment(departure.time), returns=moment(departure.back), kwh=departure.kwh)
+        for departure in departures
+        if departure.back
+    )

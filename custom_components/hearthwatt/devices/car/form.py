@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import probatio
 from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.const import PERCENTAGE, UnitOfElectricCurrent
@@ -9,10 +11,10 @@ from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import PowerConverter
 
 from ...actuation.writes import NUMBERS
-from ...const import CAR
 from ...inputs.sensors import stated_unit
+from ...problems import ProblemError
 from ...profiles.binding import SWITCHES
-from ...settings import CarSettings
+from ...settings.base import Metered
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -32,9 +34,13 @@ from ...ui.fields import (
     power_sensor,
     rows,
 )
+from ...ui.forms.check import sensor_line
 from ...ui.forms.currency import about_a_euro
 from ...ui.forms.tariff_parts import async_rate_fields
+from ...ui.texts import Say
 from ..control_form import DrivenFlow
+from .charger import is_at_home, is_plugged
+from .settings import CarSettings
 
 WORTH_EUR_PER_KWH = 1
 _with_default = defaults_of(CarSettings)
@@ -43,7 +49,7 @@ _with_default = defaults_of(CarSettings)
 class CarFlow(DrivenFlow):
     """A car at its charger."""
 
-    kind = CAR
+    settings_type = CarSettings
     needs_driver = True
     entity_fields = {  # noqa: RUF012
         probatio.Required("switch_entity"): entity(*SWITCHES),
@@ -54,6 +60,16 @@ class CarFlow(DrivenFlow):
         **{probatio.Required(key): SCRIPT for key in ("charge", "wait")},
         **{probatio.Optional(key): SCRIPT for key in ("one_phase", "all_phases", "discharge")},
     }
+
+    def check_lines(self, settings: Metered, say: Say) -> Iterator[str]:
+        """Whether the car counts as plugged in."""
+        assert isinstance(settings, CarSettings)
+        try:
+            is_there = is_at_home(self.hass, settings) and is_plugged(self.hass, settings)
+            meaning = say("plugged" if is_there else "unplugged")
+        except ProblemError as problem:
+            meaning = say(problem.key)
+        yield sensor_line(self.hass, say, "plug", settings.plug_entity, meaning)
 
     async def fields(self, values: Values) -> Fields:
         """The form."""

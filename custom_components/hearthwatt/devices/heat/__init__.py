@@ -1,1 +1,1 @@
-"""x"""
+"""Buildings, hot water tanks, and the sources that heat them."""

@@ -9,9 +9,7 @@ from homeassistant.config_entries import SubentryFlowResult
 from homeassistant.helpers import selector
 
 from ...actuation.writes import NUMBERS
-from ...const import BUILDING
 from ...engine.forecast.fabric_estimate import Construction, Insulation, Shape
-from ...settings import BuildingSettings
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -26,6 +24,7 @@ from ...ui.fields import (
     temperature_sensor,
 )
 from .form import DrivenHeatFlow
+from .settings import BuildingSettings
 
 QUESTIONS = {"shape": Shape, "insulation": Insulation, "construction": Construction}
 
@@ -33,7 +32,7 @@ QUESTIONS = {"shape": Shape, "insulation": Insulation, "construction": Construct
 class BuildingFlow(DrivenHeatFlow):
     """The rooms."""
 
-    kind = BUILDING
+    settings_type = BuildingSettings
     entity_fields = {  # noqa: RUF012
         probatio.Optional("thermostat_entity"): entity("climate", *NUMBERS),
         probatio.Optional("offset_entity"): entity(*NUMBERS),

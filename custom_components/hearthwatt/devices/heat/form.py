@@ -11,12 +11,12 @@ from homeassistant.helpers import selector
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ...const import BUILDING, TANK
-from ...inputs.temperatures import possible_c, read_temperature
+from ...inputs.temperatures import read_temperature
 from ...problems import ProblemError
-from ...settings import SinkSettings
 from ...ui.fields import SCRIPT, Fields, FormError, Values, choice, number
 from ..control_form import DrivenFlow
 from ..form import DeviceFlow
+from .settings import SinkSettings
 
 NUDGE_SCRIPTS: Fields = {
     probatio.Required("normal"): SCRIPT,
@@ -79,7 +79,7 @@ class HeatFlow(DeviceFlow):
     def require_temperature(self, sink: SinkSettings) -> None:
         """A sensor may be away for now, but it must be one of temperature."""
         try:
-            read_temperature(self.hass, sink.temperature_entity, possible_c(sink))
+            read_temperature(self.hass, sink.temperature_entity, sink.possible_c)
         except ProblemError as problem:
             if problem.key != "sensor_unavailable":
                 raise FormError("bad_temperature", error=str(problem)) from problem

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from astral import Observer
 from homeassistant.util import dt as dt_util
 
-from ...engine.files.case_file import parse_any_device
-from ...engine.forecast.building import Fit, Record, fit_building
+from ...engine.forecast.building import Fit, fit_building
+from ...engine.forecast.building_record import Record
 from ...engine.forecast.hot_water import learn_draw, with_hidden_draw
 from ...engine.forecast.hours import PAST_DAYS
 from ...engine.forecast.room_heat import PastHeating
@@ -20,13 +21,13 @@ from ...engine.timeline import DAY, HOUR, Floats, Timeline
 from ...inputs.history import History
 from ...inputs.memory import Recalled
 from ...inputs.sunshine import Sunshine
-from ...settings import Home
-from .models import connected, describe_heating, estimate_of
+from ...settings.home import Home
+from .settings import BuildingSettings, TankSettings
 
 
 @dataclass(frozen=True)
 class Learnt:
-    """By subentry id. What the user does not want learnt is left out."""
+    """What has been learnt of the heating, by subentry id. What the user does not want learnt is left out."""
 
     sunshine: Sunshine
     fits: Mapping[str, Fit] = field(default_factory=dict)
@@ -37,32 +38,40 @@ class Learnt:
 
 
 def learn_heat(
-    home: Home, history: History, recalled: Recalled, outdoor_c: Series, observer: Observer, now: float
+    home: Home,
+    models: Mapping[str, Any],
+    history: History,
+    recalled: Recalled,
+    outdoor_c: Series,
+    observer: Observer,
+    now: float,
 ) -> Learnt:
-    """Fit on the last whole hours. The recorder's statistics come before Hearthwatt's own notes."""
-    end, zone = min(now // HOUR * HOUR, history.until or now), dt_util.get_default_time_zone()
-    hours, nothing = Timeline.regular(end - PAST_DAYS * DAY, end, HOUR), Series.from_rows()
+    """Fit the linked `models` on the last whole hours. Statistics come before our own notes."""
+    buildings = home.of_type(BuildingSettings)
+    tanks = home.of_type(TankSettings)
+    end = min(now // HOUR * HOUR, history.until or now)
+    zone = dt_util.get_default_time_zone()
+    hours = Timeline.regular(end - PAST_DAYS * DAY, end, HOUR)
+    nothing = Series.from_rows()
 
     def by_hour(series: Mapping[str, Series], keys: Mapping[str, object]) -> dict[str, Floats]:
         return {key: series.get(key, nothing).known_means(hours) for key in keys}
 
     temperatures = {
         key: recalled.temperature_c.get(key, nothing).updated(history.temperature_c.get(key, nothing))
-        for key in home.sinks
+        for key in (*buildings, *tanks)
     }
-    documents = describe_heating(home, dict.fromkeys(home.buildings, 20) | dict.fromkeys(home.tanks, 50))
-    devices = {key: parse_any_device(each) for key, each in connected(documents).items()}
+    devices = dict(models)
     draws_kwh = {}
     for key, tank in devices.items():
         # What a buffer gives to the rooms would pass for a draw.
-        if isinstance(tank, Tank) and home.tanks[key].learn and not tank.heats:
-            size, loss = tank.fabric.capacity_kwh_per_k, tank.fabric.loss_kw_per_k
+        if isinstance(tank, Tank) and tanks[key].learn and not tank.heats:
+            size = tank.fabric.capacity_kwh_per_k
+            loss = tank.fabric.loss_kw_per_k
             if seen := learn_draw(temperatures[key], size, loss, tank.ambient_c, now, zone):
                 drawn = with_hidden_draw(seen, tank.by_hour_kwh)
-                draws_kwh[key], devices[key] = (
-                    drawn,
-                    replace(tank, draw_kwh_per_day=0, draw_kwh_by_hour=drawn),
-                )
+                draws_kwh[key] = drawn
+                devices[key] = replace(tank, draw_kwh_per_day=0, draw_kwh_by_hour=drawn)
 
     sunshine = Sunshine.learnt(observer, history.solar_kw)
     sun_w_m2 = sunshine.on(hours, by_hour(history.solar_kw, history.solar_kw), recalled.clouds)
@@ -75,8 +84,8 @@ def learn_heat(
     )
     records = {
         key: Record(1, past.temperature_c[key], heating.outdoor_c, sun_w_m2, past.room_heat_kw(key))
-        for key in home.buildings.keys() & devices
+        for key in buildings.keys() & devices
     }
-    learning = {key: each for key, each in home.buildings.items() if each.learn and key in records}
-    fits = {key: fit_building(records[key], estimate_of(each)) for key, each in learning.items()}
+    learning = {key: each for key, each in buildings.items() if each.learn and key in records}
+    fits = {key: fit_building(records[key], each.estimate) for key, each in learning.items()}
     return Learnt(sunshine, fits, records, end, draws_kwh)

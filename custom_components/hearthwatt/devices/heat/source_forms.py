@@ -5,11 +5,9 @@ from __future__ import annotations
 import probatio
 from homeassistant.config_entries import SubentryFlowResult
 
-from ...const import BOILER, BUILDING, CHP, HEAT_PUMP, HEATER, SOLAR_THERMAL, TANK
+from ...const import BUILDING, TANK
 from ...engine.kinds.heat.model.chp import Chp
 from ...profiles.binding import SWITCHES
-from ...settings import BoilerSettings, ChpSettings, CollectorSettings, HeaterSettings, HeatPumpSettings, Home
-from ...settings.heat import BurnerSettings
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -28,6 +26,15 @@ from ...ui.fields import (
 )
 from ...ui.forms.tariff_parts import async_rate_fields
 from .form import DrivenHeatFlow, HeatFlow
+from .settings import (
+    BoilerSettings,
+    BurnerSettings,
+    ChpSettings,
+    CollectorSettings,
+    HeaterSettings,
+    HeatPumpSettings,
+    TankSettings,
+)
 
 POWER, COP, MINUTES = number("kW", 0.1, 1000), number("", 1, 15), whole(0, 720, "min")
 
@@ -75,7 +82,7 @@ class SwitchedFlow(SourceFlow, DrivenHeatFlow):
 class HeatPumpFlow(SwitchedFlow):
     """A heat pump."""
 
-    kind = HEAT_PUMP
+    settings_type = HeatPumpSettings
     has_brands = True
     entity_fields = {  # noqa: RUF012
         probatio.Optional("block_entity"): entity(*SWITCHES),
@@ -113,7 +120,7 @@ class HeatPumpFlow(SwitchedFlow):
     def settings(self, values: Values) -> HeatPumpSettings:
         """Check the values together."""
         pump = HeatPumpSettings(**self.stored(values))
-        tanks = Home.of(self._get_entry()).tanks
+        tanks = self.home.of_type(TankSettings)
         if any(tanks[key].lowest_c >= pump.hottest_c for key in tanks.keys() & pump.heats):
             raise FormError("never_warm_enough")
         if pump.source_c is None:
@@ -133,7 +140,7 @@ class HeatPumpFlow(SwitchedFlow):
 class HeaterFlow(SwitchedFlow):
     """An immersion heater."""
 
-    kind = HEATER
+    settings_type = HeaterSettings
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
@@ -158,7 +165,7 @@ class HeaterFlow(SwitchedFlow):
 class BoilerFlow(SwitchedFlow):
     """A boiler."""
 
-    kind = BOILER
+    settings_type = BoilerSettings
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
@@ -178,7 +185,7 @@ class BoilerFlow(SwitchedFlow):
 class ChpFlow(SwitchedFlow):
     """A micro-CHP."""
 
-    kind = CHP
+    settings_type = ChpSettings
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
@@ -219,7 +226,7 @@ class ChpFlow(SwitchedFlow):
 class CollectorFlow(SourceFlow):
     """Solar thermal."""
 
-    kind = SOLAR_THERMAL
+    settings_type = CollectorSettings
 
     async def fields(self, values: Values) -> Fields:
         """The form."""

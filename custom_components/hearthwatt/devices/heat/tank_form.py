@@ -6,9 +6,8 @@ import probatio
 from homeassistant.config_entries import SubentryFlowResult
 
 from ...actuation.writes import NUMBERS
-from ...const import BUILDING, TANK
+from ...const import BUILDING
 from ...profiles.binding import SWITCHES
-from ...settings import HeatPumpSettings, Home, TankSettings
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -24,12 +23,13 @@ from ...ui.fields import (
     whole,
 )
 from .form import NUDGE_SCRIPTS, DrivenHeatFlow
+from .settings import HeatPumpSettings, TankSettings
 
 
 class TankFlow(DrivenHeatFlow):
     """A hot water tank, or a buffer."""
 
-    kind = TANK
+    settings_type = TankSettings
     entity_fields = {  # noqa: RUF012
         probatio.Optional("thermostat_entity"): entity("water_heater", "climate", *NUMBERS),
         probatio.Optional("boost_entity"): entity(*SWITCHES),
@@ -67,8 +67,8 @@ class TankFlow(DrivenHeatFlow):
         tank = TankSettings(**self.stored(values))
         if tank.lowest_c >= tank.highest_c:
             raise FormError("temperatures_crossed")
-        own, sources = self.context.get("subentry_id"), Home.of(self._get_entry()).sources.values()
-        pumps = (each for each in sources if isinstance(each, HeatPumpSettings) and own in each.heats)
+        own = self.context.get("subentry_id")
+        pumps = (pump for pump in self.home.of_type(HeatPumpSettings).values() if own in pump.heats)
         if any(tank.lowest_c >= each.hottest_c for each in pumps):
             raise FormError("never_warm_enough")
         self.require_temperature(tank)

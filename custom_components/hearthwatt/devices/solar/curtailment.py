@@ -6,8 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...engine.timeline import Floats
-from ...settings import Home
+from ...engine.timeline import Floats, Mask
+from ...settings.home import Home
+from ..battery.settings import BatterySettings
+from ..inverter import InverterSettings
 
 # Inverters keep a little short of a limit.
 NEAR_KW = 0.1
@@ -15,19 +17,20 @@ NEAR_KW = 0.1
 SATURATED = 0.9
 
 
-def at_a_limit(
-    home: Home, grid_kw: Floats, solar_kw: Mapping[str, Floats], battery_kw: Mapping[str, Floats]
-) -> dict[str, np.typing.NDArray[np.bool_]]:
-    """For each array, whether the export limit or its hybrid inverter was in the way. NaN counts as no."""
+def is_at_a_limit(home: Home, array: str, grid_kw: Floats, power_kw: Mapping[str, Floats]) -> Mask:
+    """Whether the export limit or its hybrid inverter was in an array's way. NaN counts as no.
+
+    `power_kw` is that of each array and each battery, and is positive for consumption.
+    """
     export_kw = home.grid.most_export_kw
     stopped = -grid_kw >= export_kw - NEAR_KW
     if export_kw < 2 * NEAR_KW:
         # A meter at zero also means that a battery balances the house.
-        for key, power_kw in battery_kw.items():
-            stopped &= (np.abs(power_kw) < NEAR_KW) | (power_kw >= SATURATED * home.batteries[key].charge_kw)
-    limited = dict.fromkeys(solar_kw, stopped)
-    for inverter in home.inverters.values():
-        given_kw = sum(solar_kw.get(key, 0) - battery_kw.get(key, 0) for key in inverter.devices)
-        for key in limited.keys() & inverter.devices:
-            limited[key] = stopped | (given_kw >= inverter.ac_kw - NEAR_KW)
-    return {key: each & (solar_kw[key] > 0) for key, each in limited.items()}
+        for key, battery in home.of_type(BatterySettings).items():
+            battery_kw = power_kw.get(key, np.nan)
+            stopped &= (np.abs(battery_kw) < NEAR_KW) | (battery_kw >= SATURATED * battery.charge_kw)
+    for inverter in home.of_type(InverterSettings).values():
+        if array in inverter.devices:
+            stopped |= -sum(power_kw.get(key, 0) for key in inverter.devices) >= inverter.ac_kw - NEAR_KW
+    limited: Mask = stopped & (power_kw.get(array, np.nan) < 0)
+    return limited

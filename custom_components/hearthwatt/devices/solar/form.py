@@ -10,12 +10,10 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import PowerConverter
 
 from ...actuation.writes import NUMBERS
-from ...const import SOLAR
 from ...inputs.dashboard import async_read_dashboard
 from ...inputs.sensors import stated_unit
 from ...inputs.solar import async_providers
 from ...profiles.binding import SWITCHES
-from ...settings import SolarSettings
 from ...ui.fields import (
     DAILY_WRITES,
     FLAG,
@@ -32,6 +30,7 @@ from ...ui.fields import (
 )
 from ..control_form import DrivenFlow
 from ..form import require_measurement
+from .settings import SolarSettings
 
 METER_FIELDS: Fields = {probatio.Optional("production_meters"): METERS}
 
@@ -56,7 +55,8 @@ def solar_settings(values: Values) -> SolarSettings:
 class SolarFlow(DrivenFlow):
     """A solar array."""
 
-    kind, brand_first = SOLAR, False
+    settings_type = SolarSettings
+    brand_first = False
     entity_fields = {  # noqa: RUF012
         probatio.Required("limit_entity"): entity(*NUMBERS),
         probatio.Optional("switch_entity"): entity(*SWITCHES),

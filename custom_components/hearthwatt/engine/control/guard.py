@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from math import inf
+from typing import NamedTuple
 
 from .signals import Command
 
@@ -19,9 +20,8 @@ class Rank(IntEnum):
     BATTERY = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class Claim:
-    """What one device wants."""
+class Claim(NamedTuple):
+    """What one device asks of the guard."""
 
     wanted: Command
     within: Callable[[float], Command]
@@ -39,10 +39,15 @@ class Claim:
     otherwise: Claim | None = None
     """What it asks for if there is no room for any of this."""
 
+    @classmethod
+    def unguarded(cls, wanted: Command) -> Claim:
+        """The claim of a command that forces no power, and so is always granted."""
+        return cls(wanted=wanted, within=lambda _: wanted, now_kw=0, rank=Rank.HEAT)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Site:
-    """The connection now. Whatever is not measured is None or empty, and is not guarded."""
+class Headroom:
+    """The connection's limits, and its load now. What is not measured is None or empty, and unguarded."""
 
     grid_kw: float | None
     import_kw: float
@@ -65,53 +70,54 @@ class _Budget:
     free_kw: float
 
 
-def guard(site: Site, claims: Mapping[str, Claim]) -> dict[str, Command]:
-    """A cut applies at once. A rise takes only what is free already, and so waits for the cuts to show."""
-    claims = _fitting(site, claims)
+def guard(headroom: Headroom, claims: Mapping[str, Claim]) -> dict[str, Command]:
+    """Grant each claim what there is room for. A cut applies at once, and a rise waits for free room."""
+    claims = _fitting(headroom, claims)
     commands = {name: claim.wanted for name, claim in claims.items()}
     for sign in (1, -1):
         if asking := [name for name, claim in claims.items() if sign * claim.wanted.draw_kw > 0]:
-            commands |= _share(claims, asking, sign, _budgets(site, claims, sign))
+            commands |= _share(claims, asking, sign, _budgets(headroom, claims, sign))
     return commands
 
 
-def _fitting(site: Site, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
-    """Each claim, or its `otherwise` if it would get nothing even once all cuts show."""
+def _fitting(headroom: Headroom, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
+    """Fall back to a claim's alternative, such as one phase, where the claim itself can get no room."""
     if not any(claim.otherwise for claim in claims.values()):
         return claims
     asking = [name for name, claim in claims.items() if claim.wanted.draw_kw > 0]
-    due = _share(claims, asking, 1, [replace(each, free_kw=inf) for each in _budgets(site, claims, 1)])
+    due = _share(claims, asking, 1, [replace(each, free_kw=inf) for each in _budgets(headroom, claims, 1)])
     return {
-        name: replace(claim.otherwise, unseen_kw=claim.unseen_kw, own_meter=claim.own_meter)
+        name: claim.otherwise._replace(unseen_kw=claim.unseen_kw, own_meter=claim.own_meter)
         if claim.otherwise and not due[name].power_kw
         else claim
         for name, claim in claims.items()
     }
 
 
-def _budgets(site: Site, claims: Mapping[str, Claim], sign: int) -> list[_Budget]:
+def _budgets(headroom: Headroom, claims: Mapping[str, Claim], sign: int) -> list[_Budget]:
     def budget(weights: Mapping[str, float], spare_kw: float) -> _Budget:
         now_kw = {name: sign * claims[name].now_kw * weight for name, weight in weights.items()}
         unseen_kw = sum(max(sign * claims[name].unseen_kw, 0) * weight for name, weight in weights.items())
         ending_kw = sum(min(each, 0) for each in now_kw.values())
         return _Budget(weights, spare_kw + sum(now_kw.values()), spare_kw + ending_kw - unseen_kw)
 
-    budgets, metered = [], {name: float(not claim.own_meter) for name, claim in claims.items()}
-    if site.grid_kw is not None:
-        limit_kw = site.import_kw if sign > 0 else site.export_kw
-        budgets.append(budget(metered, limit_kw - sign * site.grid_kw))
-        if sign > 0 and site.peak_kw < site.import_kw:
+    budgets = []
+    metered = {name: float(not claim.own_meter) for name, claim in claims.items()}
+    if headroom.grid_kw is not None:
+        limit_kw = headroom.import_kw if sign > 0 else headroom.export_kw
+        budgets.append(budget(metered, limit_kw - sign * headroom.grid_kw))
+        if sign > 0 and headroom.peak_kw < headroom.import_kw:
             stores = {name: metered[name] * (claim.rank >= Rank.CAR) for name, claim in claims.items()}
-            budgets.append(budget(stores, site.peak_kw - site.grid_kw))
-    if site.phase_kw:
+            budgets.append(budget(stores, headroom.peak_kw - headroom.grid_kw))
+    if headroom.phase_kw:
         # Which phase a device is on is not known, so each is taken to be on the fullest.
         weights = {name: metered[name] / claim.phases for name, claim in claims.items()}
-        budgets.append(budget(weights, site.fuse_kw - max(sign * each for each in site.phase_kw)))
-    if site.dimmed_kw is not None and sign > 0:
+        budgets.append(budget(weights, headroom.fuse_kw - max(sign * each for each in headroom.phase_kw)))
+    if headroom.dimmed_kw is not None and sign > 0:
         dimmed = {name: float(claim.dimmable) for name, claim in claims.items()}
         taken_kw = sum(claim.now_kw for claim in claims.values() if claim.dimmable and not claim.own_meter)
-        solar_kw = 0 if site.grid_kw is None else max(taken_kw - site.grid_kw, 0)
-        budgets.append(_Budget(dimmed, site.dimmed_kw + solar_kw, inf))
+        solar_kw = 0 if headroom.grid_kw is None else max(taken_kw - headroom.grid_kw, 0)
+        budgets.append(_Budget(dimmed, headroom.dimmed_kw + solar_kw, inf))
     return budgets
 
 
@@ -129,9 +135,11 @@ def _share(
         return max(left_kw, 0) * amounts[name] / together_kw if budget.weights[name] and together_kw else inf
 
     # Among equals, what one cannot use goes to the next. So those that are running come last, and stay on.
-    waiting, commands = sorted(asking, key=lambda name: (claims[name].rank, now_kw[name] > 0)), {}
+    waiting = sorted(asking, key=lambda name: (claims[name].rank, now_kw[name] > 0))
+    commands = {}
     while waiting:
-        name, claim = waiting[0], claims[waiting[0]]
+        name = waiting[0]
+        claim = claims[name]
         equals = [each for each in waiting if claims[each].rank == claim.rank]
         due_kw = min((part(name, wanted_kw, equals, each, each.room_kw) for each in budgets), default=inf)
         more_kw = min((part(name, rise_kw, equals, each, each.free_kw) for each in budgets), default=inf)

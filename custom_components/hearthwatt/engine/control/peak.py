@@ -1,23 +1,38 @@
-"""How much may be bought now, so that a capacity tariff's running window stays within the plan's peak."""
+"""A capacity tariff: which days count, and how much may be bought now without raising the peak."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import inf
 
 from ..timeline import HOUR
 from .signals import Now
 
 # Near a window's end, the exact answer swings wildly, and devices could not follow it.
-SHORTEST_SECONDS, MOST_SHARE = 180, 1.2
+SHORTEST_SECONDS = 180
+MOST_SHARE = 1.2
 # A house is rarely just as forecast.
 BURST_MARGIN_KW = 0.3
 # A burst ends this much before the window's energy does, since a cut takes time.
 STOPPING_SECONDS = 60
+# The peaks of two months are kept, so that some days with a wrong date push out none of this month's.
+KEPT_DAYS = 62
+
+
+def newest_days(by_day_kw: Mapping[str, float]) -> dict[str, float]:
+    """The peaks of the days that were counted last. It goes by their order, since a date may be wrong."""
+    return dict(list(by_day_kw.items())[-KEPT_DAYS:])
+
+
+def in_month_of(day: str, by_day_kw: Mapping[str, float]) -> dict[str, float]:
+    """The peaks of the month that a day is in. Days are ISO dates."""
+    return {other: peak_kw for other, peak_kw in by_day_kw.items() if other[:7] == day[:7]}
 
 
 def allowed_kw(now: Now, window_kwh: float, moment: float) -> float:
-    """`window_kwh` is what has been bought in the running window."""
-    peak, plan = now.case.grid.peak, now.plan
+    """The power that keeps the running window within the plan's peak, after `window_kwh` was bought in it."""
+    peak = now.case.grid.peak
+    plan = now.plan
     if peak is None or plan.peak_kw is None:
         return inf
     if not (counts := 1 if peak.counts is None else float(peak.counts[now.step])):

@@ -1,9 +1,9 @@
-"""What the rules are told, and what they answer."""
+"""Commands, and the running step of the plan that they come from."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 from ..case import Case, Grid
 from ..plan import Intent, Plan
@@ -14,13 +14,15 @@ DEADBAND_KW = 0.2
 DWELL_SECONDS = 600
 # Standby losses and sensors that update at different times explain a flow up to this.
 STRAY_KW = 0.3
+# A device and the meter together take this long to show a higher power.
+SEEN_WITHIN_SECONDS = 30
 
 _SIGNS = {Intent.CHARGE: 1, Intent.RUN: 1, Intent.BOOST: 1, Intent.EXPORT: -1, Intent.DISCHARGE: -1}
 
 
 @dataclass(frozen=True)
 class Command:
-    """An intent. A forced one has a power, which is positive in either direction."""
+    """What a device is told to do. A forced intent has a power, which is positive in either direction."""
 
     intent: Intent
     power_kw: float = 0.0
@@ -37,11 +39,13 @@ class Command:
         return self.power_kw * _SIGNS.get(self.intent, 0)
 
 
-FOLLOW, HOLD, WAIT = Command(Intent.FOLLOW), Command(Intent.HOLD), Command(Intent.WAIT)
+FOLLOW = Command(Intent.FOLLOW)
+HOLD = Command(Intent.HOLD)
+WAIT = Command(Intent.WAIT)
 
 
 def rounded_down(power_kw: float) -> float:
-    """To the deadband, so that a creeping load does not cause a write each time."""
+    """Round a power down to the deadband, so that a creeping load does not cause a write each time."""
     return round(int(power_kw / DEADBAND_KW + 1e-6) * DEADBAND_KW, 6)
 
 
@@ -53,33 +57,14 @@ class Now:
     plan: Plan
     step: int
 
-    @property
+    @cached_property
     def grid(self) -> Grid:
         """The prices that the plan weighed, with its CO2. A rule that used the bill's would undo the plan."""
         return self.case.grid.with_carbon(self.plan.carbon_price_per_kg)
 
 
-@dataclass(frozen=True)
-class Peer:
-    """Another battery of the home."""
-
-    soc: float
-    power_kw: float
-
-
-@dataclass(frozen=True)
-class Readings:
-    """What is measured now, as one battery sees it. Power is positive for charging and for import."""
-
-    soc: float
-    battery_kw: float | None
-    grid_kw: float | None
-    dwelt: bool = True
-    """The running intent is older than `DWELL_SECONDS`."""
-    peers: Mapping[str, Peer] = field(default_factory=dict)
-    shielded_kw: float = 0.0
-    """What cars draw that the battery may not feed."""
-    no_charge_idles: bool = False
-    """Its way not to charge does not cover the house either."""
-    peak_kw: float = float("inf")
-    """What a capacity tariff leaves room for."""
+def is_flowing(power_kw: float | None, standing: Command | None) -> bool:
+    """Whether current flows: as measured, or else as the device was told."""
+    if power_kw is None:
+        return bool(standing and standing.power_kw)
+    return abs(power_kw) > STRAY_KW

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
-from ..kinds.appliance.model import Appliance
-from ..kinds.appliance.runs import Run
-from ..kinds.car.model import Car
+from ..kinds.registry import kind_of
 from ..modelling.base import Device
 from ..routine import at_clock, days_between
 from ..timeline import Timeline
@@ -32,20 +29,5 @@ def written_out(device: Device, timeline: Timeline, zone: tzinfo) -> Device:
             if span[1] > timeline.time(0) and (span[0] < span[1] or start == end):
                 yield span
 
-    if isinstance(device, Car):
-        targets = [
-            replace(target, time=moment, repeat=())
-            for target in device.targets
-            for moment, _ in spans(target.repeat, target.time, target.time)
-        ]
-        trips = [
-            replace(trip, leaves=leaves, returns=returns, repeat=())
-            for trip in device.trips
-            for leaves, returns in spans(trip.repeat, trip.leaves, trip.returns)
-        ]
-        return replace(device, targets=tuple(targets), trips=tuple(trips))
-    if isinstance(device, Appliance) and device.repeat and device.earliest and device.finish_by:
-        windows = spans(device.repeat, device.earliest, device.finish_by)
-        runs = tuple(Run(earliest=earliest, finish_by=finish_by) for earliest, finish_by in windows)
-        return replace(device, earliest=None, finish_by=None, repeat=(), runs=runs)
-    return device
+    with_repeats = kind_of(device).with_repeats
+    return with_repeats(device, spans) if with_repeats else device

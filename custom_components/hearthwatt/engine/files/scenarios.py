@@ -72,18 +72,30 @@ def stack_scenarios(scenarios: Sequence[Scenario], case: Case) -> Scenarios | No
     )
 
 
-def write_scenarios(scenarios: Scenarios) -> list[dict[str, Any]]:
-    """The other way round."""
+def as_written(scenarios: Scenarios) -> Scenarios:
+    """Rounded as a case file holds them, so that a plan from that file is the same plan."""
+    return Scenarios(
+        load_kw=scenarios.load_kw.round(DIGITS),
+        # Published prices must come out as they are in the case itself.
+        buy=scenarios.buy.round(6),
+        sell=scenarios.sell.round(6),
+        idle_kw={name: rows.round(DIGITS) for name, rows in scenarios.idle_kw.items()},
+        outdoor_c=None if scenarios.outdoor_c is None else scenarios.outdoor_c.round(1),
+    )
 
-    def listed(values: Floats, digits: int = DIGITS) -> Any:
-        return (values.round(digits) + 0.0).tolist()
+
+def write_scenarios(scenarios: Scenarios) -> list[dict[str, Any]]:
+    """The entries of `scenarios` in a case file."""
+    scenarios = as_written(scenarios)
+
+    def listed(values: Floats) -> Any:
+        return (values + 0.0).tolist()
 
     return [
         {
             "load_kw": listed(scenarios.load_kw[row]),
-            "outdoor_c": None if scenarios.outdoor_c is None else listed(scenarios.outdoor_c[row], 1),
-            # Published prices must come out as they are in the case itself.
-            "grid": {"buy": listed(scenarios.buy[row], 6), "sell": listed(scenarios.sell[row], 6)},
+            "outdoor_c": None if scenarios.outdoor_c is None else listed(scenarios.outdoor_c[row]),
+            "grid": {"buy": listed(scenarios.buy[row]), "sell": listed(scenarios.sell[row])},
             "devices": {name: {"power_kw": listed(-rows[row])} for name, rows in scenarios.idle_kw.items()},
         }
         for row in range(len(scenarios.load_kw))

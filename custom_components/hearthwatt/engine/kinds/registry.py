@@ -1,12 +1,25 @@
-"""The kinds of device. Each has its parameters, its constraints and its physics for one step."""
+"""The registry of the kinds of device that the engine knows. Shared code asks it, and tests for no kind."""
 
-from typing import Annotated
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from .appliance.model import Appliance
+from ..explaining import Explainer
+from ..modelling.base import Device
+from ..routine import Repeat
+from .appliance.explain import ApplianceReasons
+from .appliance.model import Appliance, with_repeated_runs
+from .battery.explain import BatteryReasons
 from .battery.model import Battery
-from .car.model import Car
+from .car.explain import CarReasons
+from .car.model import Car, with_repeated_trips
+from .heat.explain import GivenHeat, SinkReasons, SourceReasons
 from .heat.model.boiler import Boiler
 from .heat.model.building import Building
 from .heat.model.chp import Chp
@@ -15,20 +28,44 @@ from .heat.model.heat_pump import HeatPump
 from .heat.model.heater import Heater
 from .heat.model.solar_thermal import SolarThermal
 from .heat.model.tank import Tank
+from .solar.explain import SolarReasons
 from .solar.model import Solar
 
-AnyDevice = Annotated[
-    Battery
-    | Solar
-    | Car
-    | Appliance
-    | Building
-    | Tank
-    | HeatLoad
-    | HeatPump
-    | Heater
-    | Boiler
-    | SolarThermal
-    | Chp,
-    Field(discriminator="kind"),
-]
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of device, as the engine sees it."""
+
+    model: type[Device]
+    """Its parameters and constraints. The field `kind` of this dataclass names it in a case file."""
+    explainer: type[Explainer]
+    """Gives the reason for each stretch of its plan."""
+    with_repeats: Callable[[Any, Repeat], Device] | None = None
+    """Writes out the times that a case file gives with `repeat`."""
+
+
+KINDS = (
+    Kind(Battery, BatteryReasons),
+    Kind(Solar, SolarReasons),
+    Kind(Car, CarReasons, with_repeated_trips),
+    Kind(Appliance, ApplianceReasons, with_repeated_runs),
+    Kind(Building, SinkReasons),
+    Kind(Tank, SinkReasons),
+    Kind(HeatLoad, GivenHeat),
+    Kind(HeatPump, SourceReasons),
+    Kind(Heater, SourceReasons),
+    Kind(Boiler, SourceReasons),
+    Kind(SolarThermal, GivenHeat),
+    Kind(Chp, SourceReasons),
+)
+_BY_MODEL = {kind.model: kind for kind in KINDS}
+
+if TYPE_CHECKING:
+    AnyDevice = Device
+else:
+    AnyDevice = Annotated[reduce(or_, _BY_MODEL), Field(discriminator="kind")]
+
+
+def kind_of(device: Device) -> Kind:
+    """The kind that a device is of."""
+    return _BY_MODEL[type(device)]

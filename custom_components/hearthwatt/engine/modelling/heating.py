@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
 from math import inf
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -118,7 +118,7 @@ class HeatSource(HeatDevice):
 
 @dataclass(frozen=True, eq=False)
 class Heating:
-    """Those of one case."""
+    """The heat devices of a case, which source heats which sink, and the weather around them."""
 
     devices: Mapping[str, object]
     timeline: Timeline
@@ -179,3 +179,22 @@ class Heating:
     def most_kw(self, sources: list[HeatSource]) -> Floats:
         """What some sources can give together."""
         return np.zeros(len(self.timeline)) + sum(each.most_heat_kw(self) for each in sources)
+
+
+def linked[T](devices: Mapping[str, T]) -> dict[str, T]:
+    """Drop the links to sinks that are missing, and then every heat device that is joined to nothing."""
+    trimmed: dict[str, Any] = dict(devices)
+    served: set[str] = set()
+    for name, device in devices.items():
+        if isinstance(device, HeatSource):
+            heats = tuple(sink for sink in device.heats if sink in devices)
+            trimmed[name] = device if heats == device.heats else replace(device, heats=heats)
+            served.update(heats)
+
+    def is_joined(name: str, device: object) -> bool:
+        if isinstance(device, HeatSink):
+            return name in served
+        return not isinstance(device, HeatSource) or bool(device.heats)
+
+    kept = {name: device for name, device in trimmed.items() if is_joined(name, device)}
+    return kept if len(kept) == len(devices) else linked(kept)

@@ -11,6 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from ..case import Grid, Peak, Rate
+from ..control.peak import in_month_of, newest_days
 from .tally import Tally
 from .twin import SLOT_HOURS, SLOT_SECONDS, Equipment, Slot, unsteered
 
@@ -25,13 +26,14 @@ class PeakCount:
 
     def add(self, tariff: PeakTariff, start: float, day: str, bought_kw: float) -> float:
         """Take a slot in, and give what it adds to the month's charge."""
-        self.by_day_kw = {each: kw for each, kw in self.by_day_kw.items() if each[:7] == day[:7]}
-        before = tariff.charge(self.by_day_kw)
+        self.by_day_kw = newest_days(self.by_day_kw)
+        before = tariff.charge(in_month_of(day, self.by_day_kw))
         if start != self.window_start:
-            self.window_start, self.window_kw = start, 0
+            self.window_start = start
+            self.window_kw = 0
         self.window_kw += bought_kw * SLOT_SECONDS / (60 * tariff.peak.window_minutes)
         self.by_day_kw[day] = max(self.by_day_kw.get(day, 0), self.window_kw)
-        return tariff.charge(self.by_day_kw) - before
+        return tariff.charge(in_month_of(day, self.by_day_kw)) - before
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,16 @@ class Slot:
     devices_kw: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, kw_only=True)
+class TwinPart:
+    """What the twin needs to know of one device. It is empty for a device that is the same in both homes."""
+
+    battery: Battery | None = None
+    load_kw: float | None = None
+    """The power of a load when it is left alone."""
+    wear_per_kwh: float | None = None
+
+
 @dataclass(frozen=True)
 class Equipment:
     """What the twin has in common with the home."""
@@ -46,6 +56,20 @@ class Equipment:
     """The devices with a meter of their own."""
     import_kw: float
     export_kw: float
+
+    @classmethod
+    def of(
+        cls, parts: Mapping[str, TwinPart], apart: frozenset[str], import_kw: float, export_kw: float
+    ) -> Equipment:
+        """Put together what each device has told of itself."""
+        return cls(
+            {key: part.battery for key, part in parts.items() if part.battery},
+            {key: part.load_kw for key, part in parts.items() if part.load_kw is not None},
+            {key: part.wear_per_kwh for key, part in parts.items() if part.wear_per_kwh is not None},
+            apart,
+            import_kw,
+            export_kw,
+        )
 
     def can_count(self, slot: Slot) -> bool:
         """Whether everything was measured that the bill and the twin rest on."""

@@ -28,7 +28,7 @@ class Nudger:
         """With no plan for heat, the plant is left alone."""
         plant, moment = self._plant, tick.start
         if now is None or not now.case.heating.sinks:
-            yield from ((name, heat.unguarded(each)) for name, each in plant.left_alone(tick).items())
+            yield from ((name, Claim.unguarded(each)) for name, each in plant.left_alone(tick).items())
             return
         urgent = set()
         for name, body in plant.bodies.items():
@@ -36,7 +36,7 @@ class Nudger:
             assert isinstance(sink, Building | Tank)
             sources = [each.device for source, each in plant.sources.items() if name in plant.serves[source]]
             wanted = heat.nudge(now, name, body.reading_c, moment)
-            yield name, heat.unguarded(heat.steadied(wanted, self._sent.get(name), sink, sources, moment))
+            yield name, Claim.unguarded(heat.steadied(wanted, self._sent.get(name), sink, sources, moment))
             if heat.is_urgent(sink, now, body.reading_c, moment):
                 urgent.add(name)
         # Rooms that are fed by a buffer need that buffer's sources.

@@ -7,11 +7,12 @@ from dataclasses import replace
 from math import ceil, inf
 
 from ..case import Case
-from ..control.guard import Claim, Site, guard
-from ..control.signals import DWELL_SECONDS, FOLLOW, WAIT, Command, Now, Peer, Readings
+from ..control.guard import Claim, Headroom, guard
+from ..control.signals import DWELL_SECONDS, FOLLOW, WAIT, Command, Now
 from ..errors import PlanningError
 from ..kinds.appliance import rules as appliance
 from ..kinds.battery import rules as battery
+from ..kinds.battery.balance import Peer, Readings
 from ..kinds.battery.model import Battery
 from ..kinds.car import rules as car
 from ..kinds.car.model import Car
@@ -46,7 +47,7 @@ class Replay:
             (*house.cars, *house.appliances), WAIT
         )
         self._intent_ages = dict.fromkeys(self._commands, float(DWELL_SECONDS))
-        self._pilots = {name: car.Pilot() for name in house.cars}
+        self._pilots = {name: car.Contactor() for name in house.cars}
         self.cost, self.commands_sent = 0.0, 0
         self.failures: list[str] = []
 
@@ -105,9 +106,9 @@ class Replay:
         made_kw = -sum(min(flows.devices_kw[name], 0) for name in self._hindsight.curtailed)
         export_kw = min(grid.export_kw, made_kw) if grid.export_solar_only else grid.export_kw
         sent = self.commands_sent
-        site = Site(grid_kw=flows.grid_kw, import_kw=grid.import_kw, export_kw=export_kw)
+        site = Headroom(grid_kw=flows.grid_kw, import_kw=grid.import_kw, export_kw=export_kw)
         claims |= nudges
-        claims |= {name: replace(claims[name], own_meter=True) for name in claims.keys() & grid.apart}
+        claims |= {name: claims[name]._replace(own_meter=True) for name in claims.keys() & grid.apart}
         for name, command in guard(site, claims).items():
             if name in nudges:
                 self._commands[name] = command
@@ -149,8 +150,8 @@ class Replay:
             device, running, power_kw = case.devices[name], self._commands[name], flows.devices_kw[name]
             assert isinstance(device, Car)
             readings = car.CarReadings(each.soc, power_kw, flows.grid_kw, battery_kw)
-            want = car.want_of(device, now, name, readings, running, tick.start)
-            wanted = self._pilots[name].command(device, want, running, tick.start)
+            want = car.demand_of(device, now, name, readings, running, tick.start)
+            self._pilots[name], wanted = self._pilots[name].step(device, want, running, tick.start)
             yield name, car.claim_of(device, wanted if each.plugged[tick.step] else WAIT, power_kw, 3)
         for name, load in house.appliances.items():
             due = appliance.is_due(

@@ -4,6 +4,8 @@ It reads a pickled function with its arguments, and writes the pickled result, o
 that takes `progress` tells it on standard error.
 """
 
+from __future__ import annotations
+
 import os
 import pickle
 import sys

@@ -18,8 +18,6 @@ from ..series import Series
 from ..timeline import DAY, HOUR, Floats, Ids, Timeline, on_the_clock
 from .period import foreseen, within
 
-type Mask = np.typing.NDArray[np.bool_]
-
 YEAR_HOURS = 365 * 24
 # Gaps up to these are made up for by scaling the rest. More could hide a season.
 MOST_MISSING_SHARE, LONGEST_GAP_DAYS = 0.05, 14

@@ -16,7 +16,7 @@ from homeassistant.util import dt as dt_util
 
 from ...engine.series import Row, Series
 from ...problems import ProblemError
-from ...settings import PriceSettings
+from ...settings.connection import PriceSettings
 from ..stamps import number, seconds
 from ..web.schedule import AUCTION
 

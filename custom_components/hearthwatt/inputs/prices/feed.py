@@ -16,7 +16,7 @@ from ...engine.forecast.prices import without_blank_days
 from ...engine.series import Series
 from ...engine.timeline import DAY, HOUR, Timeline
 from ...problems import ProblemError
-from ...settings import PriceSettings
+from ...settings.connection import PriceSettings
 from .. import web
 from .actions import INTEGRATIONS, Asking, Reader, loaded_entry
 from .attributes import read_prices

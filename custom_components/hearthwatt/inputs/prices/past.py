@@ -10,11 +10,13 @@ import numpy as np
 from homeassistant.components.recorder.history import state_changes_during_period
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry
-from homeassistant.helpers.recorder import DATA_INSTANCE, get_instance
+from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ...engine.series import Series
 from ...engine.timeline import HOUR, Floats, Timeline
+from ..history import SPAN
 from ..recorded import hourly_means
+from ..recorder import async_query
 from ..stamps import number
 from .attributes import CHOSEN_UNITS
 from .tariff import Tariff
@@ -68,7 +70,7 @@ async def async_recorded_prices(
                     best, found = miss, Series.on(hours, recorded * factor)
         return found
 
-    return await get_instance(hass).async_add_executor_job(read)
+    return await async_query(hass, read, is_study=now - start > SPAN)
 
 
 def _miss(theirs: Floats, ours: Floats) -> float:

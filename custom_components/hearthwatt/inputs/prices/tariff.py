@@ -11,8 +11,8 @@ from ...engine.contract import Contract, Event, Kind, Part
 from ...engine.forecast.prices import Prices
 from ...engine.series import Series
 from ...engine.timeline import Floats, Timeline
-from ...settings import PriceSettings, Rated
-from ...settings.connection import part_of
+from ...settings.base import Rated
+from ...settings.connection import PriceSettings, part_of
 
 
 @dataclass(frozen=True, eq=False)

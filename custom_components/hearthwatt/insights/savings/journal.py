@@ -2,79 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from bisect import bisect_left
 
 from ...engine.control.signals import Now
 from ...engine.plan import Intent, rounded
 from ...engine.savings.twin import SLOT_SECONDS, Slot
 from ...engine.timeline import DAY, HOUR
 from ...inputs.live import Live
-from ...runtime.loop import SiteControl
-from ...runtime.planner import PlanCoordinator
-from .book import Glimpse, Pages
+from ...runtime.household import Household
+from ...runtime.planner import Planner
+from ...settings.base import PowerRole
+from .store import Glimpse, SavingsRecords
 
 # A load's energy is moved back by at most this much, so older slots can be settled.
 LONGEST_WAIT = 2 * DAY
 SHOWN_SECONDS = 6 * HOUR
+# A day more than is ever rehearsed.
+KEPT_DRIVEN_HOURS = 8 * 24
 
 
-def levels_of(coordinator: PlanCoordinator, live: Live) -> dict[str, float]:
+def levels_of(household: Household) -> dict[str, float]:
     """What each store holds, in % or in °C, where that is known."""
-    shares = {**live.soc, **{key: car.soc for key, car in coordinator.trackers.cars.items()}}
-    levels = {key: 100 * soc for key, soc in shares.items() if soc is not None}
-    levels |= {key: each.temperature_c for key, each in live.warmth.items() if each.temperature_c is not None}
-    return {key: rounded(each, 1) for key, each in levels.items()}
+    return {
+        key: rounded(device.level, 1) for key, device in household.driven.items() if device.level is not None
+    }
 
 
-def note(pages: Pages, coordinator: PlanCoordinator, site: SiteControl, live: Live) -> None:
-    """Take in one turn of the loop of seconds. With no plan, no prices are known, and nothing is counted."""
+def note(records: SavingsRecords, planner: Planner, live: Live) -> None:
+    """Take in one tick. With no plan, no prices are known, and nothing is counted.
+
+    Slots are found by their start and kept in order, since the clock may have been wrong for some of them.
+    """
+    household = planner.household
     moment = live.time.timestamp()
-    start, hour = moment // SLOT_SECONDS * SLOT_SECONDS, moment // HOUR * HOUR
-    if any(each.enabled for each in site.controls.values()) and hour not in pages.driven_hours:
-        pages.driven_hours.append(hour)
-    if (now := coordinator.now()) and not (pages.slots and pages.slots[-1].start >= start):
-        pages.slots.append(_slot(start, coordinator, now, live))
-    if now and not (pages.glimpses and pages.glimpses[-1].start >= start):
-        recent = [each for each in pages.glimpses if each.start >= start - SHOWN_SECONDS]
-        pages.glimpses = [*recent, _glimpse(start, coordinator, now, live)]
-    if pages.slots and (slot := pages.slots[-1]).start == start:
-        for key in coordinator.home.batteries.keys() - set(slot.steered):
-            if (command := site.controls[key].command) and command.intent is not Intent.FOLLOW:
-                slot.steered.append(key)
-        slot.waits = dict(_waits(coordinator, site, moment)) | slot.waits
+    start = moment // SLOT_SECONDS * SLOT_SECONDS
+    hour = moment // HOUR * HOUR
+    if any(device.enabled for device in household.driven.values()) and hour not in records.driven_hours:
+        records.driven_hours = [*records.driven_hours, hour][-KEPT_DRIVEN_HOURS:]
+    place = bisect_left(records.slots, start, key=lambda slot: slot.start)
+    slot = (
+        records.slots[place] if place < len(records.slots) and records.slots[place].start == start else None
+    )
+    now = planner.now()
+    if now and slot is None:
+        slot = _slot(start, now, live)
+        records.slots.insert(place, slot)
+    if now and not (records.glimpses and records.glimpses[-1].start == start):
+        recent = [glimpse for glimpse in records.glimpses if start - SHOWN_SECONDS <= glimpse.start < start]
+        records.glimpses = [*recent, _glimpse(start, household, now)]
+    if slot:
+        _note_steering(slot, household, moment)
 
 
-def _slot(start: float, coordinator: PlanCoordinator, now: Now, live: Live) -> Slot:
-    grid, step, names = now.case.grid, now.step, coordinator.home.names
+def _slot(start: float, now: Now, live: Live) -> Slot:
+    grid = now.case.grid
+    step = now.step
+    levels = {key: live.snapshot.readings[key].soc for key in live.home.with_role(PowerRole.STORAGE)}
     return Slot(
         start,
         float(grid.buy[step]),
         float(grid.sell[step]),
         None if grid.co2 is None else float(grid.co2[step]),
-        {key: float(grid.rates[name].buy[step]) for key, name in names.items() if name in grid.rates},
+        {key: float(rate.buy[step]) for key, rate in grid.rates.items()},
         float(grid.peak.counts[step]) if grid.peak and grid.peak.counts is not None else 1,
-        {key: soc for key, soc in live.soc.items() if soc is not None},
+        {key: soc for key, soc in levels.items() if soc is not None},
     )
 
 
-def _glimpse(start: float, coordinator: PlanCoordinator, now: Now, live: Live) -> Glimpse:
-    power_kw, levels = {"grid": now.plan.grid_kw[now.step], "load": now.case.load_kw[now.step]}, {}
-    for key, name in coordinator.home.names.items():
-        if schedule := now.plan.devices.get(name):
-            power_kw[key] = schedule.power_kw[now.step]
-            if len(course := schedule.levels):
-                levels[key] = rounded(course[now.step], 1)
-    return Glimpse(
-        start, {key: rounded(each, 3) for key, each in power_kw.items()}, levels_of(coordinator, live), levels
-    )
+def _glimpse(start: float, household: Household, now: Now) -> Glimpse:
+    power_kw = {"grid": now.plan.grid_kw[now.step], "load": now.case.load_kw[now.step]}
+    levels = {}
+    for key, schedule in now.plan.devices.items():
+        power_kw[key] = schedule.power_kw[now.step]
+        if len(schedule.levels):
+            levels[key] = rounded(schedule.levels[now.step], 1)
+    return Glimpse(start, {key: rounded(kw, 3) for key, kw in power_kw.items()}, levels_of(household), levels)
 
 
-def _waits(coordinator: PlanCoordinator, site: SiteControl, moment: float) -> Iterator[tuple[str, float]]:
-    trackers = coordinator.trackers
-    since = {key: car.record.level.plugged_at for key, car in trackers.cars.items()}
-    # A window keeps its end, and not its start, while it is under way.
-    jobs = {key: each.job(moment) for key, each in trackers.appliances.items()}
-    since |= {key: job.finish_by - DAY for key, job in jobs.items() if job and job.earliest <= moment}
-    for key, first in since.items():
-        if first is not None and site.controls[key].enabled:
-            yield key, first + (moment - first) // LONGEST_WAIT * LONGEST_WAIT
+def _note_steering(slot: Slot, household: Household, moment: float) -> None:
+    for key, device in household.driven.items():
+        is_forced = device.command is not None and device.command.intent is not Intent.FOLLOW
+        if device.settings.role is PowerRole.STORAGE and is_forced and key not in slot.steered:
+            slot.steered.append(key)
+        if device.enabled and (since := device.waiting_since(moment)) is not None:
+            slot.waits.setdefault(key, since + (moment - since) // LONGEST_WAIT * LONGEST_WAIT)

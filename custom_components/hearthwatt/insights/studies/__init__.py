@@ -12,11 +12,11 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.util.hass_dict import HassKey
-from sqlalchemy.exc import SQLAlchemyError
 
 from ...const import CHANGED, DOMAIN
 from ...engine.errors import InputError, PlanningError
 from ...entry import HearthwattEntry
+from ...inputs.recorder import RecorderError
 from ...problems import described, refusal
 from ..worker import Progress
 from . import backtest, comparison, sharing, sizing
@@ -84,7 +84,7 @@ async def _run(hass: HomeAssistant, entry: HearthwattEntry, name: str, asked: Ma
     try:
         try:
             reply = await STUDIES[name].run(hass, entry, asked, lambda share: tell(done=round(share, 2)))
-        except (InputError, PlanningError, SQLAlchemyError) as error:
+        except (InputError, PlanningError, RecorderError) as error:
             raise HomeAssistantError(
                 translation_domain=DOMAIN,
                 translation_key="study_failed",
@@ -96,5 +96,5 @@ async def _run(hass: HomeAssistant, entry: HearthwattEntry, name: str, asked: Ma
     except BaseException:
         tell()
         raise
-    tell(result=(reply := {"currency": entry.runtime_data.coordinator.home.prices.currency, **reply}))
+    tell(result=(reply := {"currency": entry.runtime_data.home.prices.currency, **reply}))
     return reply

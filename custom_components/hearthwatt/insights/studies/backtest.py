@@ -16,7 +16,7 @@ from ...engine.studies.backtest import backtest
 from ...entry import HearthwattEntry
 from ...problems import as_text, refusal
 from ...ui.texts import async_phrases
-from ..recorded_home import async_past_case
+from ..recorded_home import async_past_case, can_backtest
 from ..worker import Progress, async_study
 from .fields import DAYS
 from .past import last_days
@@ -28,10 +28,11 @@ async def async_run(
     hass: HomeAssistant, entry: HearthwattEntry, asked: Mapping[str, Any], progress: Progress
 ) -> dict[str, Any]:
     """Replay the last whole days."""
-    coordinator, span = entry.runtime_data.coordinator, last_days(asked["days"])
-    if not (coordinator.home.batteries or coordinator.trackers.loads):
+    planner = entry.runtime_data.planner
+    span = last_days(asked["days"])
+    if not can_backtest(planner.home):
         raise refusal("backtest_no_device")
-    case, history = await async_past_case(coordinator, *span)
+    case, history = await async_past_case(planner, *span)
     result = await async_study(hass, backtest, case, *span, progress=progress)
     return result.to_json() | {"warnings": [*map(str, history.problems), *result.warnings]}
 

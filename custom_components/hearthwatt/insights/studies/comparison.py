@@ -19,7 +19,7 @@ from ...engine.series import Series
 from ...engine.studies.comparison import compare
 from ...entry import HearthwattEntry
 from ...problems import refusal
-from ...settings import PriceSettings
+from ...settings.connection import PriceSettings
 from ..worker import Progress, async_study
 from .fields import SPOT_AREA, number
 from .past import Past, async_past
@@ -67,7 +67,7 @@ async def async_run(
     rows = asked["tariffs"]
     if len({row["name"] for row in rows}) < len(rows):
         raise refusal("compare_names")
-    past = await async_past(hass, entry.runtime_data.coordinator, 365, asked.get("spot_area"))
+    past = await async_past(hass, entry.runtime_data.planner, 365, asked.get("spot_area"))
     if not len(past.market) and any("buy_price" not in row for row in rows):
         raise refusal("compare_no_market")
 

@@ -18,7 +18,7 @@ from ...inputs.prices.past import SAME_WITHIN
 from ...inputs.prices.tariff import Tariff
 from ...inputs.web import FetchError, async_past_spot
 from ...problems import refusal
-from ...runtime.planner import PlanCoordinator
+from ...runtime.planner import Planner
 from ..recorded_home import async_past_case, async_past_tariff
 
 
@@ -39,12 +39,10 @@ def last_days(days: int) -> tuple[datetime, datetime]:
     return end - timedelta(days=days), end
 
 
-async def async_past(
-    hass: HomeAssistant, coordinator: PlanCoordinator, days: int, spot_area: str | None = None
-) -> Past:
+async def async_past(hass: HomeAssistant, planner: Planner, days: int, spot_area: str | None = None) -> Past:
     """With an area, spot prices are fetched, and fill the gaps in the home's own if they agree with those."""
-    home, (start, end) = coordinator.home, last_days(days)
-    tariff, warnings, credit = await async_past_tariff(coordinator, start), [], None
+    home, (start, end) = planner.home, last_days(days)
+    tariff, warnings, credit = await async_past_tariff(planner, start), [], None
     is_fixed, run = home.prices.source == "fixed", hass.async_add_executor_job
     market = Series.from_rows() if is_fixed else tariff.published
     if spot_area:
@@ -58,11 +56,11 @@ async def async_past(
             tariff = await run(tariff.with_past, market, Series.from_rows())
         elif not is_fixed:
             warnings.append(f"The spot prices of {spot_area} are not those of your source, and fill no gaps")
-    case, history = await async_past_case(coordinator, start, end, tariff, keeps_unplanned=True)
+    case, history = await async_past_case(planner, start, end, tariff, keeps_unplanned=True)
 
     def cut() -> Case:
         within, peak = between(case, start.timestamp(), end.timestamp()), None
-        if tracker := coordinator.trackers.peak:
+        if tracker := planner.household.peak:
             peak = replace(home.peak.charge(), counts=tracker.counts(within.timeline))
         return replace(within, grid=replace(within.grid, peak=peak))
 

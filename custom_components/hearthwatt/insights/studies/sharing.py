@@ -15,7 +15,7 @@ from ...engine.group import Group
 from ...engine.studies.sharing import share
 from ...entry import HearthwattEntry
 from ...problems import refusal
-from ...settings import unique_name
+from ...settings.home import unique_name
 from ..worker import Progress, async_study
 from .fields import DAYS, number
 from .past import async_past
@@ -25,12 +25,12 @@ SCHEMA = probatio.Schema({**DAYS, probatio.Optional("fee_per_kwh"): number(0, 10
 
 def members_of(hass: HomeAssistant, entry: HearthwattEntry) -> list[HearthwattEntry]:
     """Those of its group. A home that is in none is tried with all that have its currency."""
-    own = entry.runtime_data.coordinator.home
+    own = entry.runtime_data.home
     entries: list[HearthwattEntry] = hass.config_entries.async_loaded_entries(DOMAIN)
     return [
         each
         for each in entries
-        if (home := each.runtime_data.coordinator.home).prices.currency == own.prices.currency
+        if (home := each.runtime_data.home).prices.currency == own.prices.currency
         and own.sharing.key in (None, home.sharing.key)
     ]
 
@@ -42,14 +42,14 @@ async def async_run(
     if len(members := members_of(hass, entry)) < 2:
         raise refusal("share_alone")
     homes, warnings = dict[str, Case](), list[str]()
-    for title, coordinator in [(each.title, each.runtime_data.coordinator) for each in members]:
+    for title, planner in [(each.title, each.runtime_data.planner) for each in members]:
         name = unique_name(title, homes)
         try:
-            past = await async_past(hass, coordinator, asked["days"])
+            past = await async_past(hass, planner, asked["days"])
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
         homes[name] = past.case
         warnings += [f"{name}: {each}" for each in past.warnings]
-    fee_per_kwh = asked.get("fee_per_kwh", entry.runtime_data.coordinator.home.sharing.fee_per_kwh)
+    fee_per_kwh = asked.get("fee_per_kwh", entry.runtime_data.home.sharing.fee_per_kwh)
     reply = (await async_study(hass, share, Group(homes, fee_per_kwh), progress=progress)).to_json()
     return reply | {"warnings": [*warnings, *reply["warnings"]]}

@@ -11,6 +11,8 @@ import probatio
 from astral import Observer
 from homeassistant.core import HomeAssistant
 
+from ...devices.battery.settings import BatterySettings
+from ...devices.heat.settings import BoilerSettings
 from ...engine.case import Case
 from ...engine.kinds.battery.model import Battery
 from ...engine.kinds.heat.model.boiler import Boiler
@@ -26,7 +28,7 @@ from ...engine.timeline import Floats
 from ...entry import HearthwattEntry
 from ...inputs.sunshine import made_up_solar
 from ...problems import refusal
-from ...settings import BoilerSettings, Home, unique_name
+from ...settings.home import Home, unique_name
 from ..worker import Progress, async_study
 from .fields import SPOT_AREA, number
 from .past import Past, async_past
@@ -73,13 +75,11 @@ async def async_run(
     """The reply names each new device by its field."""
     if not (kinds := [kind for kind in OFFERS if kind in asked]):
         raise refusal("size_nothing")
-    coordinator = entry.runtime_data.coordinator
-    past = await async_past(hass, coordinator, 365, asked.get("spot_area"))
+    planner = entry.runtime_data.planner
+    past = await async_past(hass, planner, 365, asked.get("spot_area"))
     names = {kind: unique_name(kind, past.case.devices) for kind in kinds}
     place = Observer(hass.config.latitude, hass.config.longitude)
-    case, year, warnings = await hass.async_add_executor_job(
-        _case, coordinator.home, past, asked, names, place
-    )
+    case, year, warnings = await hass.async_add_executor_job(_case, planner.home, past, asked, names, place)
     if not year.is_whole:
         days, priced = (f"{each / 24:.0f}" for each in (year.hours, np.isfinite(case.grid.buy).sum()))
         raise refusal("short_history", days=days, priced=priced, spans=year.gaps_in_words)
@@ -132,8 +132,8 @@ def _battery(home: Home, kw_per_kwh: float) -> Battery:
         discharge_kw=kw_per_kwh,
         soc=0,
         soc_min=0.1,
-        charge_from_grid=all(each.charge_from_grid for each in home.batteries.values()),
-        export_to_grid=any(each.export_to_grid for each in home.batteries.values()),
+        charge_from_grid=all(each.charge_from_grid for each in home.of_type(BatterySettings).values()),
+        export_to_grid=any(each.export_to_grid for each in home.of_type(BatterySettings).values()),
     )
 
 
@@ -141,8 +141,8 @@ def _heating(home: Home, past: Past, asked: Mapping[str, Any], names: Mapping[st
     """The demand is what the boilers were measured to give, and they stay beside what is new."""
     boilers = {
         key: each
-        for key, each in home.sources.items()
-        if isinstance(each, BoilerSettings) and len(past.history.heat_kw.get(key, ()))
+        for key, each in home.of_type(BoilerSettings).items()
+        if len(past.history.heat_kw.get(key, ()))
     }
     if not boilers:
         raise refusal("size_no_heat")

@@ -13,7 +13,7 @@ from ...actuation.matching import Match, find_matches
 from ...const import BATTERY, BUILDING, CAR, TANK
 from ...problems import as_text
 from ...profiles import catalogue
-from ...profiles.binding import bind
+from ...profiles.binding import bind_profile
 from ..fields import Fields, Values, choice
 from ..texts import Say
 
@@ -33,7 +33,9 @@ class Brands:
         await hass.async_add_executor_job(catalogue)
         matches = find_matches(hass, kind)
         free = (
-            each for each in matches if not each.is_ready or bind(kind, each.driver).written.isdisjoint(taken)
+            each
+            for each in matches
+            if not each.is_ready or bind_profile(kind, each.driver).written.isdisjoint(taken)
         )
         return cls(kind, {f"{each.profile_id}_{each.anchor.id}": each for each in free})
 

@@ -13,7 +13,7 @@ from homeassistant.util import dt as dt_util
 from ...inputs import web
 from ...inputs.carbon import CarbonFeed
 from ...problems import ProblemError
-from ...settings import CarbonSettings
+from ...settings.connection import CarbonSettings
 from ..fields import Fields, FormError, Values, entity, number
 from ..texts import Say
 from .prices import async_form_error

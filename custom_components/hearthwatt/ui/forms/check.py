@@ -10,26 +10,15 @@ import probatio
 from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfPower
 from homeassistant.core import HomeAssistant
 
-from ...const import APPLIANCE, BATTERY, CAR, CHP, HEAT_PUMP, HEATER, SOLAR
-from ...devices.car.charger import is_at_home, is_plugged
+from ...const import BATTERY
 from ...engine.plan import NOISE_KW
 from ...inputs.sensors import read_level, read_power, stated_unit
 from ...problems import ProblemError, as_text
-from ...settings import BatterySettings, CarSettings, Metered
+from ...settings.base import Metered, Storing
 from ..fields import FLAG, Fields, choice
 from ..texts import Say
 
 GRID = "grid"
-# The phrases for a power above, at and below zero.
-DIRECTIONS = {
-    GRID: ("buying", "no_flow", "selling"),
-    SOLAR: ("producing", "no_flow", "consuming"),
-    BATTERY: ("charging", "no_flow", "discharging"),
-    CAR: ("charging", "no_flow", "discharging"),
-    CHP: ("producing", "no_flow", "consuming"),
-    **dict.fromkeys((APPLIANCE, HEAT_PUMP, HEATER), ("using", "no_flow", "producing")),
-}
-STORES = (BatterySettings, CarSettings)
 # Sensors that update at different times put the balance out by about this much.
 BALANCE_SLACK_KW = 0.3
 
@@ -47,7 +36,7 @@ class Check:
         fields: Fields = {}
         for role, device in self.devices.items():
             if (
-                isinstance(device, STORES)
+                isinstance(device, Storing)
                 and device.soc_entity
                 and not stated_unit(self.hass, device.soc_entity)
             ):
@@ -67,7 +56,7 @@ class Check:
             changes = {
                 "power_inverted": submitted.get(f"{role}_inverted"),
                 "power_unit": submitted.get(f"{role}_unit"),
-                "soc_unit": submitted.get("level_unit") if isinstance(device, STORES) else None,
+                "soc_unit": submitted.get("level_unit") if isinstance(device, Storing) else None,
             }
             self.devices[role] = replace(
                 device, **{key: each for key, each in changes.items() if each is not None}
@@ -77,12 +66,10 @@ class Check:
     def lines(self, say: Say) -> Iterator[str]:
         """One line of Markdown for each sensor."""
         for role, device in self.devices.items():
-            if isinstance(device, CarSettings):
-                yield self._line(say, "plug", device.plug_entity, self._plug(say, device))
-            if isinstance(device, STORES) and device.soc_entity:
-                yield self._line(say, "level", device.soc_entity, self._level(say, device))
+            if isinstance(device, Storing) and device.soc_entity:
+                yield sensor_line(self.hass, say, "level", device.soc_entity, self._level(say, device))
             if device.power_entity:
-                yield self._line(say, role, device.power_entity, self._power(say, role))
+                yield sensor_line(self.hass, say, role, device.power_entity, self._power(say, role))
             else:
                 yield f"- **{say(role)}**: {say('meters_only')}"
 
@@ -99,21 +86,7 @@ class Check:
             phrase = "using" if load_kw > -BALANCE_SLACK_KW else "impossible"
             yield f"- **{say('house')}**: {say(phrase, kw=f'{load_kw:.2f}')}"
 
-    def _line(self, say: Say, label: str, entity_id: str, meaning: str) -> str:
-        state = self.hass.states.get(entity_id)
-        shown = f"{state.state} {stated_unit(self.hass, entity_id) or ''}" if state else "-"
-        source = say("shows", name=as_text(state.name if state else entity_id), state=as_text(shown))
-        return f"- **{say(label)}**: {meaning} ({source})"
-
-    def _plug(self, say: Say, car: CarSettings) -> str:
-        try:
-            return say(
-                "plugged" if is_at_home(self.hass, car) and is_plugged(self.hass, car) else "unplugged"
-            )
-        except ProblemError as problem:
-            return say(problem.key)
-
-    def _level(self, say: Say, battery: BatterySettings | CarSettings) -> str:
+    def _level(self, say: Say, battery: Storing) -> str:
         try:
             soc = read_level(self.hass, battery)
         except ProblemError as problem:
@@ -125,10 +98,18 @@ class Check:
             power_kw = read_power(self.hass, self.devices[role], self.plausible_kw) or 0
         except ProblemError as problem:
             return say(problem.key, **{key: as_text(text) for key, text in problem.placeholders.items()})
-        above, none, below = DIRECTIONS[role]
+        above, none, below = self.devices[role].directions
         return say(
             none if abs(power_kw) < NOISE_KW else above if power_kw > 0 else below, kw=f"{abs(power_kw):.2f}"
         )
+
+
+def sensor_line(hass: HomeAssistant, say: Say, label: str, entity_id: str, meaning: str) -> str:
+    """One line of Markdown that says how a sensor is read, and what it shows."""
+    state = hass.states.get(entity_id)
+    shown = f"{state.state} {stated_unit(hass, entity_id) or ''}" if state else "-"
+    source = say("shows", name=as_text(state.name if state else entity_id), state=as_text(shown))
+    return f"- **{say(label)}**: {meaning} ({source})"
 
 
 def _unit_field(key: str, chosen: str | None, *units: str) -> Fields:

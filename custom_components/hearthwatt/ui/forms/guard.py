@@ -11,7 +11,7 @@ from homeassistant.helpers.selector import EntitySelector
 from ...inputs.connection import read_connection
 from ...problems import ProblemError, as_text
 from ...profiles.binding import SWITCHES
-from ...settings import GridSettings
+from ...settings.connection import GridSettings
 from ..fields import FLAG, Fields, FormError, defaults_of, entity, number, percent
 from ..texts import Say
 

@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant
 
 from ...const import BATTERY, CAR, SOLAR
 from ...problems import as_text
-from ...settings import BatterySettings, Driven, Metered
+from ...settings.base import Driven, Metered, Storing
 from ..fields import Fields, Values
 from ..texts import Say
 from .brands import OTHER, Brands, label, needs
@@ -36,7 +36,7 @@ class Offers:
         fields: Fields = {}
         for kind, brands in self.brands.items():
             if (device := devices.get(kind)) and (ready := brands.ready).matches:
-                level = device.soc_entity if isinstance(device, BatterySettings) else ""
+                level = device.soc_entity if isinstance(device, Storing) else ""
                 same = (key for key, each in ready.matches.items() if each.entities.get("level") == level)
                 fields |= ready.field(f"{kind}_brand", next(same, OTHER), say("brand_later"))
         return fields

@@ -6,7 +6,7 @@ import probatio
 from homeassistant.helpers import selector
 
 from ...engine.contract import MONTHS
-from ...settings import GridSettings, PeakSettings
+from ...settings.connection import GridSettings, PeakSettings
 from ..fields import DAYS, Fields, FormError, Values, defaults_of, number, percent, whole
 from .prices import BILLED
 

@@ -20,7 +20,7 @@ from ...inputs.prices.attributes import CHOSEN_UNITS
 from ...inputs.prices.feed import PriceFeed
 from ...inputs.prices.tariff import Tariff
 from ...problems import ProblemError
-from ...settings import PriceSettings
+from ...settings.connection import PriceSettings
 from ..fields import Fields, FormError, Values, choice, group, number, percent, require_whole_rows
 from ..texts import Say
 from .currency import about_a_euro

@@ -9,7 +9,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.helpers import selector
 
 from ...problems import as_text
-from ...settings import SharingSettings
+from ...settings.connection import SharingSettings
 from ..fields import Fields, FormError, Values, defaults_of, number
 from ..texts import Say
 

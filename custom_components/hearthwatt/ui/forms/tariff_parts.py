@@ -11,7 +11,7 @@ from homeassistant.helpers import selector
 
 from ...engine.contract import MONTHS, Kind
 from ...engine.fields import WEEKDAYS
-from ...settings import Rated
+from ...settings.base import Rated
 from ...settings.connection import part_of
 from ..fields import (
     FLAG,

@@ -1,4 +1,4 @@
-"""The websocket commands. Home Assistant lets only a user who is logged in send any."""
+"""The websocket commands. Each needs a login, and the permission that `permissions.py` describes."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import probatio
+from homeassistant.auth.permissions.const import POLICY_CONTROL, POLICY_READ
 from homeassistant.components.websocket_api import async_register_command
 from homeassistant.components.websocket_api.connection import ActiveConnection
 from homeassistant.components.websocket_api.decorators import async_response, require_admin, websocket_command
@@ -18,6 +19,7 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from ...const import CHANGED, DOMAIN
 from ...entry import HearthwattEntry
 from ...insights.studies import STUDIES, async_cancel, async_start
+from ...permissions import is_allowed, require
 from ...problems import ProblemError, refusal
 from ..forms.carbon import CARBON, GOALS
 from .parts import PARTS
@@ -44,7 +46,8 @@ def _subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Messa
     """Each event has the parts that are new. It outlasts a reload, and waits for a first home."""
 
     def homes() -> list[HearthwattEntry]:
-        return hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        return [entry for entry in entries if is_allowed(hass, connection.user, POLICY_READ, entry.entry_id)]
 
     def followed() -> HearthwattEntry | None:
         return next(
@@ -91,9 +94,9 @@ def _subscribe(hass: HomeAssistant, connection: ActiveConnection, message: Messa
 @async_response
 async def _hand_over(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
     runtime = _entry(hass, message).runtime_data
-    if message["subentry_id"] not in runtime.coordinator.home.driven:
+    if message["subentry_id"] not in runtime.household.driven:
         raise refusal("unknown_device")
-    await runtime.site.controls[message["subentry_id"]].async_set_enabled(message["handed_over"])
+    await runtime.household.driven[message["subentry_id"]].async_set_enabled(message["handed_over"])
     connection.send_result(message["id"])
 
 
@@ -111,7 +114,7 @@ async def _hand_over(hass: HomeAssistant, connection: ActiveConnection, message:
 @callback
 def _set_carbon(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
     entry = _entry(hass, message)
-    if not (carbon := entry.runtime_data.coordinator.home.carbon).has_source:
+    if not (carbon := entry.runtime_data.home.carbon).has_source:
         raise ProblemError("carbon_missing")
     carbon = replace(carbon, goal=message.get("goal", GOALS[0]), price_per_kg=message.get("price_per_kg"))
     hass.config_entries.async_update_entry(entry, data={**entry.data, CARBON: carbon.to_data()})
@@ -128,14 +131,16 @@ def _set_carbon(hass: HomeAssistant, connection: ActiveConnection, message: Mess
 )
 @callback
 def _start_study(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
-    async_start(
-        hass, _entry(hass, message), message["study"], STUDIES[message["study"]].schema(message["data"])
-    )
+    entry = _entry(hass, message)
+    require(hass, connection.user, POLICY_CONTROL, entry.entry_id)
+    async_start(hass, entry, message["study"], STUDIES[message["study"]].schema(message["data"]))
     connection.send_result(message["id"])
 
 
 @websocket_command({probatio.Required("type"): f"{DOMAIN}/cancel_study", **HOME})
 @callback
 def _cancel_study(hass: HomeAssistant, connection: ActiveConnection, message: Message) -> None:
-    async_cancel(hass, _entry(hass, message))
+    entry = _entry(hass, message)
+    require(hass, connection.user, POLICY_CONTROL, entry.entry_id)
+    async_cancel(hass, entry)
     connection.send_result(message["id"])

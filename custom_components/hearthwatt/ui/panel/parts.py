@@ -10,15 +10,14 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
+from ...devices.driven import DrivenDevice
+from ...devices.plan_sensors import rounded_if_known
 from ...engine.savings.tally import Tally
-from ...engine.timeline import DAY
-from ...entry import HearthwattEntry, Runtime
+from ...entry import HearthwattEntry
 from ...inputs.web import PRICE_AREAS
-from ...insights.savings.journal import levels_of
 from ...insights.studies import statuses_of
 from ...problems import described
-from ...settings import BoilerSettings
-from ..announcements import device_id_of
+from ...registries import device_id_of
 from .series import past_part, plan_part
 
 # How much of a date names each period, and how many of the latest are sent.
@@ -26,74 +25,60 @@ PERIODS = {"day": (10, 31), "month": (7, 24), "year": (4, 100)}
 
 
 def _home(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
-    home, appliances = entry.runtime_data.coordinator.home, entry.runtime_data.coordinator.trackers.appliances
+    home = entry.runtime_data.home
+    facts = {key: device.panel_facts() for key, device in entry.runtime_data.household.devices.items()}
+    carbon = {"goal": home.carbon.goal, "price_per_kg": home.carbon.price_per_kg}
     return {
         "currency": home.prices.currency,
-        "carbon": {"goal": home.carbon.goal, "price_per_kg": home.carbon.price_per_kg}
-        if home.carbon.has_source
-        else None,
+        "carbon": carbon if home.carbon.has_source else None,
         "sharing": {"group": home.sharing.group, "fee_per_kwh": home.sharing.fee_per_kwh},
         "spot_areas": PRICE_AREAS["energy_charts"] if home.prices.currency == "EUR" else [],
-        "measures_heat": any(
-            isinstance(each, BoilerSettings) and (each.fuel_meters or each.heat_meters)
-            for each in home.sources.values()
-        ),
+        "measures_heat": any(told.get("measures_heat") for told in facts.values()),
         "devices": [
             {
                 "id": key,
                 "name": name,
-                "kind": entry.subentries[key].subentry_type,
+                "kind": home.devices[key].kind,
                 "device_id": device_id_of(hass, entry, key),
                 "can_be_driven": key in home.driven and home.driven[key].binding is not None,
-                "run_seconds": appliances[key].shape.seconds if key in appliances else None,
-                "highest_percent": home.cars[key].highest_percent if key in home.cars else None,
+                "run_seconds": facts[key].get("run_seconds"),
+                "highest_percent": facts[key].get("highest_percent"),
             }
             for key, name in home.names.items()
-            if key in entry.subentries and key not in home.inverters
+            if key in facts and not facts[key].get("is_hidden")
         ],
     }
 
 
-def _asked(runtime: Runtime, key: str, now: float) -> dict[str, Any]:
-    """What the user has asked of a device."""
-    trackers, asked = runtime.coordinator.trackers, dict[str, Any]()
-    if (override := trackers.ledger.records.overrides.get(key)) and override.kind_at(now):
-        asked["override"] = {"kind": override.kind, "until": override.until}
-    if (car := trackers.cars.get(key)) and (target := next(iter(car.targets(now, 7 * DAY)), None)):
-        asked["target"] = {
-            "time": target.time,
-            "percent": 100 * target.soc,
-            "one_off": target.time == car.record.target_time,
-        }
-    if (appliance := trackers.appliances.get(key)) and (job := appliance.job(now)):
-        asked["run"] = {"finish_by": job.finish_by, "started": job.started}
-    return asked
+def _device(device: DrivenDevice[Any], now: float) -> dict[str, Any]:
+    return {
+        "handed_over": device.enabled,
+        "status": device.status,
+        "cause": device.decision.cause,
+        "power_kw": device.reading.power_kw,
+        "level": rounded_if_known(device.level, 1),
+        "manual": _manual(device),
+        **device.panel_requests(now),
+    }
+
+
+def _manual(device: DrivenDevice[Any]) -> dict[str, Any] | None:
+    request = device.manual
+    return {"ends": device.manual_ends(request), "until": request.end} if request else None
 
 
 def _live(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
-    runtime, now = entry.runtime_data, dt_util.utcnow().timestamp()
-    coordinator, live = runtime.coordinator, runtime.site.live
-    levels, power_kw = levels_of(coordinator, live) if live else {}, dict(live.steered_kw) if live else {}
-    power_kw |= {key: each and -each for key, each in live.solar_kw.items()} if live else {}
+    runtime = entry.runtime_data
+    now = dt_util.utcnow().timestamp()
+    feeds = runtime.planner.feeds
     return {
         "time": now,
-        "status": coordinator.status,
-        "problems": [described(each) for each in coordinator.data.problems],
-        "guard": runtime.site.state,
-        "grid_kw": live and live.grid_kw,
-        "credits": list(filter(None, (coordinator.prices.credit, coordinator.carbon.credit))),
-        "devices": {
-            key: {
-                "handed_over": control.enabled,
-                "status": control.status,
-                "cause": control.cause,
-                "power_kw": power_kw.get(key),
-                "level": levels.get(key),
-                **_asked(runtime, key, now),
-            }
-            for key, control in runtime.site.controls.items()
-            if key in coordinator.home.driven
-        },
+        "status": runtime.health.status,
+        "problems": [described(problem) for problem in runtime.health.problems],
+        "guard": runtime.loop.guard,
+        "grid_kw": runtime.loop.live and runtime.loop.live.snapshot.grid_kw,
+        "credits": list(filter(None, (feeds.prices.credit, feeds.carbon.credit))),
+        "devices": {key: _device(device, now) for key, device in runtime.household.driven.items()},
     }
 
 
@@ -114,7 +99,7 @@ def _savings(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
     return {
         "today": dt_util.now().date().isoformat(),
         "measured": _by_period(savings.days),
-        "watched": _by_period(savings.book.records.watched_days),
+        "watched": _by_period(savings.store.records.watched_days),
         "rehearsing": savings.rehearsing,
     }
 

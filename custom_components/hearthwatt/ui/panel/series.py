@@ -10,8 +10,7 @@ import numpy as np
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from ...engine.kinds.heat.model.building import Building
-from ...engine.kinds.heat.model.tank import Tank
+from ...devices.base import Device
 from ...engine.savings.twin import SLOT_SECONDS
 from ...engine.series import Series
 from ...engine.timeline import Floats, Timeline
@@ -33,43 +32,41 @@ def _spread(rows: Floats | None) -> list[list[float | None] | None] | None:
     return None if rows is None else [_listed(each) for each in np.quantile(rows, SPREAD, axis=0)]
 
 
-def _device(planned: Planned, name: str) -> dict[str, Any]:
-    case, schedule = planned.case, planned.plan.devices[name]
-    device, ends, band = case.devices[name], case.timeline.edges[1:], None
-    if isinstance(device, Building):
-        band = [_listed(each) for each in device.band_at(ends - 1, case.time_zone)]
-    elif isinstance(device, Tank):
-        band = [[each] * len(ends) for each in (device.lowest_c, device.highest_c)]
+def _device(planned: Planned, device: Device[Any]) -> dict[str, Any]:
+    case = planned.case
+    schedule = planned.plan.devices[device.key]
+    band = device.comfort_band(case)
     return {
         "power_kw": _listed(schedule.power_kw),
-        "spread_kw": _spread(case.scenarios.idle_kw.get(name) if case.scenarios else None),
+        "spread_kw": _spread(case.scenarios.idle_kw.get(device.key) if case.scenarios else None),
         "heat_kw": _listed(schedule.heat_kw),
         "level": _listed(schedule.levels),
-        "band_c": band,
-        "stretches": [asdict(each) for each in planned.stretches.get(name, ())],
+        "band_c": band and [_listed(limit_c) for limit_c in band],
+        "stretches": [asdict(each) for each in planned.stretches.get(device.key, ())],
     }
 
 
 def plan_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any] | None:
     """The plan that is being followed, if any."""
-    coordinator = entry.runtime_data.coordinator
-    if (planned := coordinator.data.planned) is None or coordinator.now() is None:
+    planner = entry.runtime_data.planner
+    if (planned := planner.data.planned) is None or planner.now() is None:
         return None
-    case, plan = planned.case, planned.plan
+    case = planned.case
+    plan = planned.named_plan
     return {
         "edges": _listed(plan.timeline.edges),
         "buy": _listed(case.grid.buy),
         "sell": _listed(case.grid.sell),
-        "estimated": (planned.published < 1).tolist(),
+        "estimated": (planned.known.buy.published.known_share(case.timeline) < 1).tolist(),
         "co2": _listed(case.grid.co2),
         "load_kw": _listed(case.load_kw),
         "load_spread_kw": _spread(case.scenarios.load_kw if case.scenarios else None),
         "grid_kw": _listed(plan.grid_kw),
         "warnings": [{"name": each.device, "reason": asdict(each.reason)} for each in plan.warnings],
         "devices": {
-            key: _device(planned, name)
-            for key, name in coordinator.home.names.items()
-            if name in plan.devices
+            key: _device(planned, device)
+            for key, device in planner.household.devices.items()
+            if key in case.devices
         },
     }
 
@@ -78,8 +75,8 @@ def past_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
     """What was measured, beside what the plan of the time had."""
     runtime, end = entry.runtime_data, dt_util.utcnow().timestamp()
     timeline, measured = Timeline.regular(end - SHOWN_SECONDS, end, SLOT_SECONDS), runtime.savings.measured
-    starts, planned = timeline.edges[:-1], runtime.coordinator.data.planned
-    pages = runtime.savings.book.records
+    starts, planned = timeline.edges[:-1], runtime.planner.data.planned
+    pages = runtime.savings.store.records
     glimpses, slots = ({each.start: each for each in rows} for rows in (pages.glimpses, pages.slots))
 
     def noted(table: str, key: str) -> list[float | None]:
@@ -108,6 +105,6 @@ def past_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
                 "level": noted("levels", key),
                 "planned_level": noted("planned_levels", key),
             }
-            for key in ("grid", "load", *runtime.coordinator.home.names)
+            for key in ("grid", "load", *runtime.home.names)
         },
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar, Literal
@@ -15,6 +15,7 @@ from ...model import Model, Solution, Whole
 from ...modelling.base import TOLERANCE, Balance, Load, Outlook, Part
 from ...modelling.switching import INSTANT, add_switching
 from ...plan import Intent, Schedule
+from ...routine import Repeat
 from ...timeline import HOUR, Floats, Timeline
 from .runs import Placed, Run, Shape, Span, add_broken_runs, add_whole_runs, steps_of
 
@@ -195,3 +196,12 @@ class Appliance:
             if minutes and end - start < 60 * minutes - 2 * INSTANT:
                 yield end, f"is {'on' if on else 'off'} for less than its shortest time"
             on = not on
+
+
+def with_repeated_runs(appliance: Appliance, repeat: Repeat) -> Appliance:
+    """The appliance with each repeated run listed."""
+    if not (appliance.repeat and appliance.earliest and appliance.finish_by):
+        return appliance
+    windows = repeat(appliance.repeat, appliance.earliest, appliance.finish_by)
+    runs = tuple(Run(earliest=earliest, finish_by=finish_by) for earliest, finish_by in windows)
+    return replace(appliance, earliest=None, finish_by=None, repeat=(), runs=runs)

@@ -1,4 +1,4 @@
-"""Whether an appliance should be on now. With no plan, it starts as late as it may."""
+"""The rules that tell whether an appliance should be on. With no plan, it starts as late as it may."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ class Job:
     """Of a run that has no breaks."""
     done_seconds: float = 0.0
     """Of one that may have them."""
+    request: str | None = None
+    """The id of the request that asked for it. A daily run has none."""
 
     def as_run(self, planned: Sequence[Span] = ()) -> Run:
         """As a case holds it, with where the last plan had it."""

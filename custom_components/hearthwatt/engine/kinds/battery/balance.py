@@ -6,10 +6,11 @@ asks, so the house buys. Above the other, it is worth less than the grid pays, s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ...case import Case
-from ...control.signals import DEADBAND_KW, STRAY_KW, Readings
+from ...control.signals import DEADBAND_KW, STRAY_KW
 from ...plan import NOISE_KW, Intent, Plan
 from .model import Battery
 
@@ -23,6 +24,32 @@ LEVEL_NOISE = 0.002
 EQUAL_COST = 0.02
 # A second battery that has had to help stops when the house needs less than this share of the first's power.
 HELP_UNTIL = 0.7
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Another battery of the home."""
+
+    soc: float
+    power_kw: float
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What is measured now, as one battery sees it. Power is positive for charging and for import."""
+
+    soc: float
+    battery_kw: float | None
+    grid_kw: float | None
+    dwelt: bool = True
+    """The running intent is older than `DWELL_SECONDS`."""
+    peers: Mapping[str, Peer] = field(default_factory=dict)
+    shielded_kw: float = 0.0
+    """What cars draw that the battery may not feed."""
+    no_charge_idles: bool = False
+    """Its way not to charge does not cover the house either."""
+    peak_kw: float = float("inf")
+    """What a capacity tariff leaves room for."""
 
 
 @dataclass(frozen=True)

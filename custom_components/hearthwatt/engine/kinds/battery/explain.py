@@ -1,4 +1,4 @@
-"""The reasons of batteries and solar arrays."""
+"""The reasons for what a plan does with a battery."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...explaining import AT_LIMIT, Explainer, Mask, is_above, runs
+from ...explaining import AT_LIMIT, Explainer, is_above, runs
 from ...plan import NOISE_KW, Intent, Reason, because
-from ...timeline import Floats
+from ...timeline import Floats, Mask
 from ..car.model import Car
 from .model import Battery
 
@@ -178,30 +178,3 @@ class BatteryReasons(Explainer):
             if is_above(sell, later):
                 return because("pass_for_later", price=sell, later=later, **self.span(following))
         return because("pass_worth", price=sell, value=value * self._battery.charge_efficiency)
-
-
-class SolarReasons(Explainer):
-    """It is held back by a price or by a limit."""
-
-    def doing(self, step: int) -> str:
-        """Also whether there is sun."""
-        curtailed_kw = self.schedule.curtailed_kw
-        if curtailed_kw is not None and curtailed_kw[step] > NOISE_KW:
-            unpaid = self.schedule.intents[step] is Intent.LIMIT and self.grid.sell[step] < 0
-            return "unpaid" if unpaid else "limited"
-        return "sun" if self.power_kw[step] < -NOISE_KW else "dark"
-
-    def reason(self, doing: str, steps: slice) -> Reason:
-        """That of one stretch."""
-        if doing == "dark":
-            return because("no_sun")
-        if doing == "sun" or self.schedule.curtailed_kw is None:
-            return because("produce", kwh=self.kwh(self.power_kw, steps))
-        lost_kwh = self.kwh(self.schedule.curtailed_kw, steps)
-        if doing == "unpaid":
-            return because(
-                "limit_price",
-                kwh=lost_kwh,
-                price=-self.mean(self.grid.sell, steps, self.schedule.curtailed_kw),
-            )
-        return because("limit_room", kwh=lost_kwh)

@@ -25,7 +25,7 @@ class BelievedLevel:
 
     def soc(self, now: float) -> float | None:
         """The level to act on, or None when it is unknown."""
-        return self.last_good if now - self.good_at <= GRACE_SECONDS else None
+        return self.last_good if abs(now - self.good_at) <= GRACE_SECONDS else None
 
     def after(self, reading: float | None, now: float, soc_per_hour: float) -> BelievedLevel:
         """Take in a reading, from a battery that can move at most so fast."""
@@ -38,7 +38,7 @@ class BelievedLevel:
         if self.doubted_since is None:
             return replace(self, doubted_since=now)
         # A jump that lasts is a recalibration, unless it is to zero, which is how many sensors fail.
-        if (reading > 0 or self.last_good is None) and now - self.doubted_since >= GRACE_SECONDS:
+        if (reading > 0 or self.last_good is None) and abs(now - self.doubted_since) >= GRACE_SECONDS:
             return BelievedLevel(reading, now, now)
         return self
 
@@ -47,5 +47,5 @@ class BelievedLevel:
             return reading > 0
         if reading == 0:
             return self.last_good <= RECALIBRATION
-        unseen = now - self.good_at + min(self.good_at - self.changed_at, SLOWEST_REPORT_SECONDS)
+        unseen = abs(now - self.good_at) + min(abs(self.good_at - self.changed_at), SLOWEST_REPORT_SECONDS)
         return abs(reading - self.last_good) <= RECALIBRATION + soc_per_hour * unseen / HOUR

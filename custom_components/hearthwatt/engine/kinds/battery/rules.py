@@ -1,4 +1,4 @@
-"""What to tell a battery now, and whether it listened."""
+"""The rules that choose a battery's command, and tell whether it obeys."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from itertools import takewhile
 from ...case import Case
 from ...control.failsafe import RAMP
 from ...control.guard import Claim, Rank
-from ...control.signals import DEADBAND_KW, FOLLOW, HOLD, STRAY_KW, Command, Now, Readings, rounded_down
+from ...control.signals import DEADBAND_KW, FOLLOW, HOLD, STRAY_KW, Command, Now, rounded_down
 from ...plan import Intent, Plan, Schedule
-from .balance import LEVEL_MARGIN, Leeway, balance
+from .balance import LEVEL_MARGIN, Leeway, Readings, balance
 from .model import Battery, Order
 
 FORCED = (Intent.CHARGE, Intent.EXPORT)
@@ -21,14 +21,14 @@ SMALLEST_RUN = 0.02
 
 
 @dataclass(frozen=True)
-class Wish:
+class Choice:
     """A command that forces nothing, and perhaps a forced one to be sent instead as far as there is room."""
 
     unforced: Command
     forced: Command | None = None
 
 
-def steer(now: Now, name: str, readings: Readings, running: Command | None) -> Wish:
+def steer(now: Now, name: str, readings: Readings, running: Command | None) -> Choice:
     """Force the battery where the plan does, and else let it balance."""
     case, plan, step = now.case, now.plan, now.step
     battery, schedule = case.devices[name], plan.devices[name]
@@ -64,46 +64,50 @@ def steer(now: Now, name: str, readings: Readings, running: Command | None) -> W
         covers &= Leeway.of(case, plan, name, step).may_cover(readings.soc, held=was is Intent.HOLD)
         own_kw = min(rounded_down(house_kw - readings.shielded_kw), battery.discharge_kw)
         forced = Command(Intent.EXPORT, own_kw) if covers and own_kw >= DEADBAND_KW else None
-    return Wish(unforced, forced)
+    return Choice(unforced, forced)
 
 
-def unplanned(battery: Battery, readings: Readings, running: Command | None) -> Wish:
+def unplanned(battery: Battery, readings: Readings, running: Command | None) -> Choice:
     """Follow the house, as far as the user's limits allow."""
     held = running == HOLD
     empty = battery.soc_floor > 0 and readings.soc <= battery.soc_floor + LEVEL_MARGIN * held
     feeds_car = readings.shielded_kw > STRAY_KW and (
         held or (readings.battery_kw or 0) < 0 or (readings.grid_kw or 0) >= 0
     )
-    return Wish(HOLD if feeds_car or (empty and (held or (readings.battery_kw or 0) < 0)) else FOLLOW)
+    return Choice(HOLD if feeds_car or (empty and (held or (readings.battery_kw or 0) < 0)) else FOLLOW)
 
 
-def overruled(wish: Wish, order: Order, battery: Battery, soc: float, running: Command | None) -> Wish:
+def overruled(choice: Choice, order: Order, battery: Battery, soc: float, running: Command | None) -> Choice:
     """Put what the user has ordered before the plan."""
     was = running.intent if running else None
     wanted_soc = min(order.soc, battery.soc_max)
     if battery.charge_from_grid and soc < wanted_soc - (0 if was is Intent.CHARGE else SMALLEST_RUN):
-        return Wish(HOLD, Command(Intent.CHARGE, battery.charge_kw))
+        return Choice(HOLD, Command(Intent.CHARGE, battery.charge_kw))
     if order.hold or soc <= wanted_soc + LEVEL_MARGIN * (was is Intent.HOLD):
-        return Wish(HOLD, wish.forced if wish.forced and wish.forced.intent is Intent.CHARGE else None)
-    return wish
+        return Choice(
+            HOLD, choice.forced if choice.forced and choice.forced.intent is Intent.CHARGE else None
+        )
+    return choice
 
 
-def ramping(wish: Wish, battery: Battery, running: Command | None) -> Wish:
+def ramping(choice: Choice, battery: Battery, running: Command | None) -> Choice:
     """One step from a forced power towards a safe state."""
     if (
         running is None
         or running.intent in battery.fixed_power
         or not (power_kw := rounded_down(running.power_kw * RAMP))
     ):
-        return Wish(wish.unforced)
-    return Wish(wish.unforced, Command(running.intent, power_kw))
+        return Choice(choice.unforced)
+    return Choice(choice.unforced, Command(running.intent, power_kw))
 
 
-def claim_of(wish: Wish, battery: Battery, battery_kw: float | None, running: Command | None) -> Claim:
-    """Put a wish to the guard."""
-    forced, least_kw = wish.forced, DEADBAND_KW
+def claim_of(choice: Choice, battery: Battery, battery_kw: float | None, running: Command | None) -> Claim:
+    """Put a choice to the guard."""
+    forced, least_kw = choice.forced, DEADBAND_KW
     unforced = (
-        FOLLOW if wish.unforced.intent is Intent.NO_CHARGE and not battery.can_refuse_solar else wish.unforced
+        FOLLOW
+        if choice.unforced.intent is Intent.NO_CHARGE and not battery.can_refuse_solar
+        else choice.unforced
     )
     if forced and forced.intent in battery.fixed_power:
         least_kw = battery.charge_kw if forced.intent is Intent.CHARGE else battery.discharge_kw

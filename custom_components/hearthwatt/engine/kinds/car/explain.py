@@ -1,26 +1,16 @@
-"""The reasons of cars and appliances."""
+"""The reasons for when a plan charges a car."""
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
-from ...explaining import AT_LIMIT, Explainer, is_above, runs
+from ...explaining import AT_LIMIT, Explainer, runs
 from ...plan import NOISE_KW, Intent, Reason, because
-from ...timeline import Floats
-from ..appliance.model import Appliance
 from .model import Car, Mode
 from .targets import UNNOTICED, Target
 
 
-class _LoadReasons(Explainer):
-    @cached_property
-    def _prices(self) -> Floats:
-        return self.price_of(self.power_kw)
-
-
-class CarReasons(_LoadReasons):
+class CarReasons(Explainer):
     """Its mode comes first, then its next target, and then the value of a kWh beyond that."""
 
     @property
@@ -55,7 +45,7 @@ class CarReasons(_LoadReasons):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        car, price = self._car, self.mean(self._prices, steps)
+        car, price = self._car, self.mean(self.load_prices, steps)
         assert self.schedule.value_per_kwh is not None
         value = self.mean(self.schedule.value_per_kwh, steps)
         if doing == Intent.AWAY:
@@ -104,58 +94,7 @@ class CarReasons(_LoadReasons):
         if car.mode is Mode.SOLAR:
             return because("car_no_sun", kw=min(band.min_kw for band in car.bands))
         if self.schedule.intents[steps.stop : steps.stop + 1] == (Intent.CHARGE,):
-            return self.waiting(steps, self._prices, next(runs(self.power_kw > NOISE_KW, steps.stop)))
+            return self.waiting(steps, self.load_prices, next(runs(self.power_kw > NOISE_KW, steps.stop)))
         return self._missing(self._target(steps.start)) or because(
             "car_enough", percent=100 * soc, price=price, value=value
         )
-
-
-class ApplianceReasons(_LoadReasons):
-    """A run is compared with the time for which it has waited."""
-
-    @property
-    def _appliance(self) -> Appliance:
-        appliance = self.case.devices[self.name]
-        assert isinstance(appliance, Appliance)
-        return appliance
-
-    @cached_property
-    def _windows(self) -> list[tuple[float, float]]:
-        return [run.window(self.plan.timeline) for run in self._appliance.jobs if not run.started]
-
-    def doing(self, step: int) -> str:
-        """Also whether a window is open."""
-        if self.schedule.intents[step] is Intent.RUN:
-            return "run"
-        start = self.edges[step]
-        ahead = next((first for first, _ in self.schedule.runs if first >= start), None)
-        opens = [first for first, _ in self._windows if ahead is not None and first <= ahead + 1]
-        return "idle" if not opens else "open" if max(opens) <= start else "closed"
-
-    def reason(self, doing: str, steps: slice) -> Reason:
-        """That of one stretch."""
-        start, stop = self.edges[steps.start], self.edges[steps.stop]
-        if doing == "run":
-            return self._running(steps)
-        if doing == "open" and (
-            following := next(runs(np.array(self.schedule.intents) == Intent.RUN, steps.stop), None)
-        ):
-            return self.waiting(steps, self._prices, following)
-        if doing == "closed":
-            return because("wait_window", time=min(first for first, _ in self._windows if first > start))
-        unmet = next((last for _, last in self._windows if last > start), None)
-        if self.schedule.warnings and not self.schedule.runs and unmet and unmet <= stop:
-            return because("run_no_room", time=unmet)
-        return because("no_run")
-
-    def _running(self, steps: slice) -> Reason:
-        price, stop = self.mean(self._prices, steps), self.edges[steps.stop]
-        begun = steps.start == 0 and any(run.started for run in self._appliance.jobs)
-        if begun or not (windows := [each for each in self._windows if each[0] < stop]):
-            return because("run_begun", price=price)
-        first, last = windows[-1]
-        within = self.plan.timeline.hours_between(first, last)
-        usual = float(np.average(self._prices, weights=within)) if within.any() else price
-        if is_above(usual, price):
-            return because("run_cheap", price=price, later=usual, time=last)
-        return because("run_due", price=price, time=last)

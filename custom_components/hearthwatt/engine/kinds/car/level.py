@@ -52,8 +52,9 @@ class CarLevel:
         if self.plugged_at is None or self.soc is None:
             # Whatever a sleeping sensor wakes up with is news, even its old value.
             return CarLevel(reading or min(arrival_soc, self.reading or 1), reading or None, now, now)
-        soc, seconds = self.soc, now - self.seen_at
-        if power_kw and abs(power_kw) > STRAY_KW and seconds <= LONGEST_GAP_SECONDS:
+        soc = self.soc
+        seconds = now - self.seen_at
+        if power_kw and abs(power_kw) > STRAY_KW and 0 <= seconds <= LONGEST_GAP_SECONDS:
             soc = min(max(soc + power_kw * seconds / HOUR * soc_per_kwh[power_kw < 0], 0), 1)
         idle_since = self.idle_since
         if abs(power_kw or 0) > STRAY_KW or not (offered or self.full):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Literal
@@ -16,6 +16,7 @@ from ...modelling.base import TOLERANCE, Balance, Load, Outlook, Part, late_nudg
 from ...modelling.store import Store
 from ...modelling.switching import INSTANT, add_switching
 from ...plan import NOISE_KW, Intent, Schedule
+from ...routine import Repeat
 from ...timeline import Floats, Timeline
 from .charger import Band, add_charger
 from .targets import Target, Wishes
@@ -261,3 +262,18 @@ class Car:
             bid = outlook.sell + SOLAR_FIRST * outlook.typical_price - value * self.charge_efficiency
             model.wish(Cost.STEERING, charge * (-np.maximum(bid, 0) * hours))
         return value
+
+
+def with_repeated_trips(car: Car, repeat: Repeat) -> Car:
+    """The car with each repeated target and trip listed."""
+    targets = [
+        replace(target, time=moment, repeat=())
+        for target in car.targets
+        for moment, _ in repeat(target.repeat, target.time, target.time)
+    ]
+    trips = [
+        replace(trip, leaves=leaves, returns=returns, repeat=())
+        for trip in car.trips
+        for leaves, returns in repeat(trip.repeat, trip.leaves, trip.returns)
+    ]
+    return replace(car, targets=tuple(targets), trips=tuple(trips))

@@ -1,4 +1,4 @@
-"""What to tell a car's charger now, and whether it listened."""
+"""The rules that choose a charger's command, and tell whether it obeys."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import inf
 
+from ...control.controller import Why
 from ...control.failsafe import RAMP
 from ...control.guard import Claim, Rank
 from ...control.signals import DEADBAND_KW, STRAY_KW, WAIT, Command, Now, rounded_down
@@ -24,6 +25,9 @@ BRIMMING = 0.99
 # A car that was charged to its highest level must fall this far before it is charged again.
 TOP_MARGIN = 0.01
 
+type Position = tuple[Intent, bool]
+"""What takes a contactor to change: the intent, and whether the car charges on one phase."""
+
 
 class Urge(Enum):
     """How soon a start, a stop or a change of phases is due."""
@@ -34,11 +38,20 @@ class Urge(Enum):
 
 
 @dataclass(frozen=True)
-class Want:
-    """A power, which is negative for feeding the house."""
+class Demand:
+    """The power that a car should have, which is negative for feeding the house."""
 
     power_kw: float
     urge: Urge
+    is_requested: bool = False
+    """The user's mode asks for it."""
+
+    @property
+    def why(self) -> Why:
+        """The reason for a command that meets it."""
+        if self.urge is Urge.NOW:
+            return Why.REQUEST if self.is_requested else Why.LEVEL
+        return Why.SUN if self.urge is Urge.SUN else Why.PLAN
 
 
 @dataclass(frozen=True)
@@ -60,10 +73,10 @@ class CarReadings:
         return self.power_kw + self.battery_kw - self.grid_kw
 
 
-def want_of(
+def demand_of(
     car: Car, now: Now | None, name: str, readings: CarReadings, running: Command | None, moment: float
-) -> Want:
-    """By the plan if there is one."""
+) -> Demand:
+    """What the car should take now: by its mode and level, then by the plan if there is one."""
     if now is None:
         return _ruled(car, readings, running) or _unplanned(car, readings, moment)
     return (
@@ -73,37 +86,37 @@ def want_of(
     )
 
 
-def _ruled(car: Car, readings: CarReadings, running: Command | None) -> Want | None:
+def _ruled(car: Car, readings: CarReadings, running: Command | None) -> Demand | None:
     """What the mode and the level ask for, whatever the plan says."""
     if car.mode is Mode.OFF:
-        return Want(0, Urge.NOW)
+        return Demand(0, Urge.NOW, is_requested=True)
     charging = running is not None and running.intent is Intent.CHARGE
     if readings.full or (car.soc_max == 1 and readings.soc >= BRIMMING):
         # The car decides when it has had enough.
-        return Want(_lowest_kw(car, one_phase=bool(running and running.one_phase)), Urge.NOW)
+        return Demand(_lowest_kw(car, one_phase=bool(running and running.one_phase)), Urge.NOW)
     if readings.soc >= car.soc_max - (0 if charging else TOP_MARGIN):
-        return Want(0, Urge.NOW)
-    return Want(car.max_kw, Urge.NOW) if car.mode is Mode.NOW else None
+        return Demand(0, Urge.NOW)
+    return Demand(car.max_kw, Urge.NOW, is_requested=True) if car.mode is Mode.NOW else None
 
 
-def _feeding(car: Car, now: Now, name: str, readings: CarReadings) -> Want | None:
+def _feeding(car: Car, now: Now, name: str, readings: CarReadings) -> Demand | None:
     """Where the plan has the car feed the house, it gives what the house really needs."""
     planned_kw = float(now.plan.devices[name].power_kw[now.step])
     if planned_kw >= -NOISE_KW or not car.backup_kw or readings.soc <= car.soc_min:
         return None
     if (spare_kw := readings.spare_kw) is None:
-        return Want(planned_kw, Urge.PLAN)
+        return Demand(planned_kw, Urge.PLAN)
     others_kw = _batteries_kw(now)
-    return Want(max(min(spare_kw - min(others_kw, 0), 0), -car.discharge_kw), Urge.PLAN)
+    return Demand(max(min(spare_kw - min(others_kw, 0), 0), -car.discharge_kw), Urge.PLAN)
 
 
-def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
+def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Demand:
     """Power from the grid is as planned. Power from the sun is what is really spare."""
     schedule, step = now.plan.devices[name], now.step
     assert schedule.value_per_kwh is not None
     planned_kw, batteries_kw = max(float(schedule.power_kw[step]), 0), _batteries_kw(now)
     if (spare_kw := readings.spare_kw) is None or name in now.case.grid.apart:
-        return Want(planned_kw, Urge.PLAN)
+        return Demand(planned_kw, Urge.PLAN)
     if _is_curtailed(now, readings):
         spare_kw = max(spare_kw, planned_kw)
     pays = (
@@ -111,10 +124,10 @@ def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Want:
     )
     extra_kw = spare_kw - max(batteries_kw, 0, 0 if planned_kw else readings.battery_kw) if pays else 0
     if planned_kw > NOISE_KW and now.plan.grid_kw[step] - batteries_kw > NOISE_KW:
-        return Want(max(planned_kw, extra_kw), Urge.PLAN)
+        return Demand(max(planned_kw, extra_kw), Urge.PLAN)
     # With no sun at all, a stop is the plan's doing and not a cloud's.
     urge = Urge.SUN if planned_kw or spare_kw > STRAY_KW else Urge.PLAN
-    return Want(max(min(planned_kw, spare_kw), extra_kw, 0) + NOISE_KW, urge)
+    return Demand(max(min(planned_kw, spare_kw), extra_kw, 0) + NOISE_KW, urge)
 
 
 def _is_curtailed(now: Now, readings: CarReadings) -> bool:
@@ -125,11 +138,11 @@ def _is_curtailed(now: Now, readings: CarReadings) -> bool:
     return readings.grid_kw is not None and -readings.grid_kw >= limit_kw - STRAY_KW
 
 
-def _unplanned(car: Car, readings: CarReadings, now: float) -> Want:
+def _unplanned(car: Car, readings: CarReadings, now: float) -> Demand:
     """With no plan, the car must still be ready: charge evenly up to the next target."""
     coming = [each for each in car.targets if each.soc > readings.soc]
     if car.mode is Mode.SOLAR or (car.targets and not coming):
-        return Want(max((readings.spare_kw or 0) - max(readings.battery_kw, 0), 0), Urge.SUN)
+        return Demand(max((readings.spare_kw or 0) - max(readings.battery_kw, 0), 0), Urge.SUN)
     needed_kw = [
         (each.soc - readings.soc)
         * car.capacity_kwh
@@ -138,7 +151,7 @@ def _unplanned(car: Car, readings: CarReadings, now: float) -> Want:
         * HOUR
         for each in coming
     ]
-    return Want(max(car.min_kw, max(needed_kw, default=car.max_kw) + car.step_kw), Urge.PLAN)
+    return Demand(max(car.min_kw, max(needed_kw, default=car.max_kw) + car.step_kw), Urge.PLAN)
 
 
 def _batteries_kw(now: Now) -> float:
@@ -146,8 +159,7 @@ def _batteries_kw(now: Now) -> float:
     return float(sum(now.plan.devices[name].power_kw[now.step] for name in names))
 
 
-def _kind(command: Command | None) -> tuple[Intent, bool]:
-    """What takes a contactor to change."""
+def _position(command: Command | None) -> Position:
     return (command.intent, bool(command.one_phase and command.power_kw)) if command else (Intent.WAIT, False)
 
 
@@ -161,55 +173,65 @@ def _charging(car: Car, power_kw: float, *, one_phase: bool) -> Command:
     return Command(Intent.CHARGE, power_kw, one_phase if car.one_phase else None) if power_kw else WAIT
 
 
-@dataclass
-class Pilot:
-    """Turns wants into commands that a charger can give, and that do not wear its contactors."""
+@dataclass(frozen=True, slots=True)
+class Contactor:
+    """Turns demands into commands that a charger can give, with rests that spare its contactors."""
 
-    _kind: tuple[Intent, bool] | None = None
-    _switched_at: float = -inf
-    _one_phase: bool | None = None
-    _phases_at: float = -inf
-    _doubt: tuple[tuple[Intent, bool], float] | None = None
-    _on_sun: bool = False
+    position: Position | None = None
+    switched_at: float = -inf
+    one_phase: bool | None = None
+    phases_at: float = -inf
+    pending: Position | None = None
+    """Another position that has been in demand without a break."""
+    pending_since: float = -inf
+    is_on_sun: bool = False
 
-    def command(
-        self, car: Car, want: Want, running: Command | None, now: float, *, asked: bool = False
-    ) -> Command:
+    def step(
+        self, car: Car, demand: Demand, running: Command | None, now: float, *, asked: bool = False
+    ) -> tuple[Contactor, Command]:
         """`running` is what the guard last let through. What the user has just `asked` waits for no rest."""
-        self._note(running, now)
+        after = self._following(running, now)
         if asked:
-            self._switched_at = self._phases_at = -inf
+            after = replace(after, switched_at=-inf, phases_at=-inf)
         # A charge that is under way already looks like spare solar until the meter shows it.
-        if running is None and want.urge is Urge.SUN:
+        if running is None and demand.urge is Urge.SUN:
             running = WAIT
-        best = self._best(car, want.power_kw, now)
-        if running is None or _kind(best) == _kind(running):
-            self._doubt, self._on_sun = None, bool(best.power_kw) and want.urge is Urge.SUN
-            same = running and abs(best.power_kw - running.power_kw) < DEADBAND_KW - 1e-6
-            return running if running and same and running.power_kw <= car.max_kw else best
-        if self._doubt is None or self._doubt[0] != _kind(best):
-            self._doubt = _kind(best), now
-        # A cloud also brings a plan that has no charge.
-        sunny = want.urge is Urge.SUN or (self._on_sun and best == WAIT and want.urge is Urge.PLAN)
-        patience = (SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS) * sunny
-        rested = now - self._switched_at >= REST_SECONDS and now - self._doubt[1] >= patience
-        must_stop = best == WAIT and (asked or want.urge is Urge.NOW)
-        if must_stop or rested or running.intent is Intent.DISCHARGE:
-            return best
+        best = after._best(car, demand.power_kw, now)
+        if running is None or _position(best) == _position(running):
+            after = replace(after, pending=None, is_on_sun=bool(best.power_kw) and demand.urge is Urge.SUN)
+            is_near = running and abs(best.power_kw - running.power_kw) < DEADBAND_KW - 1e-6
+            return after, running if running and is_near and running.power_kw <= car.max_kw else best
+        if after.pending != _position(best):
+            after = replace(after, pending=_position(best), pending_since=now)
+        must_stop = best == WAIT and (asked or demand.urge is Urge.NOW)
+        if must_stop or running.intent is Intent.DISCHARGE or after._has_rested(demand, best, running, now):
+            return after, best
         if running.intent is not Intent.CHARGE:
-            return WAIT
-        lowest_kw = _lowest_kw(car, one_phase=bool(running.one_phase))
-        return _charging(car, max(want.power_kw, lowest_kw), one_phase=bool(running.one_phase))
+            return after, WAIT
+        one_phase = bool(running.one_phase)
+        power_kw = max(demand.power_kw, _lowest_kw(car, one_phase=one_phase))
+        return after, _charging(car, power_kw, one_phase=one_phase)
 
-    def _note(self, running: Command | None, now: float) -> None:
+    def _has_rested(self, demand: Demand, best: Command, running: Command, now: float) -> bool:
+        # A cloud also brings a plan that has no charge.
+        is_cloud = self.is_on_sun and best == WAIT and demand.urge is Urge.PLAN
+        patience = 0
+        if demand.urge is Urge.SUN or is_cloud:
+            patience = SUN_STOP_SECONDS if running.power_kw else SUN_START_SECONDS
+        return now - self.switched_at >= REST_SECONDS and now - self.pending_since >= patience
+
+    def _following(self, running: Command | None, now: float) -> Contactor:
+        """Take in what the guard has let through since the last tick."""
         if running is None:
-            self._kind, self._switched_at = None, -inf
-            return
-        if _kind(running) != self._kind and (self._kind or running.power_kw):
-            self._switched_at = now
-        self._kind = _kind(running)
-        if running.power_kw and running.one_phase not in (None, self._one_phase):
-            self._one_phase, self._phases_at = running.one_phase, now
+            return replace(self, position=None, switched_at=-inf)
+        after = self
+        if _position(running) != self.position:
+            has_switched = self.position or running.power_kw
+            switched_at = now if has_switched else self.switched_at
+            after = replace(after, position=_position(running), switched_at=switched_at)
+        if running.power_kw and running.one_phase not in (None, self.one_phase):
+            after = replace(after, one_phase=running.one_phase, phases_at=now)
+        return after
 
     def _best(self, car: Car, power_kw: float, now: float) -> Command:
         if power_kw < 0:
@@ -217,8 +239,8 @@ class Pilot:
             return Command(Intent.DISCHARGE, given_kw) if given_kw else WAIT
         if power_kw < DEADBAND_KW:
             return WAIT
-        ways = [bool(self._one_phase), not self._one_phase][: len(car.bands)]
-        if now - self._phases_at < PHASE_SECONDS:
+        ways = [bool(self.one_phase), not self.one_phase][: len(car.bands)]
+        if now - self.phases_at < PHASE_SECONDS:
             del ways[1:]
         return max(
             (_charging(car, power_kw, one_phase=each) for each in ways), key=lambda each: each.power_kw

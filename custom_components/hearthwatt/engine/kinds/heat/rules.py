@@ -18,13 +18,15 @@ from .model.cycling import Cycling
 from .model.heat_pump import HeatPump
 from .model.tank import Tank
 
-BOOST, NORMAL, REDUCE = Command(Intent.BOOST), Command(Intent.NORMAL), Command(Intent.REDUCE)
+BOOST = Command(Intent.BOOST)
+NORMAL = Command(Intent.NORMAL)
+REDUCE = Command(Intent.REDUCE)
 # Most thermostats take no finer set point.
 STEP_K = 0.5
 # Rooms answer slowly, so their thermostat is set to where the plan has them this much later.
 LEAD_SECONDS = HOUR
 # A controller that only takes a nudge is nudged once the rooms are this far from their target.
-ASTRAY_K = 0.3
+TOLERANCE_K = 0.3
 # So far beyond its limit, a building or a tank gets every source, whatever the plan says.
 URGENT_ROOM_K, URGENT_TANK_K = 1, 5
 # A tank's thermostat commonly starts only 5 K below its set point.
@@ -84,9 +86,9 @@ def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store
         )
         target = min(max(round(planned / STEP_K) * STEP_K, near), far)
     gap_k = target - sign * temperature_c
-    rests = gap_k < -ASTRAY_K or (not heats and gap_k < 0)
+    rests = gap_k < -TOLERANCE_K or (not heats and gap_k < 0)
     return Command(
-        Intent.BOOST if gap_k > ASTRAY_K else Intent.REDUCE if rests else Intent.NORMAL,
+        Intent.BOOST if gap_k > TOLERANCE_K else Intent.REDUCE if rests else Intent.NORMAL,
         target_c=sign * target,
     )
 
@@ -200,7 +202,7 @@ def claim_of(wanted: Command, source: Cycling, planned_kw: float, now_kw: float)
     else:
         asks, lesser, needs_kw = wanted != REDUCE, REDUCE, source.flexible_kw
     if not asks or not needs_kw:
-        return unguarded(wanted)
+        return Claim.unguarded(wanted)
     forced = replace(BOOST, power_kw=needs_kw)
     return Claim(
         wanted=forced,
@@ -209,8 +211,3 @@ def claim_of(wanted: Command, source: Cycling, planned_kw: float, now_kw: float)
         rank=Rank.HEAT,
         dimmable=isinstance(source, HeatPump),
     )
-
-
-def unguarded(wanted: Command) -> Claim:
-    """The claim of a command that forces no power."""
-    return Claim(wanted=wanted, within=lambda _: wanted, now_kw=0, rank=Rank.HEAT)

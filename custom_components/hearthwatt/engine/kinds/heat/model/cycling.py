@@ -10,7 +10,7 @@ import numpy as np
 
 from ....fields import Amount, Flag, Moment
 from ....model import Cost, Linear, Model, Solution, Whole
-from ....modelling.base import TOLERANCE, WISH_PENALTY, Outlook
+from ....modelling.base import TOLERANCE, WISH_PENALTY, Outlook, Part
 from ....modelling.heating import HeatSource, Rule
 from ....modelling.switching import INSTANT, add_switching, keeps_shortest
 from ....plan import NOISE_KW, Intent, Schedule, caution
@@ -53,6 +53,10 @@ class Cycling(HeatSource):
     def _locked_share(self, timeline: Timeline) -> Floats:
         share = timeline.hours_between(0, self.locked_until - INSTANT) / timeline.hours
         return np.where(self.whole_steps(timeline), np.ceil(share), share)
+
+    def add_to(self, model: Model, outlook: Outlook) -> Part:
+        """Add its variables, constraints and costs."""
+        raise NotImplementedError
 
     def add_on(self, model: Model, outlook: Outlook) -> tuple[Linear, Linear | None]:
         """Add the share of each step for which it is on. Gives that, and its starts if they count."""

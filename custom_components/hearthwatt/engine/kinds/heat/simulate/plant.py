@@ -66,7 +66,7 @@ class Plant:
     def as_devices(self) -> Iterator[tuple[str, Device]]:
         """What a plan is told of them now."""
         yield from ((name, body.as_device()) for name, body in self.bodies.items())
-        yield from ((name, source.device) for name, source in self.sources.items())  # type: ignore[misc]
+        yield from ((name, source.device) for name, source in self.sources.items())
         yield from self._collectors.items()
 
     def left_alone(self, tick: Tick) -> dict[str, Command]:

@@ -1,1 +1,0 @@
-"""Decides what each device is told, for as long as its owner has handed it over."""
