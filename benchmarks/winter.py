@@ -20,9 +20,9 @@ from custom_components.hearthwatt.engine.forecast.building import Verdict
 from custom_components.hearthwatt.engine.kinds.heat.simulate.plant import Plant
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.engine.planning import relaxed_plan
+from custom_components.hearthwatt.engine.simulation import Tick
 from custom_components.hearthwatt.engine.studies.backtest import FORESIGHT_GAP, HeatScore
 from custom_components.hearthwatt.engine.studies.house import House
-from custom_components.hearthwatt.engine.studies.loads import Tick
 from custom_components.hearthwatt.engine.studies.period import foreseen
 from custom_components.hearthwatt.engine.studies.replay import Replay, left_alone
 

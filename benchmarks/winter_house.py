@@ -18,7 +18,7 @@ from custom_components.hearthwatt.engine.kinds.heat.simulate.bodies import Rooms
 from custom_components.hearthwatt.engine.kinds.heat.simulate.sources import Compressor
 from custom_components.hearthwatt.engine.modelling.heating import Heating
 from custom_components.hearthwatt.engine.plan import NOISE_KW
-from custom_components.hearthwatt.engine.studies.loads import Tick
+from custom_components.hearthwatt.engine.simulation import Tick
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Floats, Timeline
 
 TICK_SECONDS = 300

@@ -19,7 +19,7 @@ from custom_components.hearthwatt.engine.kinds.heat.simulate.plant import HeatFl
 from custom_components.hearthwatt.engine.modelling.base import Device
 from custom_components.hearthwatt.engine.modelling.heating import Heating
 from custom_components.hearthwatt.engine.series import Series
-from custom_components.hearthwatt.engine.studies.loads import Tick
+from custom_components.hearthwatt.engine.simulation import Tick
 from custom_components.hearthwatt.engine.timeline import DAY, HOUR, Floats, Timeline
 
 

@@ -17,6 +17,7 @@ from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.plan import Schedule
 from custom_components.hearthwatt.engine.studies import replay as module
 from custom_components.hearthwatt.engine.studies.backtest import backtest
+from custom_components.hearthwatt.engine.studies.replay import Drive
 from tests.engine.cases import (
     appliance,
     battery,
@@ -193,6 +194,49 @@ def test_an_array_that_may_be_limited_sells_nothing_at_a_loss():
     result = backtest(parse_case(case))
     assert result.trace.grid_kw == pytest.approx([-3, 0, 1])
     assert (result.self_consumption, result.cost) == pytest.approx((0.6, -0.4))
+
+
+def test_an_array_that_hearthwatt_limits_gets_its_commands():
+    roof = solar(4, curtailable=True, curtails_export_only=True)
+    result = backtest(parse_case(document(1, 0.2, [0.1, -0.1, 0.1], roof=roof)))
+    assert result.trace.grid_kw == pytest.approx([-3, 0, -3])
+    assert result.commands == 2
+
+
+def test_a_capacity_tariff_is_billed_and_the_car_keeps_under_it():
+    # Left alone, the car takes 11 kW on top of the house: 8.5 kW above the peak so far, at 4.00 each.
+    commuter = car((8, 0.4), soc=0.2, capacity_kwh=50, min_kw=0, end_value_per_kwh=0)
+    peak = {"price_per_kw": 4, "so_far_kw": 3}
+    case = parse_case(document([0.5] * 32, 0.2, grid={"peak": peak}, minutes=15, c=commuter))
+    result = backtest(case)
+    energy_cost = 0.2 * (4 + 10)
+    assert result.self_consumption == pytest.approx(energy_cost + 4 * 8.5)
+    assert result.cost == pytest.approx(energy_cost, abs=0.1)
+    assert result.warnings == ()
+
+
+def test_rows_that_are_longer_than_the_peaks_window_are_warned_of():
+    case = parse_case(document([1, 5], 0.2, grid={"peak": {"price_per_kw": 4}}))
+    assert "capacity tariff costs more than shown" in backtest(case).warnings[0]
+
+
+def test_a_write_budget_holds_back_commands():
+    prices = [0.05, 0.5] * 48
+    case = parse_case(document([2] * 96, prices, minutes=15, b=battery(soc=0, capacity_kwh=0.5)))
+    free, budgeted = (backtest(case, drives={"b": Drive(daily_writes=limit)}) for limit in (1000, 20))
+    assert free.commands > 80
+    assert budgeted.commands <= 20
+    assert budgeted.cost > free.cost
+
+
+def test_a_charger_is_stopped_while_its_phases_change():
+    # The sun gives 2 kW for an hour and then 11 kW. The car stays on one phase for a tick of five minutes,
+    # until the sun has lasted, and then stands still for half a minute.
+    switching = car((2, 1), soc=0.2, min_kw=4.1, one_phase={"min_kw": 1.4, "max_kw": 3.7}, mode="solar")
+    case = parse_case(document(0, 0.3, minutes=15, c=switching, roof=solar([2] * 4 + [11] * 4)))
+    power_kw = backtest(case).trace.devices_kw["c"]
+    assert power_kw[[3, 7]] == pytest.approx([2, 11], abs=0.25)
+    assert power_kw[4] == pytest.approx((3.7 * 5 + 11 * 9.5) / 15)
 
 
 def test_an_unknown_hour_is_left_out_for_all_and_said():

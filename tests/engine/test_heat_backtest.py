@@ -17,9 +17,9 @@ from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.engine.errors import InputError, PlanningError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.planning import make_plan
+from custom_components.hearthwatt.engine.simulation import Tick
 from custom_components.hearthwatt.engine.studies import replay
 from custom_components.hearthwatt.engine.studies.backtest import backtest
-from custom_components.hearthwatt.engine.studies.loads import Tick
 from tests.engine.cases import battery, document
 from tests.engine.heat_cases import (
     boiler,

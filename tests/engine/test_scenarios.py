@@ -9,8 +9,8 @@ import pytest
 from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.files.scenarios import write_scenarios
+from custom_components.hearthwatt.engine.kinds.battery.steady import last_intents
 from custom_components.hearthwatt.engine.planning import make_plan
-from custom_components.hearthwatt.engine.planning.steady import last_intents
 from tests.engine.cases import battery, document, random_document, solar
 
 CELL_KWH = 0.5

@@ -11,6 +11,7 @@ from homeassistant.util import dt as dt_util
 from ..devices.case_part import CaseDraft, PastPart
 from ..engine.case import Case
 from ..engine.errors import InputError
+from ..engine.studies.replay import Drive
 from ..engine.timeline import HOUR, Timeline
 from ..inputs.history import SPAN, History, async_read_history
 from ..inputs.prices.past import async_recorded_prices
@@ -24,6 +25,24 @@ from ..settings.home import Home
 def can_backtest(home: Home) -> bool:
     """Whether the home has a device whose power a backtest on its history would move."""
     return bool(home.with_role(PowerRole.STORAGE) or home.with_role(PowerRole.LOAD))
+
+
+def drives_of(planner: Planner) -> dict[str, Drive]:
+    """How each device is driven, by its name, so that a replay has the home's own controllers and budgets."""
+    return {
+        device.name: Drive(device.controller, device.budget.limit, device.budget.least_pause_seconds)
+        for device in planner.household.driven.values()
+    }
+
+
+def with_capacity_tariff(planner: Planner, case: Case, *, from_scratch: bool) -> Case:
+    """A case of the past under the home's capacity tariff, with each month counted anew or as it stands."""
+    if (tracker := planner.household.peak) is None:
+        return case
+    peak = replace(tracker.snapshot()(case.timeline), window_kwh=0, renews=None)
+    if from_scratch:
+        peak = replace(tracker.settings.charge(), so_far_kw=peak.least_kw, counts=peak.counts, monthly=True)
+    return replace(case, grid=replace(case.grid, peak=peak))
 
 
 async def async_past_tariff(planner: Planner, start: datetime) -> Tariff:

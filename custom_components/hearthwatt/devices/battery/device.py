@@ -15,8 +15,8 @@ from ...engine.control.signals import FOLLOW
 from ...engine.kinds.battery.control import BatteryController, BatteryReading
 from ...engine.kinds.battery.level import BelievedLevel
 from ...engine.kinds.battery.model import INTENTS, Battery, DeepWear, Order, Taper
+from ...engine.kinds.battery.steady import last_intents
 from ...engine.plan import Intent, rounded
-from ...engine.planning.steady import last_intents
 from ...engine.savings.twin import TwinPart
 from ...inputs.sensors import read_level
 from ...inputs.stamps import moment

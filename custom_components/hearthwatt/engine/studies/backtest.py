@@ -1,4 +1,4 @@
-"""Replays a measured period through the forecasts, the planner and the control rules."""
+"""Replays a measured period through the forecasts, the planner and the controller."""
 
 from __future__ import annotations
 
@@ -13,17 +13,16 @@ from ..case import Case
 from ..control.signals import FOLLOW
 from ..errors import InputError
 from ..forecast.scenarios import SCENARIOS
-from ..kinds.car.model import Car
-from ..kinds.heat.model.heat_load import HeatLoad
 from ..kinds.heat.model.heat_pump import HeatPump
-from ..kinds.heat.simulate.bodies import Water
 from ..kinds.heat.simulate.plant import Plant
+from ..kinds.registry import kind_of
 from ..plan import rounded
 from ..planning import relaxed_plan
 from ..timeline import Floats, Ids, Timeline
 from .house import House
+from .peak_meter import peak_warnings
 from .period import discomfort_prices, foreseen, replayed_steps, within
-from .replay import Replay, left_alone
+from .replay import Drive, Replay, left_alone
 
 # A smaller prize, as a share of what the grid's power comes to, is the solver's rounding.
 SMALLEST_PRIZE = 1e-6
@@ -71,7 +70,10 @@ class HeatScore:
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """Costs are the bill, the fuel, the wear, and the worth of missed targets and of discomfort."""
+    """The result of a backtest.
+
+    A cost is the bill with its capacity charge, the fuel, the wear, missed targets and discomfort.
+    """
 
     timeline: Timeline
     trace: Trace
@@ -117,27 +119,28 @@ def backtest(
     measured: Case,
     start: datetime | None = None,
     end: datetime | None = None,
+    drives: Mapping[str, Drive] | None = None,
     *,
     scenarios: int = SCENARIOS,
     progress: Progress = lambda done, total: None,
 ) -> Backtest:
     """Replay the steps that start within a span. Earlier ones are history, and any with a NaN is left out."""
     for name, device in measured.devices.items():
-        if isinstance(device, HeatLoad):
-            raise InputError(
-                f"devices.{name}: a heat_load has no thermostat to replay; use a building or a tank"
-            )
+        if refusal := kind_of(device).simulator.refusal:
+            raise InputError(f"devices.{name}: {refusal}")
     measured = replace(measured, grid=replace(measured.grid, self_limiting=True))
     steps, warnings = replayed_steps(measured, start, end)
-    if measured.grid.peak:
-        warnings.append("A backtest leaves the capacity tariff out")
+    warnings += peak_warnings(measured)
     if measured.carbon and measured.carbon.counts:
         warnings.append("A backtest plans for cost alone, and leaves the carbon goal out")
     measured = within(measured, steps)
     discomfort = discomfort_prices(measured, steps)
     steered, at_rest, following = (House(measured, Plant(measured.heating, discomfort)) for _ in range(3))
-    replay, bodies = Replay(measured, steered, scenarios), steered.plant.bodies
-    rows, temperatures_c = [], []
+    replay = Replay(measured, steered, scenarios, drives)
+    bodies = steered.plant.bodies
+    worth_at_start = steered.stored_worth(steps)
+    rows = []
+    temperatures_c = []
     for done, step in enumerate(steps.tolist()):
         progress(done, len(steps))
         rows.append(replay.step(step))
@@ -147,15 +150,8 @@ def backtest(
         warnings.append(
             f"{len(replay.failures)} plans failed, so the devices did without; {replay.failures[0]}"
         )
-    for name, car in replay.house.cars.items():
-        if car.missing_kwh >= 0.05:
-            warnings.append(f"{name} missed its targets by {car.missing_kwh:.1f} kWh in all")
-    for name, body in bodies.items():
-        if isinstance(body, Water) and body.hygiene_missed:
-            warnings.append(f"{name} missed {body.hygiene_missed} of its hygiene runs")
-    bound = relaxed_plan(whole := foreseen(measured, steps), FORESIGHT_GAP)
-    cars = [each for each in whole.devices.values() if isinstance(each, Car)]
-    best = bound.net_cost + sum(car.soc * car.capacity_kwh * (car.end_value_per_kwh or 0) for car in cars)
+    warnings += [warning for device in steered.devices.values() for warning in device.warnings()]
+    bound = relaxed_plan(foreseen(measured, steps), FORESIGHT_GAP)
     if not bound.proven:
         warnings.append(
             "The search for perfect foresight stopped at its time limit, so capture may be too high"
@@ -172,10 +168,10 @@ def backtest(
             dict(zip(measured.devices, devices_kw, strict=True)),
             dict(zip(bodies, np.array(temperatures_c).T, strict=True)),
         ),
-        cost=replay.cost - replay.house.gained_by_cars(steps),
+        cost=replay.cost + worth_at_start - steered.stored_worth(steps),
         no_battery=no_battery,
         self_consumption=self_consumption,
-        perfect_foresight=best,
+        perfect_foresight=bound.net_cost + worth_at_start,
         commands=replay.commands_sent,
         warnings=tuple(warnings),
         heat=scores if bodies else {},

@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..plan import rounded
 from ..planning import relaxed_plan
 from .backtest import Progress
-from .year import YEAR_HOURS, Year, peak_warnings, running_cost, warnings_of
+from .peak_meter import peak_warnings
+from .year import YEAR_HOURS, Year, running_cost, warnings_of
 
 SUSPECT_TIMES = 10
 

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..case import Case
+from ..case import Case, Peak
 from ..forecast import Known, forecast
 from ..forecast.hours import PAST_DAYS
 from ..forecast.prices import Prices
@@ -40,7 +40,12 @@ class Hindsight:
         self.curtailed = {name: np.zeros(len(measured.timeline)) for name in self._arrays}
         """One in the steps in which an array was held back, for the caller to fill in."""
 
-    def case_at(self, step: int, steered: Callable[[Timeline], Iterable[tuple[str, Device]]]) -> Case:
+    def case_at(
+        self,
+        step: int,
+        steered: Callable[[Timeline], Iterable[tuple[str, Device]]],
+        peak_on: Callable[[Timeline], Peak] | None,
+    ) -> Case:
         """Forecast from the start of a step, with the devices that are steered as the caller gives them."""
         measured = self._measured
         now = measured.timeline.time(step)
@@ -69,7 +74,12 @@ class Hindsight:
             time_zone=measured.time_zone,
             load_kw=forecasts.load_kw[0],
             grid=replace(
-                measured.grid, buy=forecasts.buy[0], sell=forecasts.sell[0], co2=None, peak=None, rates=rates
+                measured.grid,
+                buy=forecasts.buy[0],
+                sell=forecasts.sell[0],
+                co2=None,
+                peak=peak_on(timeline) if peak_on else None,
+                rates=rates,
             ),
             devices=devices,
             inverters={

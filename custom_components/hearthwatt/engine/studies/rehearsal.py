@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,23 +14,30 @@ from ..kinds.heat.simulate.plant import Plant
 from ..savings.tally import Tally
 from .house import House
 from .period import replayed_steps, within
-from .replay import Replay, left_alone
+from .replay import Drive, Replay, left_alone
 
 # By then the simulated stores no longer depend on how they began, so that one day's figures join the next.
 WARM_UP = timedelta(days=2)
 
 
-def rehearse(measured: Case, start: datetime, end: datetime) -> dict[float, Tally]:
-    """By the start of each step that could be replayed. What is due after the end is still planned for."""
+def rehearse(
+    measured: Case, start: datetime, end: datetime, drives: Mapping[str, Drive] | None = None
+) -> dict[float, Tally]:
+    """The tally of each step that could be replayed, by its start. What is due later is still planned for.
+
+    A capacity tariff is kept to, and is in neither bill: a few days do not tell what a month's peak costs.
+    """
     steps, _ = replayed_steps(measured, start - WARM_UP, end)
-    measured, timeline = within(measured, steps, goes_on=True), measured.timeline
+    measured = within(measured, steps, goes_on=True)
+    timeline = measured.timeline
     ours, alone = (House(measured, Plant(measured.heating, {})) for _ in range(2))
-    replay = Replay(measured, ours, SCENARIOS)
+    replay = Replay(measured, ours, SCENARIOS, drives)
     for step in steps.tolist():
         replay.step(step)
     left_alone(measured, alone, steps, FOLLOW)
     co2 = np.full(len(timeline), np.nan) if measured.grid.co2 is None else measured.grid.co2
-    known, co2 = np.isfinite(co2), np.nan_to_num(co2)
+    known = np.isfinite(co2)
+    co2 = np.nan_to_num(co2)
     columns = np.column_stack(
         (
             timeline.hours,

@@ -2,179 +2,212 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import time
 from math import ceil, inf
+from typing import Any
 
 from ..case import Case
-from ..control.guard import Claim, Headroom, guard
-from ..control.signals import DWELL_SECONDS, FOLLOW, WAIT, Command, Now
+from ..control import site
+from ..control.controller import Controller, Stage
+from ..control.signals import WAIT, Command, Now
+from ..control.site import Site, SiteState
+from ..control.snapshot import WRITES_PER_COMMAND, ActuatorView, Holder, PlanView, Snapshot, WriteBudget
 from ..errors import PlanningError
-from ..kinds.appliance import rules as appliance
-from ..kinds.battery import rules as battery
-from ..kinds.battery.balance import Peer, Readings
-from ..kinds.battery.model import Battery
-from ..kinds.car import rules as car
-from ..kinds.car.model import Car
 from ..modelling.base import Device
-from ..plan import Intent, Plan
+from ..plan import Plan
 from ..planning import make_plan
-from ..planning.steady import last_intents
+from ..routine import next_at
+from ..simulation import Tick, at_second
 from ..timeline import HOUR, Ids, Timeline
 from .hindsight import Hindsight
 from .house import Flows, House
-from .loads import Tick
-from .nudging import Nudger
 
-# The control rules look at the house at least this often.
+# The controller looks at the house at least this often.
 TICK_SECONDS = 300
+# While a device is stopped for a change, the next tick comes this soon, as it does in a home.
+SWITCHING_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Drive:
+    """How one device is driven. The defaults are those for a device whose settings may live in flash."""
+
+    controller: Controller[Any, Any] | None = None
+    """Without it, the device has a driver that can do everything."""
+    daily_writes: int = 100
+    pause_seconds: float = 60
+
+
+class _SimulatedActuator:
+    """Every command works at once. It counts the writes that a real driver would make."""
+
+    def __init__(self, drive: Drive) -> None:
+        budget = WriteBudget(drive.daily_writes, 0, drive.pause_seconds, -inf)
+        self.view = ActuatorView(holder=Holder.HEARTHWATT, budget=budget)
+
+    def renew_budget(self, until: float) -> None:
+        self.view = replace(self.view, budget=replace(self.view.budget, used=0, renews_at=until))
+
+    def send(self, command: Command | None, now: float) -> None:
+        """A change of the mode and of the power takes two writes, and any other change one."""
+        before = self.view.command
+        changes_mode = (before and before.intent) != (command and command.intent)
+        has_power = any(each and each.power_kw for each in (before, command))
+        budget = self.view.budget
+        budget = replace(budget, used=budget.used + (WRITES_PER_COMMAND if changes_mode and has_power else 1))
+        self.view = ActuatorView(holder=Holder.HEARTHWATT, budget=budget, command=command, since=now)
 
 
 def _ticks(measured: Case, step: int, seconds: float = TICK_SECONDS) -> list[Tick]:
-    start, hours = float(measured.timeline.edges[step]), float(measured.timeline.hours[step])
+    start = float(measured.timeline.edges[step])
+    hours = float(measured.timeline.hours[step])
     count = max(ceil(hours * HOUR / seconds - 1e-9), 1)
     return [Tick(step, start + place * hours * HOUR / count, hours / count) for place in range(count)]
 
 
 class Replay:
-    """The home under Hearthwatt's control."""
+    """The home under the same planner and the same `site.step` as a live one."""
 
-    def __init__(self, measured: Case, house: House, scenarios: int) -> None:
-        self._measured, self.house, self._nudger = measured, house, Nudger(house.plant)
+    def __init__(
+        self, measured: Case, house: House, scenarios: int, drives: Mapping[str, Drive] | None = None
+    ) -> None:
+        self._measured = measured
+        self.house = house
         self._hindsight = Hindsight(measured, scenarios)
         self._plan: Plan | None = None
-        self._commands = dict.fromkeys(house.levels, FOLLOW) | dict.fromkeys(
-            (*house.cars, *house.appliances), WAIT
+        controllers = {}
+        self._actuators = {}
+        for key, device in house.devices.items():
+            drive = (drives or {}).get(key, Drive())
+            if controller := device.controller():
+                controllers[key] = drive.controller or controller
+                self._actuators[key] = _SimulatedActuator(drive)
+        grid = measured.grid
+        self._site = Site(
+            controllers=controllers,
+            import_kw=grid.import_kw,
+            export_kw=grid.export_kw,
+            export_solar_only=grid.export_solar_only,
+            apart=grid.apart,
+            checks_obedience=False,
         )
-        self._intent_ages = dict.fromkeys(self._commands, float(DWELL_SECONDS))
-        self._pilots = {name: car.Contactor() for name in house.cars}
-        self.cost, self.commands_sent = 0.0, 0
+        self._state = SiteState.starting(float(measured.timeline.edges[0]))
+        self._budgets_renew_at = -inf
+        self._commands = {key: device.rest for key, device in house.devices.items() if device.rest}
+        """What each device is doing, whether it was told to or has no command."""
+        self.cost = 0.0
+        self.commands_sent = 0
         self.failures: list[str] = []
 
     def step(self, step: int) -> list[float]:
-        """Plan, and steer through one step. Gives the mean power of the grid, then of each device."""
-        house, case = self.house, self._hindsight.case_at(step, self._steered)
+        """Plan, and steer through one step. Give the mean power of the grid, then of each device."""
+        house = self.house
+        planner = PlanView(now=self._make_plan(step))
+        totals = dict.fromkeys(self._measured.devices, 0.0)
+        total_kwh = 0.0
+        ticks = _ticks(self._measured, step)[::-1]
+        while ticks:
+            tick = ticks.pop()
+            flows = house.flows(tick, self._commands, thrifty=True)
+            has_changed, is_switching = self._steer(planner, flows, tick)
+            if is_switching and tick.hours * HOUR >= 2 * SWITCHING_SECONDS:
+                short = replace(tick, hours=SWITCHING_SECONDS / HOUR)
+                ticks.append(Tick(step, short.end, tick.hours - short.hours))
+                tick = short
+            if has_changed or is_switching:
+                flows = house.flows(tick, self._commands, thrifty=True)
+            self.cost += house.run(tick, self._commands, flows)
+            total_kwh += flows.total_kw * tick.hours
+            for key in totals:
+                totals[key] += flows.devices_kw[key] * tick.hours
+            for key in flows.curtailed:
+                self._hindsight.curtailed[key][step] = 1
+        hours = float(self._measured.timeline.hours[step])
+        return [kwh / hours for kwh in (total_kwh, *totals.values())]
+
+    def _make_plan(self, step: int) -> Now | None:
+        peak = self.house.peak
+        case = self._hindsight.case_at(step, self._steered, peak.as_planned if peak else None)
         try:
             self._plan = make_plan(case)
         except PlanningError as error:
             self._plan = None
             self.failures.append(f"the first, at {case.when(0)}: {error}")
-        ticks = _ticks(self._measured, step)
-        totals = [0.0] * (1 + len(self._measured.devices))
-        for tick in ticks:
-            flows = house.flows(tick, self._commands, thrifty=True)
-            if self._steer(case, flows, tick):
-                flows = house.flows(tick, self._commands, thrifty=True)
-            self.cost += house.run(tick, self._commands, flows)
-            powers = (flows.total_kw, *(flows.devices_kw[name] for name in self._measured.devices))
-            totals = [total + power_kw / len(ticks) for total, power_kw in zip(totals, powers, strict=True)]
-            for name in flows.curtailed:
-                self._hindsight.curtailed[name][step] = 1
-        return totals
+            return None
+        return Now(case, self._plan, 0)
 
     def _steered(self, timeline: Timeline) -> Iterator[tuple[str, Device]]:
         """The devices as they stand, with what lies within a plan's reach."""
-        house, start, end = self.house, timeline.time(0), timeline.time(-1)
-        for name, soc in house.levels.items():
-            device = self._measured.devices[name]
-            assert isinstance(device, Battery)
-            yield name, replace(device, soc=soc, last_intents=last_intents(self._plan, name, timeline))
-        for name, each in house.cars.items():
-            targets = tuple(target for target in each.targets if target.time <= end)
-            trips = tuple(trip for trip in each.car.trips if trip.returns > start and trip.leaves < end)
-            command, device = (
-                self._commands[name],
-                replace(each.car, soc=min(each.soc, 1), targets=targets, trips=trips),
-            )
-            yield (
-                name,
-                replace(
-                    device, running=command.intent is Intent.CHARGE, on_one_phase=bool(command.one_phase)
-                ),
-            )
-        for name, load in house.appliances.items():
-            last = self._plan.devices[name].runs if self._plan else ()
-            runs = tuple(job.as_run(last) for job in load.jobs if job.earliest < timeline.edges[-1])
-            yield name, replace(load.appliance, runs=runs, running=bool(load.appliance.running))
-        yield from house.plant.as_devices()
+        for key, device in (self.house.batteries | self.house.devices).items():
+            if model := device.planned_as(timeline, self._plan, self._commands.get(key)):
+                yield key, model
+        yield from self.house.plant.as_devices()
 
-    def _steer(self, case: Case, flows: Flows, tick: Tick) -> bool:
-        """Give each device its command for one tick, and tell whether any has changed."""
-        now, grid = Now(case, self._plan, 0) if self._plan else None, case.grid
-        claims = dict(self._batteries(case, now, flows)) | dict(self._loads(case, now, flows, tick))
-        nudges = dict(self._nudger.claims(now, flows.heat, tick))
-        made_kw = -sum(min(flows.devices_kw[name], 0) for name in self._hindsight.curtailed)
-        export_kw = min(grid.export_kw, made_kw) if grid.export_solar_only else grid.export_kw
-        sent = self.commands_sent
-        site = Headroom(grid_kw=flows.grid_kw, import_kw=grid.import_kw, export_kw=export_kw)
-        claims |= nudges
-        claims |= {name: claims[name]._replace(own_meter=True) for name in claims.keys() & grid.apart}
-        for name, command in guard(site, claims).items():
-            if name in nudges:
-                self._commands[name] = command
-                self.commands_sent += self._nudger.send(name, command, tick.start)
-                continue
-            running, self._commands[name] = self._commands[name], command
-            begun = running.intent is command.intent is Intent.RUN
-            self.commands_sent += command != running and not begun
-            self._intent_ages[name] = tick.hours * HOUR + self._intent_ages[name] * (
-                command.intent is running.intent
-            )
-        return self.commands_sent > sent
-
-    def _batteries(self, case: Case, now: Now | None, flows: Flows) -> Iterator[tuple[str, Claim]]:
-        house = self.house
-        batteries = {name: Peer(soc, flows.devices_kw[name]) for name, soc in house.levels.items()}
-        shielded_kw = sum(
-            max(flows.devices_kw[name], 0)
-            for name, each in house.cars.items()
-            if not each.car.from_battery and name in case.metered
+    def _steer(self, planner: PlanView, flows: Flows, tick: Tick) -> tuple[bool, bool]:
+        """Run one tick. Tell whether any device does something new, and whether one is switching."""
+        devices = self.house.devices
+        if tick.start >= self._budgets_renew_at:
+            self._renew_budgets(tick.start)
+        snapshot = Snapshot(
+            time=tick.start,
+            meter_kw=flows.grid_kw,
+            grid_kw=flows.grid_kw,
+            readings={key: device.read(flows.devices_kw[key], tick) for key, device in devices.items()},
+            actuators={key: actuator.view for key, actuator in self._actuators.items()},
+            window_kwh=self.house.peak.window_kwh(tick.start) if self.house.peak else None,
         )
-        for name, own in batteries.items():
-            device, running = case.devices[name], self._commands[name]
-            assert isinstance(device, Battery)
-            peers = {other: each for other, each in batteries.items() if other != name}
-            dwelt = self._intent_ages[name] >= DWELL_SECONDS
-            readings = Readings(own.soc, own.power_kw, flows.grid_kw, dwelt, peers, shielded_kw)
-            wish = (
-                battery.steer(now, name, readings, running)
-                if now
-                else battery.unplanned(device, readings, running)
-            )
-            yield name, battery.claim_of(wish, device, own.power_kw, running)
+        result = site.step(self._site, self._state, snapshot, planner)
+        self._state = result.state
+        states = {key: state.own for key, state in result.state.devices.items()}
+        has_changed = False
+        is_switching = False
+        for key, decision in result.decisions.items():
+            if decision.error:
+                raise decision.error
+            devices[key].stepped(states, tick)
+            is_switching = is_switching or decision.stage is Stage.SWITCHING
+            if decision.command != self._actuators[key].view.command:
+                self._actuators[key].send(decision.command, tick.start)
+                has_changed = self._obey(key, decision.command) or has_changed
+        return has_changed, is_switching
 
-    def _loads(self, case: Case, now: Now | None, flows: Flows, tick: Tick) -> Iterator[tuple[str, Claim]]:
-        house = self.house
-        battery_kw = sum(flows.devices_kw[name] for name in house.levels)
-        for name, each in house.cars.items():
-            device, running, power_kw = case.devices[name], self._commands[name], flows.devices_kw[name]
-            assert isinstance(device, Car)
-            readings = car.CarReadings(each.soc, power_kw, flows.grid_kw, battery_kw)
-            want = car.demand_of(device, now, name, readings, running, tick.start)
-            self._pilots[name], wanted = self._pilots[name].step(device, want, running, tick.start)
-            yield name, car.claim_of(device, wanted if each.plugged[tick.step] else WAIT, power_kw, 3)
-        for name, load in house.appliances.items():
-            due = appliance.is_due(
-                load.appliance, load.job, now.plan.devices[name].runs if now else (), tick.start
-            )
-            on = bool(load.appliance.running or (load.job and load.job.started))
-            yield name, appliance.claim_of(load.appliance, due=due, on=on)
+    def _obey(self, key: str, command: Command | None) -> bool:
+        """Tell whether the device does something new. Only such a command is counted."""
+        command = command or self.house.devices[key].rest
+        if command == self._commands.get(key):
+            return False
+        if command:
+            self._commands[key] = command
+        else:
+            del self._commands[key]
+        self.commands_sent += 1
+        return True
+
+    def _renew_budgets(self, now: float) -> None:
+        self._budgets_renew_at = next_at(time(), at_second(now), self._measured.time_zone).timestamp()
+        for actuator in self._actuators.values():
+            actuator.renew_budget(self._budgets_renew_at)
 
 
 def left_alone(measured: Case, house: House, steps: Ids, command: Command | None) -> float:
     """The cost with every battery under one command throughout, or with none in use.
 
-    Cars and appliances start as soon as they can, and plain thermostats run the heating.
+    Loads start as soon as they can, and plain thermostats run the heating.
     """
-    cost = 0.0
-    commands = dict.fromkeys(house.levels, command) if command else {}
-    loads = house.appliances | house.cars
-    seconds = TICK_SECONDS if commands or loads or house.plant.bodies else float("inf")
+    cost = house.stored_worth(steps)
+    commands = dict.fromkeys(house.batteries, command) if command else {}
+    # A load that cannot be throttled takes its room first.
+    loads = dict(sorted(house.loads.items(), key=lambda item: item[1].can_throttle))
+    seconds = TICK_SECONDS if commands or loads or house.plant.bodies else inf
     for step in steps.tolist():
         for tick in _ticks(measured, step, seconds):
             commands |= dict.fromkeys(loads, WAIT)
-            for name, load in loads.items():
-                room_kw = measured.grid.import_kw - house.flows(tick, commands, thrifty=False).grid_kw
-                commands[name] = load.left_alone(tick, room_kw if name in measured.metered else inf)
+            for key, load in loads.items():
+                room_kw = inf
+                if load.can_throttle and key in measured.metered:
+                    room_kw = measured.grid.import_kw - house.flows(tick, commands, thrifty=False).grid_kw
+                commands[key] = load.left_alone(tick, room_kw)
             cost += house.run(tick, commands, house.flows(tick, commands, thrifty=False))
-    return cost - house.gained_by_cars(steps)
+    return cost - house.stored_worth(steps)

@@ -157,17 +157,6 @@ def running_cost(case: Case, plan: Plan) -> float:
     return cost
 
 
-def peak_warnings(*cases: Case) -> list[str]:
-    """Where steps are too long to show a billed peak."""
-    hidden = (
-        case.grid.peak and case.grid.peak.window_minutes < 60 * case.timeline.hours.max() - 1e-6
-        for case in cases
-    )
-    return ["Peaks are shorter than the data's steps, so a capacity tariff costs more than shown"] * any(
-        hidden
-    )
-
-
 def warnings_of(case: Case, plan: Plan) -> list[str]:
     """Those of a plan for a case from `Year.foreseen`, and of routines that lie outside it."""
     warnings = [HURRIED if each.reason.key == "hurried" else str(each) for each in plan.warnings]

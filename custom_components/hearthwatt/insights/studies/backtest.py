@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import probatio
@@ -16,7 +17,7 @@ from ...engine.studies.backtest import backtest
 from ...entry import HearthwattEntry
 from ...problems import as_text, refusal
 from ...ui.texts import async_phrases
-from ..recorded_home import async_past_case, can_backtest
+from ..recorded_home import async_past_case, can_backtest, drives_of, with_capacity_tariff
 from ..worker import Progress, async_study
 from .fields import DAYS
 from .past import last_days
@@ -33,7 +34,8 @@ async def async_run(
     if not can_backtest(planner.home):
         raise refusal("backtest_no_device")
     case, history = await async_past_case(planner, *span)
-    result = await async_study(hass, backtest, case, *span, progress=progress)
+    case = await hass.async_add_executor_job(partial(with_capacity_tariff, planner, case, from_scratch=True))
+    result = await async_study(hass, backtest, case, *span, drives_of(planner), progress=progress)
     return result.to_json() | {"warnings": [*map(str, history.problems), *result.warnings]}
 
 

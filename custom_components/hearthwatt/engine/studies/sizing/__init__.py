@@ -18,7 +18,8 @@ from ...plan import Plan, rounded
 from ...planning import relaxed_plan
 from ...timeline import Floats
 from ..backtest import Progress
-from ..year import YEAR_HOURS, Year, hourly, peak_warnings, running_cost, warnings_of
+from ..peak_meter import peak_warnings
+from ..year import YEAR_HOURS, Year, hourly, running_cost, warnings_of
 from .dispatch import Dispatch, Trial
 from .realism import SAMPLED_DAYS, won_share
 from .scaling import Sizes, sizable, unit_of, with_sizes

@@ -53,6 +53,8 @@ def won_share(
     load_kw = np.array(measured.load_kw)
     load_kw[year.steps] += sum(plan.devices[name].power_kw for name in fixed - set(measured.grid.apart))
     case = replace(without(measured, fixed), load_kw=load_kw, outdoor_c=None)
+    # Each stretch of a few days would pay for a whole month's peak.
+    case = replace(case, grid=replace(case.grid, peak=None))
     older = without(case, set(batteries))
     has_older = any(isinstance(each, Battery) for each in older.devices.values())
     spans, won, foreseen, hours = _stretches(year, days), 0.0, 0.0, 0.0

@@ -14,7 +14,7 @@ from ....control.signals import Command
 from ....modelling.heating import Heating
 from ....plan import NOISE_KW, Intent
 from ....routine import daily_means
-from ....studies.loads import Tick
+from ....simulation import Tick
 from ....timeline import HOUR, Floats
 from ..model.building import Building
 from ..model.fabric import Fabric

@@ -11,7 +11,7 @@ from ....control.signals import Command
 from ....modelling.base import Device
 from ....modelling.heating import Heating
 from ....plan import Intent
-from ....studies.loads import Tick
+from ....simulation import Tick
 from ..model.building import Building
 from ..model.heat_pump import HeatPump
 from ..model.solar_thermal import SolarThermal

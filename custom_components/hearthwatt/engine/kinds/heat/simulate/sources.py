@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from ....modelling.heating import Heating
-from ....studies.loads import Tick
+from ....simulation import Tick
 from ..model.boiler import Boiler
 from ..model.chp import Chp
 from ..model.cycling import Cycling

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..plan import Intent, Plan
-from ..timeline import Timeline
+from ...plan import Intent, Plan
+from ...timeline import Timeline
 
 # How far ahead the last plan's intents are kept unless a change pays.
 STEADY_HOURS = 2
