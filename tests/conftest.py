@@ -7,7 +7,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-LONGEST_FIRST = ("soak", "end_to_end", "integration")
+LONGEST_FIRST = ("soak", "end_to_end", "integration", "live")
 
 
 def pytest_collection_modifyitems(items):
