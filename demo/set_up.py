@@ -116,14 +116,14 @@ def set_up_heating(client: Client, entry_id: str) -> None:
 
 
 def _change(client: Client, start: Form, *typed: Form, path: str = SUBENTRIES) -> None:
-    before = client.request("/api/states/sensor.hearthwatt_status")["last_changed"]
     _fill_in(client, path, start, *typed)
+    entry_id = start.get("entry_id") or start["handler"][0]
 
-    def reloaded() -> bool:
-        status = client.request("/api/states/sensor.hearthwatt_status")
-        return bool(status["state"] == "ok" and status["last_changed"] > before)
+    def is_planned() -> bool:
+        client.call("hearthwatt.replan", config_entry_id=entry_id)
+        return client.state("sensor.hearthwatt_status") == "ok"
 
-    client.wait("the reload", reloaded)
+    client.wait("a plan with the new settings", is_planned)
 
 
 def _fill_in(client: Client, path: str, start: Form, *typed: Form) -> Form:

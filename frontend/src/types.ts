@@ -78,6 +78,7 @@ export interface Reading {
   cause: string | null;
   power_kw: number | null;
   level: number | null;
+  manual: { ends: "time" | "unplugged" | "set_point" | "resume"; until: number | null } | null;
   override?: { kind: "charge" | "hold" | "reserve"; until: number };
   target?: { time: number; percent: number; one_off: boolean };
   run?: { finish_by: number; started: number | null };

@@ -134,6 +134,22 @@ def use_the_controls(client, page):
     expect(dishwasher).to_contain_text(re.compile(f"done by {chosen}|Finishing its run|Running at"))
 
 
+def change_the_battery_by_hand(client, seen, page):
+    battery = device(page, "Battery")
+    client.call("select.select_option", entity_id="select.house_battery_mode", option="Force discharge")
+    expect(battery).to_contain_text("leaves it alone until you press Resume")
+    expect(battery.get_by_role("switch", name="Handed over")).to_be_checked()
+    battery.scroll_into_view_if_needed()
+    seen.photograph(page, "by-hand")
+    press(battery, "Resume")
+    expect(battery).not_to_contain_text("by hand")
+    client.wait("control", lambda: client.state("sensor.battery_control_status") == "active")
+    page.goto("/logbook?entity_id=sensor.battery_control_status")
+    expect(page.get_by_text(re.compile(r"Given back\. .*by hand")).first).to_be_visible()
+    seen.photograph(page, "logbook")
+    page.goto("/hearthwatt")
+
+
 def weigh_carbon(seen, page):
     page.get_by_role("link", name="Carbon").click()
     press(page, "Show the choices")
@@ -207,6 +223,7 @@ def test_a_whole_home_on_every_screen(tmp_path, port, house):
                         seen.photograph(page, f"{tab.lower()}{screen}-{theme}")
         with seen.page("/hearthwatt") as page:
             use_the_controls(client, page)
+            change_the_battery_by_hand(client, seen, page)
             weigh_carbon(seen, page)
             use_the_card(seen, page)
         for locale, prices, amount in [

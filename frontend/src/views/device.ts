@@ -61,9 +61,10 @@ export class DeviceView extends View {
         </div>
         ${reading && device.can_be_driven ? this.#renderSwitch(reading) : nothing}
       </header>
-      ${reason ? html`<p>${reading?.handed_over || !this.#isSteered ? reason : words.say("as_planned", { reason })}</p>` : nothing}
+      ${reason ? html`<p>${(reading?.handed_over && !reading.manual) || !this.#isSteered ? reason : words.say("as_planned", { reason })}</p>` : nothing}
       ${plan && !now ? html`<p class="notice">${words.say("left_out")}</p>` : nothing}
       ${reading?.cause ? html`<p class="notice">${words.text(`common.cause_${reading.cause}`)}</p>` : nothing}
+      ${reading?.manual ? this.#renderManual(reading.manual) : nothing}
       ${reading && !device.can_be_driven ? this.#renderUndriven() : nothing}
       ${this.renderError()}
       ${
@@ -102,6 +103,16 @@ export class DeviceView extends View {
       facts.push(stores ? words.say(power_kw > 0 ? "taking" : "giving", { kw }) : kw);
     }
     return facts.join(" · ");
+  }
+
+  #renderManual({ ends, until }: NonNullable<Reading["manual"]>) {
+    const { words, act } = this.model;
+    const resume = () =>
+      this.attempt(() => act("cancel", { device_id: this.device.device_id, kind: "manual" }));
+    return html`<p class="notice">${words.say(`manual_${ends}`, { time: until ? words.when(until) : "" })}</p>
+      <div class="row">
+        <button class="main" aria-disabled=${this.busy} @click=${resume}>${words.say("resume")}</button>
+      </div>`;
   }
 
   #renderUndriven() {

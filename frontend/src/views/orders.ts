@@ -9,6 +9,13 @@ const HALF_HOUR = 1800;
 const USUAL_MORNING_MINUTE = 7 * 60;
 const ASKS: Record<string, Key> = { battery: "hold_battery", car: "set_target", appliance: "schedule_run" };
 
+interface Request {
+  text: string;
+  /** The `kind` that the action `cancel` is given. A run has none, since it may be one that repeats. */
+  kind?: string;
+  undo?: Key;
+}
+
 /** What has been asked of a battery, a car or an appliance, and the form to ask for something. */
 @customElement("hearthwatt-orders")
 export class Orders extends View {
@@ -21,38 +28,46 @@ export class Orders extends View {
 
   override render() {
     const { words } = this.model;
-    const [asked, undo] = this.#asked();
     const withheld = this.device.kind === "battery" && !this.reading.handed_over;
-    const cancel = () => this.#act("cancel", {});
+    const requests = this.#requests();
     return html`<div class="stack">
-      ${asked ? html`<p class="small">${asked}</p>` : nothing}
+      ${requests.map(({ text }) => html`<p class="small">${text}</p>`)}
       ${
         this.times
           ? this.#renderForm(this.times)
           : html`<div class="row">
             ${withheld ? nothing : html`<button @click=${this.#open}>${words.say(ASKS[this.device.kind] ?? "save")}</button>`}
-            ${undo ? html`<button aria-disabled=${this.busy} @click=${cancel}>${words.say(undo)}</button>` : nothing}
+            ${requests.map((request) => this.#renderUndo(request))}
           </div>`
       }
       ${this.renderError()}
     </div>`;
   }
 
-  #asked(): [string?, Key?] {
+  #renderUndo({ kind, undo }: Request) {
+    if (!undo) return nothing;
+    const withdraw = () => this.#act("cancel", { kind });
+    return html`<button aria-disabled=${this.busy} @click=${withdraw}>${this.model.words.say(undo)}</button>`;
+  }
+
+  #requests(): Request[] {
     const { words } = this.model;
     const { override, target, run } = this.reading;
-    if (override)
-      return [words.say(`override_${override.kind}`, { time: words.when(override.until) }), "back_to_plan"];
+    const requests: Request[] = [];
+    if (override) {
+      const text = words.say(`override_${override.kind}`, { time: words.when(override.until) });
+      requests.push({ text, kind: override.kind, undo: "back_to_plan" });
+    }
     if (target) {
       const text = words.say("target", {
         percent: words.percent(target.percent),
         time: words.when(target.time),
       });
-      return target.one_off ? [text, "clear_target"] : [text];
+      requests.push(target.one_off ? { text, kind: "target", undo: "clear_target" } : { text });
     }
-    return run && !run.started
-      ? [words.say("run_due", { time: words.when(run.finish_by) }), "cancel_run"]
-      : [];
+    if (run && !run.started)
+      requests.push({ text: words.say("run_due", { time: words.when(run.finish_by) }), undo: "cancel_run" });
+    return requests;
   }
 
   async #open() {
