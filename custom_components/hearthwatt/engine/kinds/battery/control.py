@@ -118,7 +118,9 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
             why = Why.LEVEL
         if order := situation.reading.order:
             ordered = rules.overruled(choice, order, self.battery, readings.soc, standing)
-            return ordered, why if ordered is choice else Why.REQUEST
+            # A hold lets a planned charge go on, and is not the reason for that.
+            keeps_charge = ordered.forced is not None and ordered.forced is choice.forced
+            return ordered, why if ordered is choice or keeps_charge else Why.REQUEST
         return choice, why
 
     def _claim(
