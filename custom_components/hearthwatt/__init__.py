@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
+from homeassistant.config_entries import SIGNAL_CONFIG_ENTRY_CHANGED, ConfigEntry, ConfigEntryChange
 from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import ConfigEntryError
 from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
 
-from .actuation.actuators import ACTUATORS, Actuators, async_get_actuators
+from .actuation.actuators import ACTUATORS, Actuators, async_get_actuators, async_switch_off
 from .actuation.handovers import Handovers
 from .blueprint_files import install_blueprints
 from .const import DOMAIN
@@ -50,6 +54,8 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     # This comes first, so that what a crash left is undone even for a home that cannot be set up.
     for entry in hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False):
         await async_get_actuators(hass, entry)
+    await hass.async_add_executor_job(catalogue)
+    async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, partial(_follow_removed_drivers, hass))
     async_register_actions(hass)
     async_register_device_actions(hass)
     await async_register_panel(hass)
@@ -59,6 +65,15 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
     async_at_started(hass, offer_blueprints)
     return True
+
+
+@callback
+def _follow_removed_drivers(hass: HomeAssistant, change: ConfigEntryChange, entry: ConfigEntry) -> None:
+    """Switch Control off as its driver goes, since a home that is not loaded would never see it missing."""
+    if entry.domain == DOMAIN and change is ConfigEntryChange.UPDATED:
+        with suppress(*BAD_SETTINGS):
+            devices = read_home(entry).driven
+            async_switch_off(hass, entry, [key for key, device in devices.items() if device.binding is None])
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool:
@@ -77,7 +92,6 @@ async def _async_start(hass: HomeAssistant, entry: HearthwattEntry, actuators: A
     await records.async_load()
     savings = SavingsStore(hass, entry.entry_id)
     await savings.async_load()
-    await hass.async_add_executor_job(catalogue)
     say = await async_phrases(hass)
     settings = entry.data, entry.title, [each.as_dict() for each in entry.subentries.values()]
     try:
@@ -105,6 +119,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: HearthwattEntry) -> boo
     """Give the devices back, and unload."""
     await entry.runtime_data.async_stop()
     await entry.runtime_data.host.actuators.async_close()
+    if entry.disabled_by:
+        _tell_of_what_is_left(hass, entry.runtime_data.host.actuators.handovers)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
@@ -114,15 +130,19 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
         await actuators.async_close()
     handovers = Handovers(hass, entry.entry_id)
     await handovers.async_load()
-    for key, handover in handovers.devices.items():
-        if handover.way_back:
-            notify_left_behind(hass, key, [write.entity_id for write in handover.way_back])
+    _tell_of_what_is_left(hass, handovers)
     await handovers.async_remove()
     await RecordStore(hass, entry.entry_id, {}).async_remove()
     await SavingsStore(hass, entry.entry_id).async_remove()
     await memory_store(hass, entry.entry_id).async_remove()
     for key in (*cache_keys(entry.entry_id), carbon.cache_key(entry.entry_id)):
         await async_remove_cache(hass, key)
+
+
+def _tell_of_what_is_left(hass: HomeAssistant, handovers: Handovers) -> None:
+    for key, handover in handovers.devices.items():
+        if handover.way_back:
+            notify_left_behind(hass, key, [write.entity_id for write in handover.way_back])
 
 
 async def _async_apply_settings(hass: HomeAssistant, entry: HearthwattEntry) -> None:

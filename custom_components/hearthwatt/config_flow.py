@@ -8,6 +8,7 @@ import probatio
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
+    ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
     ConfigSubentryData,
@@ -32,7 +33,7 @@ from .inputs.prices.tariff import Tariff
 from .problems import ProblemError
 from .runtime.solver import async_try_solver
 from .settings.base import Metered
-from .settings.connection import CarbonSettings, GridSettings
+from .settings.connection import CarbonSettings, GridSettings, PeakSettings, PriceSettings, SharingSettings
 from .settings.home import unique_name
 from .ui.fields import (
     METERS,
@@ -119,9 +120,11 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Change the connection or the prices."""
         stored = self._get_reconfigure_entry().data
-        self._parts, self._prices = {GRID: dict(stored[GRID])}, dict(stored["prices"])
-        self._carbon, self._peak = dict(stored.get(CARBON, {})), dict(stored.get(PEAK, {}))
-        self._sharing = dict(stored.get(SHARING, {}))
+        self._parts = {GRID: GridSettings.known(stored[GRID])}
+        self._prices = PriceSettings.known(stored["prices"])
+        self._carbon = CarbonSettings.known(stored.get(CARBON, {}))
+        self._peak = PeakSettings.known(stored.get(PEAK, {}))
+        self._sharing = SharingSettings.known(stored.get(SHARING, {}))
         return await self.async_step_connection()
 
     async def async_step_home(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -191,7 +194,7 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             raise FormError("grid_unmeasured")
         guard.require_fuse(grid)
         for entry in self._others:
-            other = GridSettings(**entry.data[GRID])
+            other = GridSettings(**GridSettings.known(entry.data[GRID]))
             shared = {grid.power_entity, *grid.import_meters} & {other.power_entity, *other.import_meters}
             if shared - {None}:
                 raise FormError("already_configured")
@@ -280,7 +283,10 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         data |= {CARBON: self._carbon_read[0].to_data(), PEAK: self._peak, SHARING: self._sharing}
         if self.source == SOURCE_RECONFIGURE:
             entry = self._get_reconfigure_entry()
-            return self.async_update_and_abort(entry, data=data)
+            result = self.async_update_and_abort(entry, data=data)
+            if entry.state is ConfigEntryState.SETUP_ERROR:
+                self.hass.config_entries.async_schedule_reload(entry.entry_id)
+            return result
         assert self._offers is not None
         named = [
             (role, self._parts[role].get(CONF_NAME) or say(role), self._offers.chosen(role, each, submitted))

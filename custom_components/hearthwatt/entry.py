@@ -15,6 +15,7 @@ from homeassistant.helpers.start import async_at_started
 from .const import CHANGED, DOMAIN
 from .devices.base import Host
 from .devices.registry import read_home
+from .engine.control.controller import Why
 from .inputs.prices.feed import with_companions
 from .insights.savings import Savings
 from .insights.savings.store import SavingsStore
@@ -147,6 +148,8 @@ class Runtime:
     def _ticked(self) -> None:
         if not self._is_running:
             return
+        if self.host.records.is_retry_due:
+            self._hass.async_create_task(self.host.records.async_save())
         self.health.update_repairs()
         self._tell("live")
         self._announcements.steered()
@@ -156,6 +159,7 @@ class Runtime:
     @callback
     def _stalled(self) -> None:
         if self._is_running:
+            self.loop.note_stopped(Why.WATCHDOG)
             self.health.update_repairs()
             self._tell(*PLANNED)
 

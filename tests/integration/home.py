@@ -1,7 +1,9 @@
 """A house for the tests. It is a winter night, the house uses 1 kW, and the battery is half full."""
 
+import time
+from copy import deepcopy
 from datetime import UTC, datetime, timedelta
-from unittest.mock import Mock
+from unittest.mock import AsyncMock, Mock, patch
 
 from homeassistant.components.recorder.models import StatisticMeanType
 from homeassistant.components.recorder.statistics import async_import_statistics
@@ -18,6 +20,7 @@ from pytest_homeassistant_custom_component.common import (
 )
 from pytest_homeassistant_custom_component.components.recorder.common import async_wait_recording_done
 
+from custom_components.hearthwatt.actuation import restoring
 from custom_components.hearthwatt.engine.files.case_writer import write_case
 from custom_components.hearthwatt.runtime import planner
 
@@ -196,11 +199,16 @@ class Home:
     async def hand_over(self, on=True, device="battery"):
         await self.call(f"switch.turn_{'on' if on else 'off'}", entity_id=f"switch.{device}_control")
 
-    async def ask(self, action, device, **data):
+    async def ask(self, action, device, context=None, **data):
         """Call one of the actions that go to a device."""
         device_id = entity_registry.async_get(self.hass).async_get(f"switch.{device}_control").device_id
         reply = await self.hass.services.async_call(
-            "hearthwatt", action, data | {"device_id": device_id}, True, return_response=action == "schedule"
+            "hearthwatt",
+            action,
+            data | {"device_id": device_id},
+            True,
+            context,
+            return_response=action in ("schedule", "get_requests"),
         )
         await self.settle()
         return reply
@@ -208,6 +216,56 @@ class Home:
     async def reload(self):
         await self.hass.config_entries.async_reload("home")
         await self.settle()
+
+    async def crash(self, hass_storage):
+        """End Hearthwatt, and leave the disk and the devices as they were while it ran."""
+        disk = deepcopy(hass_storage)
+        with patch.object(restoring, "async_write", AsyncMock()):
+            await self.hass.config_entries.async_unload("home")
+            await self.settle()
+        hass_storage.clear()
+        hass_storage.update(disk)
+
+    async def set_up(self):
+        """Start it again after a crash. That may fail."""
+        await self.hass.config_entries.async_setup("home")
+        await self.settle()
+
+    async def change(self, device=None, title=None, **changes):
+        """Change the stored settings of a device, or else of the home. None removes a setting."""
+        entries = self.hass.config_entries
+        owner = self.entry.subentries[device] if device else self.entry
+        data = {key: value for key, value in {**owner.data, **changes}.items() if value is not None}
+        if device:
+            entries.async_update_subentry(self.entry, owner, data=data, title=title or owner.title)
+        else:
+            entries.async_update_entry(self.entry, data=data, title=title or owner.title)
+        await self.settle()
+
+    def step_clock(self, **step):
+        """Set the date and the time of day. The event loop's own clock goes on, as it does on a real host."""
+        seconds, monotonic = timedelta(**step).total_seconds(), self.hass.loop.time
+        self.freezer.tick(seconds)
+        self.hass.loop.time = lambda: monotonic() - seconds
+
+    async def pass_time(self, seconds, tick=10):
+        """As `wait`, for a home in which something hangs, so that it never settles."""
+        for _ in range(seconds // tick):
+            self.measure(self.number("sensor.battery"))
+            self.freezer.tick(tick)
+            async_fire_time_changed(self.hass)
+            for _ in range(20):
+                await self.hass.async_add_executor_job(time.sleep, 0.001)
+
+    async def requests(self, device):
+        reply = await self.ask("get_requests", device)
+        return reply["requests"]
+
+    async def request_kinds(self, device):
+        return [each["kind"] for each in await self.requests(device)]
+
+    async def press(self, button):
+        await self.call("button.press", entity_id=f"button.{button}")
 
     @property
     def notices(self):

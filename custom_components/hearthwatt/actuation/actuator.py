@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum
 from math import inf
 
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
@@ -25,7 +25,7 @@ from ..profiles.binding import Binding
 from .handovers import Handover, Handovers
 from .interpreter import Driver
 from .port import Port
-from .restoring import Hooks, Restorer
+from .restoring import Hooks, Restorer, is_set_anew
 from .writes import AwayError, NotStoredError, Write, WriteError
 
 # A command that does not work is sent again so many times. Then the device is left alone for a while.
@@ -119,6 +119,7 @@ class Actuator:
         self._retries = 0
         self._timers = _Timers()
         self._is_stopped = False
+        self._unwatch: CALLBACK_TYPE | None = None
         self.failure: ProblemError | None = None
         """Why the device was last given up on, until a command works again."""
         self.reason: Why | Cause | None = None
@@ -226,7 +227,11 @@ class Actuator:
             if decision.command is None or self.driver is None or self._next_driver:
                 await self._hand_back(decision.reason)
             else:
-                await self._command(self.driver, decision.command, decision, now)
+                try:
+                    await self._command(self.driver, decision.command, decision, now)
+                except Exception as error:  # noqa: BLE001  Or the command before this one would stand for good.
+                    LOGGER.exception("Giving %s back, because steering it failed", self.name)
+                    await self._back_off(repr(error), now)
             self._repairs.report(self._problems(now))
 
     async def async_leave(self) -> None:
@@ -250,6 +255,7 @@ class Actuator:
             self._port.stopping(self.command)
             await self._hand_back(Why.STOPPING, last_chance=True)
         self._restorer.stop_watching()
+        self._stop_watching_driver()
         self._repairs.report(())
 
     def _now(self) -> float:
@@ -266,6 +272,11 @@ class Actuator:
         self.driver = driver
         self._next_driver = None
         self._entity_ids = tuple(driver.binding.entities.values())
+        self._stop_watching_driver()
+        if not self._is_stopped:
+            self._unwatch = async_track_state_change_event(
+                self._hass, driver.binding.written, self._changed_while_released
+            )
 
     async def _change_driver(self, driver: Driver) -> None:
         """Give the old entities back first. One that is gone, or does not answer, is not waited for."""
@@ -300,6 +311,19 @@ class Actuator:
         touches_stop = self.driver is not None and entity_id in self.driver.stop_entities
         self._handover.held = self.enabled and is_stopped and not touches_stop
         self._port.changed_by_hand()
+
+    @callback
+    def _changed_while_released(self, event: Event[EventStateChangedData]) -> None:
+        """The restorer watches only what it has still to restore, and so misses a person's next change."""
+        old = event.data["old_state"]
+        new = event.data["new_state"]
+        if old and new and self.state is ActuatorState.RELEASED and is_set_anew(old, new):
+            self._port.changed_while_released()
+
+    def _stop_watching_driver(self) -> None:
+        if self._unwatch:
+            self._unwatch()
+            self._unwatch = None
 
     # Sending and confirming.
 
@@ -352,16 +376,19 @@ class Actuator:
         if now - standing.doubted_since < patience:
             return
         if self._retries >= RETRIES:
-            self.failure = ProblemError("control_failed", name=self.name, error=str(fault))
-            self._timers.backed_off_until = now + BACK_OFF_SECONDS
-            LOGGER.warning("%s", self.failure)
-            await self._hand_back(Why.FAILED)
+            await self._back_off(str(fault), now)
             return
         LOGGER.debug("Sending %s its command again: %s", self.name, fault)
         await self._send(driver, standing, again=not isinstance(standing.error, BLAMELESS))
         standing.doubted_since = now
         if self._standing and not isinstance(standing.error, BLAMELESS):
             self._retries += 1
+
+    async def _back_off(self, fault: str, now: float) -> None:
+        self.failure = ProblemError("control_failed", name=self.name, error=fault)
+        self._timers.backed_off_until = now + BACK_OFF_SECONDS
+        LOGGER.warning("%s", self.failure)
+        await self._hand_back(Why.FAILED)
 
     def _writes(self, driver: Driver, command: Command) -> list[Write]:
         way_back = self._restorer.way_back
@@ -418,7 +445,7 @@ class Actuator:
     # Giving back.
 
     async def _hand_back(self, reason: Why | Cause, *, last_chance: bool = False) -> None:
-        is_drawing = self._is_drawing(self.command)
+        command = self.command
         if self._standing:
             self._tell(None, reason)
         self._standing = None
@@ -426,8 +453,11 @@ class Actuator:
         self._retries = 0
         if self._port.must_stay_as_it_is:
             await self._restorer.async_abandon()
-        if is_drawing and await self._is_stopping_first(last_chance=last_chance):
-            return
+        try:
+            if self._is_drawing(command) and await self._is_stopping_first(last_chance=last_chance):
+                return
+        except Exception:  # noqa: BLE001  The fault that a device is given back for must not prevent that.
+            LOGGER.debug("%s is given back without being stopped first", self.name, exc_info=True)
         self._timers.stopping_since = None
         await self._restorer.async_give_back(last_chance=last_chance)
 

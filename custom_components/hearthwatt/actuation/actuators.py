@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Collection, Coroutine, Mapping
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -24,22 +24,49 @@ from .handovers import Handovers
 WATCH_EVERY = timedelta(seconds=10)
 # The watchdog counts its own rounds and not the time, so that a jump of the clock does not set it off.
 MISSED_ROUNDS = 6
-# A store that could not be written is tried again after so many rounds.
-SAVE_AGAIN_ROUNDS = 6
 
 ACTUATORS: HassKey[dict[str, Actuators]] = HassKey(f"{DOMAIN}_actuators")
+# By config entry, the devices that were switched off while the stored handovers may still have them on.
+SWITCHED_OFF: HassKey[dict[str, set[str]]] = HassKey(f"{DOMAIN}_switched_off")
+# It is held while the handovers of a home that has no actuators are read or written.
+OPENING: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_opening")
 
 
 async def async_get_actuators(hass: HomeAssistant, entry: ConfigEntry) -> Actuators:
     """Those of a home, started from the stored handovers if they are not running yet. It reads no setting."""
     running = hass.data.setdefault(ACTUATORS, {})
-    if entry.entry_id not in running:
-        handovers = Handovers(hass, entry.entry_id)
-        await handovers.async_load()
-        log = CommandLog(hass, entry, await async_phrases(hass))
+    async with hass.data.setdefault(OPENING, asyncio.Lock()):
         if entry.entry_id not in running:
+            handovers = Handovers(hass, entry.entry_id)
+            await handovers.async_load()
+            log = CommandLog(hass, entry, await async_phrases(hass))
+            handovers.switch_off(hass.data.get(SWITCHED_OFF, {}).pop(entry.entry_id, ()))
             running[entry.entry_id] = Actuators(hass, entry, handovers, log)
     return running[entry.entry_id]
+
+
+@callback
+def async_switch_off(hass: HomeAssistant, entry: ConfigEntry, keys: Collection[str]) -> None:
+    """Turn the Control switches of some devices off, whether or not their home is loaded."""
+    if actuators := hass.data.get(ACTUATORS, {}).get(entry.entry_id):
+        if any(actuators.handovers.devices[key].enabled for key in keys):
+            actuators.handovers.switch_off(keys)
+            hass.async_create_task(actuators.handovers.async_save())
+    elif not (noted := _switched_off(hass, entry)).issuperset(keys):
+        noted.update(keys)
+        hass.async_create_task(_async_store_switched_off(hass, entry))
+
+
+def _switched_off(hass: HomeAssistant, entry: ConfigEntry) -> set[str]:
+    return hass.data.setdefault(SWITCHED_OFF, {}).setdefault(entry.entry_id, set())
+
+
+async def _async_store_switched_off(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    async with hass.data.setdefault(OPENING, asyncio.Lock()):
+        handovers = Handovers(hass, entry.entry_id)
+        await handovers.async_load()
+        handovers.switch_off(_switched_off(hass, entry))
+        await handovers.async_save()
 
 
 class Actuators:
@@ -56,7 +83,6 @@ class Actuators:
         self.handovers = handovers
         self.log = log
         self._actuators: dict[str, Actuator] = {}
-        self._rounds = 0
         self._missed_rounds = 0
         self._stopping: asyncio.Task[None] | None = None
         self.on_stall: Callable[[], None] = lambda: None
@@ -109,6 +135,9 @@ class Actuators:
         """Stop for good, so that the next set-up starts from what is on disk."""
         await self.async_stop()
         self._forget_shutdown()
+        if self.handovers.is_failing:
+            off = (key for key, handover in self.handovers.devices.items() if not handover.enabled)
+            _switched_off(self._hass, self._entry).update(off)
         del self._hass.data[ACTUATORS][self._entry.entry_id]
 
     async def _stop_all(self) -> None:
@@ -116,9 +145,8 @@ class Actuators:
 
     @callback
     def _watch(self, _: datetime) -> None:
-        self._rounds += 1
         self._missed_rounds += 1
-        if self.handovers.is_failing and self._rounds % SAVE_AGAIN_ROUNDS == 0:
+        if self.handovers.is_retry_due:
             self._hass.async_create_task(self.handovers.async_save())
         if self._missed_rounds == MISSED_ROUNDS + 1:
             LOGGER.warning("Giving every device of %s back, because control has stopped", self._entry.title)

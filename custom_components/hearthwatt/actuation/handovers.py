@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from homeassistant.core import HomeAssistant
@@ -55,6 +56,17 @@ class Handovers:
     def is_failing(self) -> bool:
         """Whether the disk lacks the last change."""
         return self._store.is_failing
+
+    @property
+    def is_retry_due(self) -> bool:
+        """Whether it is time to try to write that change again."""
+        return self._store.is_retry_due
+
+    def switch_off(self, keys: Iterable[str]) -> None:
+        """Turn the Control switches of some devices off."""
+        for key in self.devices.keys() & keys:
+            self.devices[key].enabled = False
+            self.devices[key].deferred = []
 
     async def async_load(self) -> None:
         """Read what was stored."""

@@ -25,6 +25,9 @@ class Port:
     def changed_by_hand(self) -> None:
         """Note that someone else has changed one of the device's entities."""
 
+    def changed_while_released(self) -> None:
+        """Note such a change at a time when the device has no command and nothing to be restored."""
+
     def measure_kw(self) -> float | None:
         """Read the device's power now."""
         return None

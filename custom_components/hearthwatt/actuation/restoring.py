@@ -20,9 +20,10 @@ from homeassistant.core import (
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from ..thermostat_modes import WATER_HEATER, is_off
+from ..thermostat_modes import THERMOSTATS, WATER_HEATER, is_off
 from . import set_points
 from .handovers import Handovers
+from .thermostats import shown_ends
 from .writes import (
     NUMBERS,
     SELECTS,
@@ -46,6 +47,17 @@ POLLED_WITHIN = timedelta(minutes=6)
 REMEMBERED = 8
 # For so long after a set point has shown a new value, a poll may still bring back the old one.
 STALE_WITHIN = timedelta(minutes=2)
+
+
+def is_set_anew(old: State, new: State) -> bool:
+    """Whether someone has set an entity that Hearthwatt is not writing to. A dial's turn has no author."""
+    if {old.state, new.state} & {STATE_UNAVAILABLE, STATE_UNKNOWN}:
+        return False
+    if new.domain in THERMOSTATS:
+        ends = shown_ends(old), shown_ends(new)
+        if None not in ends and ends[0] != ends[1]:
+            return True
+    return new.state != old.state and bool(new.context.user_id or new.context.parent_id)
 
 
 @dataclass(frozen=True)

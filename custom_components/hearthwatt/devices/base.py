@@ -19,6 +19,7 @@ from ..engine.forecast.accuracy import Accuracy
 from ..engine.modelling.base import Device as Model
 from ..engine.plan import Reason
 from ..engine.timeline import Floats
+from ..inputs.clock import ClockWatch
 from ..problems import ProblemError, refusal
 from ..settings.base import DeviceSettings
 from ..settings.home import Home
@@ -55,6 +56,7 @@ class Host:
     devices: dict[str, Device[Any]] = field(default_factory=dict)
     shared: dict[type, Any] = field(default_factory=dict)
     """Objects that belong to several devices together, by their class."""
+    clock: ClockWatch = field(default_factory=ClockWatch)
     planning: Planning = field(init=False)
     async_steer: Callable[[], Awaitable[None]] = field(init=False)
     """Runs a tick of control now."""

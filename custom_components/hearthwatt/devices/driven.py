@@ -243,6 +243,13 @@ class DrivenDevice[S: Driven](Device[S], Port):
         self.save_and_steer()
 
     @callback
+    def changed_while_released(self) -> None:
+        """A further change by hand stands for as long as the first would have."""
+        manual = self.manual
+        if manual and manual.end and manual.lasts_at(dt_util.utcnow().timestamp()):
+            self.changed_by_hand()
+
+    @callback
     def save_and_steer(self) -> None:
         """Store what has changed and act on it, as soon as the present event has been handled."""
         self.hass.async_create_task(self._async_save_and_steer(), eager_start=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import fields as dataclass_fields
 from typing import Any, ClassVar
 
 import probatio
@@ -96,8 +95,7 @@ class DeviceFlow(ConfigSubentryFlow):
     @property
     def saved(self) -> Values:
         """The settings of the device that is being changed. Saving drops a key that this release lacks."""
-        known = {each.name for each in dataclass_fields(self.settings_type)}
-        return {key: value for key, value in self._get_reconfigure_subentry().data.items() if key in known}
+        return self.settings_type.known(self._get_reconfigure_subentry().data)
 
     @property
     def asks_for_driver(self) -> bool:

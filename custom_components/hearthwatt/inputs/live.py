@@ -23,6 +23,8 @@ class Live:
     problems: Sequence[ProblemError]
     faults: Mapping[str, Exception]
     """What the devices raised that could not be read. Their readings are empty."""
+    signatures: Mapping[str, object]
+    """For each of the other devices, what a plan must have known in order to hold for it."""
 
     @property
     def net_kw(self) -> float | None:

@@ -23,7 +23,12 @@ from .weather import Weather
 
 VERSION = 1
 # Prices are kept for a backtest of a year, and the rest for as long as forecasts look back.
-PRICE_SECONDS, OTHER_SECONDS = (366 + PAST_DAYS) * DAY, (PAST_DAYS + 8) * DAY
+PRICE_SECONDS = (366 + PAST_DAYS) * DAY
+OTHER_SECONDS = (PAST_DAYS + 8) * DAY
+# What is known of the coming days is kept on top of that.
+AHEAD_SECONDS = 3 * DAY
+KEPT_PRICE_SECONDS = PRICE_SECONDS + AHEAD_SECONDS
+KEPT_SECONDS = OTHER_SECONDS + AHEAD_SECONDS
 # A provider is judged by what it said at least this long before.
 LEAD_SECONDS = 6 * HOUR
 # Many homes run from an SD card. It is also written when Home Assistant stops.
@@ -57,15 +62,15 @@ class Recalled:
         curtailed: Mapping[str, bool],
         temperature_c: Mapping[str, float | None],
     ) -> Recalled:
-        """Take in what is known now, and forget what is too old or no longer set up."""
+        """What a plan needs: this with what is known now, less what is too old or no longer set up."""
         hour = now // HOUR * HOUR
 
         def recent(series: Series) -> Series:
-            return series.between(now - OTHER_SECONDS, now + 3 * DAY)
+            return series.between(now - OTHER_SECONDS, now + AHEAD_SECONDS)
 
         def noted(old: Series | None, value: float | None) -> Series:
             fresh = Series.from_rows([(hour, hour + HOUR, value)])
-            return fresh if old is None else recent(old).updated(fresh)
+            return fresh if old is None else recent(old).between(-np.inf, hour + HOUR).updated(fresh)
 
         def midway(old: Series | None, value: float | None) -> Series:
             """The last reading before the half hour stands for the hour's mean."""
@@ -88,6 +93,32 @@ class Recalled:
             self.sell_prices.between(now - PRICE_SECONDS, np.inf).updated(sell_prices),
             recent(self.carbon).updated(recent(carbon)),
         )
+
+    def updated(self, newer: Recalled) -> Recalled:
+        """What is to be kept. It forgets by amount and not by the date, which may be wrong."""
+
+        def joined(old: Series | None, fresh: Series, seconds: float = KEPT_SECONDS) -> Series:
+            return _newest(fresh if old is None else old.updated(fresh), seconds)
+
+        def each_joined(old: Mapping[str, Series], fresh: Mapping[str, Series]) -> dict[str, Series]:
+            return {key: joined(old.get(key), series) for key, series in fresh.items()}
+
+        return Recalled(
+            joined(self.prices, newer.prices, KEPT_PRICE_SECONDS),
+            joined(self.outdoor_c, newer.outdoor_c),
+            joined(self.outdoor_forecast_c, newer.outdoor_forecast_c),
+            each_joined(self.solar_kw, newer.solar_kw),
+            each_joined(self.curtailed, newer.curtailed),
+            joined(self.clouds, newer.clouds),
+            each_joined(self.temperature_c, newer.temperature_c),
+            joined(self.sell_prices, newer.sell_prices, KEPT_PRICE_SECONDS),
+            joined(self.carbon, newer.carbon),
+        )
+
+
+def _newest(series: Series, seconds: float) -> Series:
+    """The last periods of a series, as many as last so long together."""
+    return series.where(np.cumsum((series.ends - series.starts)[::-1])[::-1] <= seconds)
 
 
 class ForecastMemory:

@@ -128,15 +128,17 @@ class Household:
         hass = self.host.hass
         grid = self.home.grid
         now = dt_util.utcnow()
+        self.host.clock.note(now.timestamp())
         problems: list[ProblemError] = []
         meter_kw = _or_problem(partial(read_power, hass, grid, grid.plausible_kw), problems)
-        faults = {}
+        faults: dict[str, Exception] = {}
         for key, device in self.driven.items():
             try:
                 device.reading = device.read(now, problems)
             except Exception as error:  # noqa: BLE001  It must neither leave a device forced nor stop the others.
                 device.reading = Reading()
                 faults[key] = error
+        signatures = self._signatures(now.timestamp(), faults)
         unseen = (device for device in self.driven.values() if device.settings.is_beside_the_sensor)
         grid_kw = total([meter_kw, *(device.reading.power_kw for device in unseen)])
         if self.peak:
@@ -155,13 +157,18 @@ class Household:
             meter_reported_at=meter.last_reported_timestamp if meter else None,
             window_kwh=self.peak.window_kwh if self.peak else None,
         )
-        return Live(self.home, now, snapshot, outdoor_c, problems, faults)
+        return Live(self.home, now, snapshot, outdoor_c, problems, faults, signatures)
 
-    @callback
-    def signatures(self, live: Live) -> dict[str, object]:
-        """For each device, what a plan must have known in order to hold for it."""
-        now = live.time.timestamp()
-        return {key: device.signature(now) for key, device in self.devices.items() if key not in live.faults}
+    def _signatures(self, now: float, faults: dict[str, Exception]) -> dict[str, object]:
+        """Those of the devices that have no fault. One that raises here is added to `faults`."""
+        signatures = {}
+        for key, device in self.devices.items():
+            try:
+                if key not in faults:
+                    signatures[key] = device.signature(now)
+            except Exception as error:  # noqa: BLE001  As with its reading.
+                faults[key] = error
+        return signatures
 
 
 def _or_problem(read: Callable[[], float | None], problems: list[ProblemError]) -> float | None:

@@ -101,8 +101,15 @@ class ControlLoop:
             if self.fault is None:
                 LOGGER.exception("Giving every device back, because steering the home failed")
             self.fault = error
+            self.note_stopped(Why.FAULT)
         await self._actuators.async_carry_out(decisions, Why.FAULT if self.fault else Why.RECONFIGURED)
         self._ticked()
+
+    @callback
+    def note_stopped(self, why: Why) -> None:
+        """Have no device show the decision of a tick that no longer holds."""
+        for device in self._household.driven.values():
+            device.decision = Decision(None, Stage.SAFE, why)
 
     def _set_timer(self) -> None:
         """The delay runs on the event loop's own clock, which goes on when the time of day is set back."""
@@ -118,7 +125,7 @@ class ControlLoop:
     def _decide(self, *, may_plan: bool) -> dict[str, Decision]:
         household = self._household
         self.live = live = household.read()
-        signatures = household.signatures(live)
+        signatures = live.signatures
         if may_plan:
             self._planner.plan_if_due(live, signatures)
         connection = replace(live.snapshot.connection, hertz_reports=household.take_hertz_reports())
@@ -133,14 +140,16 @@ class ControlLoop:
         )
         self._state = result.state
         self._guard = _guard_state(result, dimmed=connection.dimmed)
-        unread = {
-            key: Decision(None, Stage.SAFE, Why.FAULT, error=error) for key, error in live.faults.items()
-        }
-        decisions = {**result.decisions, **unread}
+        decisions = dict(result.decisions)
+        decisions |= {key: _for_a_fault(None) for key in household.home.unusable}
+        decisions |= {key: _for_a_fault(error) for key, error in live.faults.items()}
         states = {key: state.own for key, state in result.state.devices.items()}
         for key, device in household.driven.items():
+            try:
+                device.stepped(states, live.snapshot.time)
+            except Exception as error:  # noqa: BLE001  It must not stop the others.
+                decisions[key] = _for_a_fault(error)
             device.decision = decisions[key]
-            device.stepped(states, live.snapshot.time)
         self._note_faults(decisions)
         return decisions
 
@@ -150,6 +159,10 @@ class ControlLoop:
             name = self._household.home.names[key]
             LOGGER.error("Giving %s back, because steering it failed", name, exc_info=faults[key])
         self.device_faults = faults
+
+
+def _for_a_fault(error: Exception | None) -> Decision:
+    return Decision(None, Stage.SAFE, Why.FAULT, error=error)
 
 
 def _guard_state(result: SiteStep, *, dimmed: bool) -> str:

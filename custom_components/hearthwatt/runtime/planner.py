@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import asyncio
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, partial
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -15,6 +17,7 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
+from ..devices.base import Device
 from ..engine.case import Case
 from ..engine.control.signals import Now
 from ..engine.control.snapshot import PlanView
@@ -134,9 +137,10 @@ class Planner(DataUpdateCoordinator[Attempt]):
         """The running step, unless there is no plan that may still be followed."""
         planned = self.data.planned
         moment = dt_util.utcnow()
-        if planned is None or moment - planned.made_at >= PLAN_LIFE:
+        if planned is None or abs(moment - planned.made_at) >= PLAN_LIFE:
             return None
-        step = planned.plan.timeline.step_at(moment)
+        # A clock that has been set back a little is still in the plan's first step.
+        step = planned.plan.timeline.step_at(max(moment, planned.made_at))
         return None if step is None else Now(planned.case, planned.plan, step)
 
     @callback
@@ -213,14 +217,18 @@ class Planner(DataUpdateCoordinator[Attempt]):
     async def _plan(self, gaps: list[ProblemError]) -> Planned:
         household = self.household
         for device in list(household.devices.values()):
-            gaps += await device.async_prepare(dt_util.utcnow())
+            with _reporting_faults(device, gaps):
+                gaps += await device.async_prepare(dt_util.utcnow())
 
         # All that the plan knows of the devices is taken here, with no await in between.
         live = household.read()
-        signatures = household.signatures(live)
+        signatures = live.signatures
         self.premises.rest_on(live, signatures)
         gaps += live.problems
-        parts = {key: household.devices[key].case_part(live.snapshot.time) for key in signatures}
+        parts = {}
+        for key in signatures:
+            with _reporting_faults(household.devices[key], gaps):
+                parts[key] = household.devices[key].case_part(live.snapshot.time)
         peak_on = household.peak.snapshot() if household.peak else None
         watched = [key for key, device in household.driven.items() if device.is_advice_only]
 
@@ -232,8 +240,9 @@ class Planner(DataUpdateCoordinator[Attempt]):
         sources = await self.feeds.async_read(live, parts, household.host.records.records.events, gaps)
         run = self.hass.async_add_executor_job
         known, recalled = await run(gather, sources, memory.recalled)
+        kept = await run(memory.recalled.updated, recalled)
         if memory is self.feeds.memory and not self._shutdown_requested:
-            memory.keep(recalled, live.time)
+            memory.keep(kept, live.time)
         if live.home.carbon.has_source and not len(recalled.carbon) and not self.feeds.carbon.problem:
             gaps.append(ProblemError("carbon_missing"))
         if sources.history is not self._accuracy_history:
@@ -267,6 +276,16 @@ class Planner(DataUpdateCoordinator[Attempt]):
         except Exception:  # noqa: BLE001  A plan with no reasons still keeps the house warm.
             LOGGER.exception("The plan's reasons could not be worked out")
             return case, plan, {}
+
+
+@contextmanager
+def _reporting_faults(device: Device[Any], gaps: list[ProblemError]) -> Iterator[None]:
+    """Turn what one device raises into a problem of its own, so that the others still get their plan."""
+    try:
+        yield
+    except Exception as error:  # noqa: BLE001
+        LOGGER.exception("Planning for %s failed", device.name)
+        gaps.append(ProblemError("device_fault", name=device.name, error=repr(error)))
 
 
 def _with_names(message: str, names: Mapping[str, str]) -> str:

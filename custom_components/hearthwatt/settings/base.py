@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -20,6 +20,12 @@ class Stored:
     def to_data(self) -> dict[str, Any]:
         """The stored form."""
         return {key: value for key, value in asdict(self).items() if value is not None}
+
+    @classmethod
+    def known(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        """Stored settings without those that this release lacks, so that saving a form mends them."""
+        names = {each.name for each in fields(cls)}
+        return {key: value for key, value in data.items() if key in names}
 
 
 @dataclass(frozen=True, kw_only=True)

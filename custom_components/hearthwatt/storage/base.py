@@ -22,6 +22,9 @@ from ..problems import as_text
 
 # A store of an older version that nothing migrates raises NotImplementedError.
 DAMAGE = (HomeAssistantError, NotImplementedError, LookupError, TypeError, ValueError, AttributeError)
+# A write that takes longer counts as failed, so that a disk that hangs holds up no hand-back.
+WRITE_SECONDS = 20
+SAVE_AGAIN_SECONDS = 60
 
 type Json = dict[str, Any]
 
@@ -32,18 +35,37 @@ class CheckedStore(Store[Json]):
     def __init__(self, hass: HomeAssistant, version: int, key: str, minor_version: int = 1) -> None:
         super().__init__(hass, version, key, atomic_writes=True, minor_version=minor_version)
         self._checking = asyncio.Lock()
+        self._writing: asyncio.Task[bool] | None = None
+        self._tried_at = 0.0
         self.is_failing = False
+
+    @property
+    def is_retry_due(self) -> bool:
+        """Whether the last write failed, and it is time for another."""
+        return self.is_failing and abs(self.hass.loop.time() - self._tried_at) >= SAVE_AGAIN_SECONDS
 
     async def async_save_checked(self, data: Json) -> bool:
         """Write now, read the file back, and tell whether it holds the data."""
         async with self._checking:
-            try:
-                await self.async_save(data)
-                reader = Store[Json](self.hass, self.version, self.key, minor_version=self.minor_version)
-                self.is_failing = await reader.async_load() != json_loads(json_bytes(data))
-            except (OSError, *DAMAGE):
+            self._tried_at = self.hass.loop.time()
+            # A write that is late cannot be called off, and would land on top of a newer one.
+            if self._writing and not self._writing.done():
                 self.is_failing = True
+                return False
+            writing = self.hass.async_create_background_task(self._write_and_compare(data), self.key)
+            self._writing = writing
+            if not writing.done():
+                await asyncio.wait([writing], timeout=WRITE_SECONDS)
+            self.is_failing = not writing.done() or writing.cancelled() or not writing.result()
             return not self.is_failing
+
+    async def _write_and_compare(self, data: Json) -> bool:
+        try:
+            await self.async_save(data)
+            reader = Store[Json](self.hass, self.version, self.key, minor_version=self.minor_version)
+            return await reader.async_load() == json_loads(json_bytes(data))
+        except (OSError, *DAMAGE):
+            return False
 
 
 async def async_read[T](store: Store[Json], parse: Callable[[Json], T]) -> T | None:
@@ -70,6 +92,11 @@ class Kept[T]:
     def is_failing(self) -> bool:
         """Whether the last write that was checked did not reach the disk."""
         return self._store.is_failing
+
+    @property
+    def is_retry_due(self) -> bool:
+        """Whether it is time to try that write again."""
+        return self._store.is_retry_due
 
     async def async_load(self) -> None:
         """Read what was stored."""

@@ -75,7 +75,7 @@ class ApplianceDevice(DrivenDevice[ApplianceSettings]):
     def __init__(self, host: Host, key: str) -> None:
         super().__init__(host, key)
         self.record = host.records.record_of(key, ApplianceRecord)
-        self.runs = RunTracker(host.hass, self.record, self.requests)
+        self.runs = RunTracker(host.hass, self.record, self.requests, host.clock)
         self.is_learnt = False
         self._learnt_at: datetime | None = None
         self._before_start = replace(self.record)

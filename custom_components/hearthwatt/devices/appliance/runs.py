@@ -18,6 +18,7 @@ from ...engine.kinds.car.level import LONGEST_GAP_SECONDS
 from ...engine.plan import NOISE_KW
 from ...engine.routine import at_clock, days_between
 from ...engine.timeline import DAY, HOUR
+from ...inputs.clock import ClockWatch
 from ...inputs.stamps import moment
 from ...storage.requests import Request, Requests
 from .settings import ApplianceSettings
@@ -45,6 +46,8 @@ class ApplianceRecord:
 
     jobs: list[Job] = field(default_factory=list)
     """The runs that have begun."""
+    lapsed: list[Job] = field(default_factory=list)
+    """Those that are over by a date which may still prove wrong."""
     used: list[float] = field(default_factory=list)
     """A moment within each daily window that needs no run any more."""
     paused: bool = False
@@ -78,10 +81,13 @@ class RunTracker:
     settings: ApplianceSettings
     _model: Appliance
 
-    def __init__(self, hass: HomeAssistant, record: ApplianceRecord, requests: Requests) -> None:
+    def __init__(
+        self, hass: HomeAssistant, record: ApplianceRecord, requests: Requests, clock: ClockWatch
+    ) -> None:
         self._hass = hass
         self.record = record
         self._requests = requests
+        self._clock = clock
         self._seen_at: float | None = None
         self._rose_at = 0.0
         self._beginning: tuple[float, float] | None = None
@@ -94,7 +100,9 @@ class RunTracker:
         """Take in the settings. Progress of the wrong sort is dropped, as its way to run may have changed."""
         self.settings = settings
         self._model = model
-        self.record.jobs = [job for job in self.record.jobs if (job.started is None) == model.interruptible]
+        record = self.record
+        record.jobs = [job for job in record.jobs if (job.started is None) == model.interruptible]
+        record.lapsed = [job for job in record.lapsed if (job.started is None) == model.interruptible]
 
     @property
     def started(self) -> float | None:
@@ -110,7 +118,7 @@ class RunTracker:
 
     def own_jobs(self, now: float) -> list[Job]:
         """The runs that have begun, and then those that were asked for and still wait."""
-        begun = {job.request for job in self.record.jobs}
+        begun = {job.request for job in (*self.record.jobs, *self.record.lapsed)}
         grace = 0 if self._model.interruptible else ASKED_GRACE_SECONDS
         return self.record.jobs + [
             Job(request.start or now, request.end, request=request.id)
@@ -143,6 +151,7 @@ class RunTracker:
     @callback
     def update(self, now: float, power_kw: float | None, planned: Sequence[Span], is_told_on: bool) -> float:
         """Take in a reading, and give the power: as measured, or else as it should be."""
+        self._mend_times(now)
         seconds = now - (self._seen_at or now)
         if power_kw and power_kw > NOISE_KW:
             self._note_activity(now, power_kw * min(max(seconds, 0), LONGEST_GAP_SECONDS) / HOUR)
@@ -176,6 +185,7 @@ class RunTracker:
                 self._use_window_at(start)
                 break
         record.jobs = running
+        record.lapsed = []
         if done_seconds := sum(job.done_seconds for job in waiting):
             record.jobs = [Job(request.start, request.end, None, done_seconds, request.id)]
         # A programme may outlast its usual length.
@@ -289,6 +299,22 @@ class RunTracker:
         elif not self.is_driven and is_on and (job := self.job(now)) and now >= job.earliest:
             self.start(now)
 
+    def _mend_times(self, now: float) -> None:
+        """Take up the runs that a wrong date had ended, and bring back the times that it has put ahead."""
+        record = self.record
+        resumed = [job for job in record.lapsed if not job.is_over(self._model, now)]
+        record.lapsed = [job for job in record.lapsed if job not in resumed]
+        record.jobs = [*resumed, *record.jobs]
+        record.since = record.since and min(record.since, now)
+        self.active_at = min(self.active_at, now)
+        if self._clock.is_steady:
+            record.jobs = [
+                _moved(job, self._clock.steady_since - job.started)
+                if job.started and job.started > now
+                else job
+                for job in record.jobs
+            ]
+
     def _tidy(self, now: float) -> None:
         record = self.record
         over = [job for job in record.jobs if job.is_over(self._model, now)]
@@ -296,6 +322,16 @@ class RunTracker:
             record.since = now
             self._beginning = None
         record.jobs = [job for job in record.jobs if job not in over]
-        fulfilled = {job.request for job in over}
-        self._requests.withdraw(*(request for request in self._requests if request.id in fulfilled))
-        record.paused = record.paused and bool(self.own_jobs(now))
+        record.lapsed = [*record.lapsed, *over]
+        if self._clock.is_steady:
+            fulfilled = {job.request for job in record.lapsed}
+            self._requests.withdraw(*(request for request in self._requests if request.id in fulfilled))
+            record.lapsed = []
+            record.paused = record.paused and bool(self.own_jobs(now))
+
+
+def _moved(job: Job, seconds: float) -> Job:
+    assert job.started is not None
+    return replace(
+        job, earliest=job.earliest + seconds, finish_by=job.finish_by + seconds, started=job.started + seconds
+    )

@@ -210,7 +210,9 @@ class CarDevice(OverridableDevice[CarSettings]):
                 record.mode = record.mode_before
         if (record.level.soc, record.level.plugged_at) != (before.soc, before.plugged_at):
             self.host.records.note()
-        if charger.plugged is not None and not self._owed(now):
+        has_leapt = record.settled_until and abs(now - record.settled_until) > OWED_SECONDS
+        is_date_believed = self.host.clock.is_steady or not has_leapt
+        if charger.plugged is not None and is_date_believed and not self._owed(now):
             record.settled_until = now
 
     # Its targets.

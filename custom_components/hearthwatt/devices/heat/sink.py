@@ -96,7 +96,7 @@ class SinkDevice[S: SinkSettings](DrivenDevice[S]):
         """Read its thermometer and its thermostat."""
         warmth = read_warmth(self.hass, self.settings, problems, can_cool=can_cool(self.host.home, self.key))
         self.thermometer.update(now.timestamp(), warmth)
-        if not self.is_manual:
+        if not self.is_manual and self.host.clock.is_steady:
             # Or a set point that leaves its limits later would bring the change back.
             self.requests.withdraw(self.requests.last(MANUAL))
         planned = self.host.planning.planned_signature(self.key)
@@ -117,6 +117,9 @@ class SinkDevice[S: SinkSettings](DrivenDevice[S]):
 
     def manual_ends(self, request: Request) -> ManualEnd | None:
         """A set point outside every band, as for a holiday, stands until it is changed again."""
+        if self.actuator.command is not None:
+            # The set point is our own, and tells nothing of a holiday.
+            return super().manual_ends(request)
         if (set_c := self.warmth.set_c) is not None:
             lowest_c, highest_c = self.settings.span_c(cooling=bool(self.warmth.cooling))
             if not lowest_c - BIAS_STEP_K <= set_c - self.bias_k <= highest_c + BIAS_STEP_K:

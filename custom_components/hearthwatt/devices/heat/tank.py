@@ -74,10 +74,25 @@ class TankDevice(SinkDevice[TankSettings]):
         reading = super().read(now, problems)
         before = replace(self.hygiene.record)
         self.hygiene.update(now.timestamp(), reading.temperature_c)
+        self._mend_times(before, now.timestamp())
         if self.hygiene.record != before:
             self.host.records.note()
         hygiene_c = self.settings.hygiene_c if self.hygiene.may_run(now.timestamp()) else None
         return replace(reading, hygiene_c=hygiene_c, is_in_hygiene=self.hygiene.is_running)
+
+    def _mend_times(self, before: TankRecord, now: float) -> None:
+        """A wrong date must neither age the last run, nor put the next one off."""
+        record = self.hygiene.record
+        if record.hot_at is None:
+            return
+        if not self.host.clock.is_steady:
+            record.hot_at = max(record.hot_at, before.hot_at or record.hot_at)
+        elif record.hot_at > now + DAY:
+            record.hot_at = self.host.clock.steady_since
+        if record.began_at is not None and record.began_at > now + DAY:
+            record.began_at = None
+        if record.failed_at is not None and record.failed_at > now + DAY:
+            record.failed_at = None
 
     @callback
     def stepped(self, states: Mapping[str, object], now: float) -> None:

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-import probatio
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 
 from ...engine.series import Row, Series
@@ -45,7 +43,7 @@ class Asking:
                 reply = await self.hass.services.async_call(
                     domain, action or INTEGRATIONS[domain].action, data, blocking=True, return_response=True
                 )
-        except (HomeAssistantError, TimeoutError, probatio.Invalid) as error:
+        except Exception as error:  # An action raises whatever its integration's library does.
             name = INTEGRATIONS[domain].name
             raise ProblemError("price_source_failed", name=name, error=str(error) or repr(error)) from error
         return reply or {}

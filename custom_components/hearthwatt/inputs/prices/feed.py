@@ -63,7 +63,8 @@ class _Action:
 
     async def __call__(self, now: datetime) -> tuple[Series, ProblemError | None]:
         prices = Series.from_rows()
-        if now >= self._next_call:
+        # A longer wait than any that is ever set comes from a clock that was wrong.
+        if not now < self._next_call <= now + CALL_EVERY:
             try:
                 loaded_entry(self._hass, self._settings.source)
                 self._next_call = now + CALL_AGAIN
@@ -102,6 +103,11 @@ async def _fixed(price: float, now: datetime) -> tuple[Series, ProblemError | No
 async def _web(feed: web.WebFeed, name: str, now: datetime) -> tuple[Series, ProblemError | None]:
     prices = await feed.async_read(now)
     return prices, ProblemError("price_source_failed", name=name, error=feed.error) if feed.error else None
+
+
+def _present(prices: Series, now: float) -> float:
+    """The time, but no later than the last price, so that a wrong date forgets none that is still needed."""
+    return min(now, float(prices.starts[-1])) if len(prices) else now
 
 
 class PriceFeed:
@@ -155,7 +161,7 @@ class PriceFeed:
             if self._settings.source != "fixed" or side:
                 fresh = without_blank_days(fresh, dt_util.get_default_time_zone())
             known = self._known[side].updated(fresh)
-            self._known[side] = known.where(known.ends > seconds - MEMORY_SECONDS)
+            self._known[side] = known.where(known.ends > _present(known, seconds) - MEMORY_SECONDS)
         self.problem = next(filter(None, problems), None)
         bought, *sold = map(self._as_billed, self._known)
         if not len(bought.between(seconds, seconds + HOUR)):

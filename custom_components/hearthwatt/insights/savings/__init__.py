@@ -168,7 +168,10 @@ class Savings:
             day = dt_util.as_local(moment(hour)).date().isoformat()
             records.watched_days[day] = records.watched_days.get(day, Tally()) + hours[hour]
         # It goes by the last hour that was recorded, since a wrong date may put the end in the future.
-        records.rehearsed_until = min(end, max(hours, default=start - HOUR) + HOUR) if watched else end
+        if not watched:
+            records.rehearsed_until = end
+        elif hours:
+            records.rehearsed_until = min(end, max(hours) + HOUR)
         records.driven_hours = [hour for hour in records.driven_hours if hour >= records.rehearsed_until]
         self.watched = sum(records.watched_days.values(), Tally())
         self.store.note()

@@ -26,7 +26,7 @@ def sharing_fields(currency: str) -> Fields:
 
 def _members(values: Values, others: Sequence[ConfigEntry]) -> list[ConfigEntry]:
     key = SharingSettings(**values).key
-    return [each for each in others if key and SharingSettings(**each.data.get(SHARING, {})).key == key]
+    return [each for each in others if key and _group_of(each) == key]
 
 
 def require_one_currency(values: Values, currency: str, others: Sequence[ConfigEntry]) -> None:
@@ -41,3 +41,7 @@ def sharing_lines(values: Values, others: Sequence[ConfigEntry], say: Say) -> It
         homes = ", ".join(as_text(each.title) for each in _members(values, others))
         told = say("group_with", homes=homes) if homes else say("group_alone")
         yield f"- **{as_text(values['group'])}**: {told}"
+
+
+def _group_of(entry: ConfigEntry) -> str | None:
+    return SharingSettings(**SharingSettings.known(entry.data.get(SHARING, {}))).key
