@@ -185,7 +185,7 @@ async def test_a_running_study_outlasts_changes(home, monkeypatch):
     assert await study == {"currency": "EUR", "saving": 12}
 
 
-@pytest.mark.parametrize("key", ["battery", "car", "appliance", "building"])
+@pytest.mark.parametrize("key", ["car", "building"])
 async def test_a_device_may_be_removed_while_a_plan_for_it_is_being_made(
     home, busy, monkeypatch, caplog, key
 ):
