@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -115,3 +116,13 @@ class Repairs:
                 for key, value in problem.placeholders.items()
             },
         )
+
+
+@contextmanager
+def reporting_faults(name: str, problems: list[ProblemError]) -> Iterator[None]:
+    """Turn what one device raises into a problem of its own, so that the others still get their plan."""
+    try:
+        yield
+    except Exception as error:  # noqa: BLE001
+        LOGGER.exception("Planning for %s failed", name)
+        problems.append(ProblemError("device_fault", name=name, error=repr(error)))

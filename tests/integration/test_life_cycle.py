@@ -15,6 +15,7 @@ from custom_components.hearthwatt.actuation.interpreter import Driver
 from custom_components.hearthwatt.devices import driven
 from custom_components.hearthwatt.devices.appliance.device import ApplianceDevice
 from custom_components.hearthwatt.devices.battery.device import BatteryDevice
+from custom_components.hearthwatt.devices.case_part import CasePart
 from custom_components.hearthwatt.runtime import household
 from tests.integration import heating as heat
 from tests.integration.dialog import Dialog, reconfigure
@@ -214,6 +215,15 @@ async def test_an_exception_in_one_device_leaves_the_others_planned_and_steered(
         assert list(home.repairs) == ["device_fault"]
     await home.wait(minutes=5, tick=60)
     assert (home.repairs, home.state(HOME_STATUS)) == ({}, "ok")
+    caplog.clear()
+
+
+async def test_an_exception_while_the_case_is_built_leaves_only_that_device_out(home, charging, caplog):
+    broken = CasePart(add_to=Mock(side_effect=RuntimeError("unforeseen")))
+    with patch.object(ApplianceDevice, "case_part", Mock(return_value=broken)):
+        await home.wait(minutes=6, tick=30)
+        assert (home.writes, home.state(HOME_STATUS)) == ([], "degraded")
+        assert list(home.repairs) == ["device_fault"]
     caplog.clear()
 
 

@@ -157,3 +157,15 @@ async def test_while_it_only_watches_it_tells_what_it_would_have_saved_and_only_
         assert home.number("sensor.hearthwatt_would_have_saved") == pytest.approx(7 * 9 * 0.2, abs=0.05)
         await home.reload()
     assert (home.state(SAVED), home.writes) == ("unknown", [])
+
+
+async def test_what_it_would_have_saved_keeps_to_a_capacity_tariff(home):
+    night = {"kind": "buy_price", "amount": 0.1, "start": "00:00:00", "end": "06:00:00"}
+    await home.record("sensor.grid", [1000] * 24 * 20, "W")
+    await home.record("sensor.battery", [0] * 24 * 20, "W")
+    lossless = {"charge_efficiency_percent": 100, "discharge_efficiency_percent": 100}
+    prices = {"source": "fixed", "currency": "EUR", "buy_price": 0.3, "sell_price": 0, "parts": [night]}
+    await home.start(prices=prices, peak={"price_per_kw": 40, "least_kw": 2}, battery=BATTERY | lossless)
+    await home.wait(10)
+    # The house leaves 1 kW below the peak, so each night moves 6 kWh and not 9.
+    assert home.number("sensor.hearthwatt_would_have_saved") == pytest.approx(7 * 6 * 0.2, rel=0.05)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -19,7 +19,7 @@ from ..engine.timeline import Floats, Timeline
 from ..inputs.known import Sources
 from ..inputs.memory import Recalled
 from ..inputs.prices.tariff import own_prices
-from ..problems import ProblemError
+from ..problems import ProblemError, reporting_faults
 from ..settings.home import Home
 
 # Far below what any meter or price resolves. The diagnostics then hold just the case that was planned.
@@ -30,14 +30,15 @@ def plan_case(
     sources: Sources,
     known: Known,
     recalled: Recalled,
-    parts: Collection[CasePart],
+    parts: Mapping[str, CasePart],
     peak_on: Callable[[Timeline], Peak] | None,
     last_plan: Plan | None,
 ) -> tuple[Case, list[ProblemError]]:
     """Forecast, and build the case of the next plan. Give it with what it had to do without."""
     home = sources.live.home
     zone = dt_util.get_default_time_zone()
-    timeline = Timeline.growing(sources.live.time).cut_at(edge for part in parts for edge in part.moments)
+    moments = [moment for part in parts.values() for moment in part.moments]
+    timeline = Timeline.growing(sources.live.time).cut_at(moments)
     forecasts = forecast(known, timeline, zone)
     draft = PlanDraft(
         timeline=timeline,
@@ -47,10 +48,11 @@ def plan_case(
         forecasts=forecasts,
         last_plan=last_plan,
     )
-    for part in parts:
-        part.add_to(draft)
+    problems: list[ProblemError] = []
+    for key, part in parts.items():
+        with reporting_faults(home.names[key], problems):
+            part.add_to(draft)
 
-    problems = []
     outdoor_c = None
     if forecasts.outdoor_c is not None:
         outdoor_c = forecasts.outdoor_c[0].round(1)

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import asyncio
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, partial
-from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -17,7 +15,6 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
-from ..devices.base import Device
 from ..engine.case import Case
 from ..engine.control.signals import Now
 from ..engine.control.snapshot import PlanView
@@ -31,7 +28,7 @@ from ..engine.reasons import explain
 from ..inputs.history import History
 from ..inputs.known import gather
 from ..inputs.live import Live
-from ..problems import ProblemError, Repairs
+from ..problems import ProblemError, Repairs, reporting_faults
 from ..settings.home import Home
 from ..ui.sentences import sentence
 from ..ui.texts import Say, async_phrases
@@ -217,7 +214,7 @@ class Planner(DataUpdateCoordinator[Attempt]):
     async def _plan(self, gaps: list[ProblemError]) -> Planned:
         household = self.household
         for device in list(household.devices.values()):
-            with _reporting_faults(device, gaps):
+            with reporting_faults(device.name, gaps):
                 gaps += await device.async_prepare(dt_util.utcnow())
 
         # All that the plan knows of the devices is taken here, with no await in between.
@@ -227,7 +224,7 @@ class Planner(DataUpdateCoordinator[Attempt]):
         gaps += live.problems
         parts = {}
         for key in signatures:
-            with _reporting_faults(household.devices[key], gaps):
+            with reporting_faults(household.devices[key].name, gaps):
                 parts[key] = household.devices[key].case_part(live.snapshot.time)
         peak_on = household.peak.snapshot() if household.peak else None
         watched = [key for key, device in household.driven.items() if device.is_advice_only]
@@ -254,7 +251,7 @@ class Planner(DataUpdateCoordinator[Attempt]):
         last_plan = now.plan if (now := self.now()) else None
         try:
             self.last_case, missing = await run(
-                plan_case, sources, known, recalled, parts.values(), peak_on, last_plan
+                plan_case, sources, known, recalled, parts, peak_on, last_plan
             )
             gaps += missing
             case, plan, stretches = await async_solve(
@@ -276,16 +273,6 @@ class Planner(DataUpdateCoordinator[Attempt]):
         except Exception:  # noqa: BLE001  A plan with no reasons still keeps the house warm.
             LOGGER.exception("The plan's reasons could not be worked out")
             return case, plan, {}
-
-
-@contextmanager
-def _reporting_faults(device: Device[Any], gaps: list[ProblemError]) -> Iterator[None]:
-    """Turn what one device raises into a problem of its own, so that the others still get their plan."""
-    try:
-        yield
-    except Exception as error:  # noqa: BLE001
-        LOGGER.exception("Planning for %s failed", device.name)
-        gaps.append(ProblemError("device_fault", name=device.name, error=repr(error)))
 
 
 def _with_names(message: str, names: Mapping[str, str]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from copy import deepcopy
 from datetime import timedelta
+from functools import partial
 from math import inf, isfinite
 
 from homeassistant.config_entries import ConfigEntry
@@ -26,7 +27,7 @@ from ...inputs.recorder import RecorderError
 from ...inputs.stamps import moment
 from ...problems import ProblemError
 from ...runtime.planner import Planner
-from ..recorded_home import async_past_case, can_backtest
+from ..recorded_home import async_past_case, can_backtest, drives_of, with_capacity_tariff
 from ..worker import async_study
 from . import journal
 from .store import SavingsStore
@@ -157,7 +158,11 @@ class Savings:
             self.rehearsing = True
             try:
                 case, _ = await async_past_case(self._planner, moment(start) - WARM_UP, moment(end + 2 * DAY))
-                hours = await async_study(self._hass, rehearse, case, moment(start), moment(end))
+                case = await self._hass.async_add_executor_job(
+                    partial(with_capacity_tariff, self._planner, case, from_scratch=False)
+                )
+                drives = drives_of(self._planner)
+                hours = await async_study(self._hass, rehearse, case, moment(start), moment(end), drives)
             except (InputError, PlanningError, ProblemError, RecorderError) as error:
                 LOGGER.debug("What would have been saved is not known yet: %s", error)
                 return
