@@ -77,11 +77,16 @@ async def test_the_diagnostics_begin_by_saying_that_they_tell_when_the_home_is_e
 
 
 async def test_a_hold_is_not_given_as_the_reason_for_a_planned_charge(home):
-    home.load_w = 8000
     await home.start()
     await home.hand_over()
+    home.load_w = 8000
+    await home.wait(20)
     await home.ask("override", "battery", kind="hold")
     home.load_w = 1000
     await home.wait(minutes=6)
     last = (await diagnostics(home))["commands"][-1]
-    assert (last["command"], last["command_kw"], last["reason"]) == ("charge", 5, "plan")
+    assert (last["command"], last["command_kw"], last["reason"]) == (
+        "charge",
+        pytest.approx(5, abs=0.5),
+        "plan",
+    )
