@@ -114,7 +114,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
             BATTERY: next(iter(found.batteries), self._offers.battery_sensors()),
         }
         self._prices = found.prices | {"source": prices.likely_source(self.hass, found.prices)}
-        self._carbon, self._peak, self._sharing = found.carbon, {}, {}
+        self._carbon = found.carbon
+        self._peak = {}
+        self._sharing = {}
         return await self.async_step_home()
 
     async def async_step_reconfigure(self, user_input: Values | None = None) -> ConfigFlowResult:
@@ -136,7 +138,8 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         return await self._ask_for_sensors("connection", user_input)
 
     async def _ask_for_sensors(self, step_id: str, user_input: Values | None) -> ConfigFlowResult:
-        parts, error = self._parts, None
+        parts = self._parts
+        error = None
         shown = {role: await self._main_fields(role) for role in parts}
         guarded = guard.FIELDS if self.source == SOURCE_RECONFIGURE else {}
         if user_input is not None:
@@ -217,7 +220,9 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def async_step_prices(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Ask what the source needs, and what the contract adds."""
-        fields, carbon, error = self._price_fields, carbon_fields(self._prices["currency"]), None
+        fields = self._price_fields
+        carbon = carbon_fields(self._prices["currency"])
+        error = None
         peak = peak_fields(self._prices["currency"])
         sharing = group(SHARING, sharing_fields(self._prices["currency"])) if self._others else {}
         if user_input is not None:
@@ -248,10 +253,12 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def async_step_check(self, user_input: Values | None = None) -> ConfigFlowResult:
         """Show how everything is read, and save once the user has seen the final readings."""
-        check, say = self._check, await async_phrases(self.hass)
+        check = self._check
+        say = await async_phrases(self.hass)
         if user_input is not None and check.accept(user_input):
             return await self._save(user_input)
-        found, grid = self._dashboard, check.devices[GRID]
+        found = self._dashboard
+        grid = check.devices[GRID]
         assert isinstance(grid, GridSettings)
         whole = self.source != SOURCE_RECONFIGURE and max(len(found.solar), len(found.batteries)) <= 1
         lines = [
@@ -278,7 +285,8 @@ class HearthwattConfigFlow(ConfigFlow, domain=DOMAIN):
         return self._dashboard.solar[1:] if SOLAR in self._check.devices else []
 
     async def _save(self, submitted: Values) -> ConfigFlowResult:
-        devices, say = dict(self._check.devices), await async_phrases(self.hass)
+        devices = dict(self._check.devices)
+        say = await async_phrases(self.hass)
         data = {GRID: devices.pop(GRID).to_data(), "prices": self._tariff.settings.to_data()}
         data |= {CARBON: self._carbon_read[0].to_data(), PEAK: self._peak, SHARING: self._sharing}
         if self.source == SOURCE_RECONFIGURE:

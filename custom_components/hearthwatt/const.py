@@ -13,6 +13,15 @@ LOGGER = logging.getLogger(__package__)
 CHANGED: SignalType[str, Sequence[str]] = SignalType(f"{DOMAIN}_changed")
 
 # The types of subentry.
-SOLAR, BATTERY, INVERTER, CAR, APPLIANCE = "solar", "battery", "inverter", "car", "appliance"
-BUILDING, TANK, HEAT_PUMP, HEATER, BOILER = "building", "tank", "heat_pump", "heater", "boiler"
-SOLAR_THERMAL, CHP = "solar_thermal", "chp"
+SOLAR = "solar"
+BATTERY = "battery"
+INVERTER = "inverter"
+CAR = "car"
+APPLIANCE = "appliance"
+BUILDING = "building"
+TANK = "tank"
+HEAT_PUMP = "heat_pump"
+HEATER = "heater"
+BOILER = "boiler"
+SOLAR_THERMAL = "solar_thermal"
+CHP = "chp"

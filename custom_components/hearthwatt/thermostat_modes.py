@@ -5,7 +5,8 @@ from __future__ import annotations
 from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import State
 
-CLIMATE, WATER_HEATER = "climate", "water_heater"
+CLIMATE = "climate"
+WATER_HEATER = "water_heater"
 THERMOSTATS = [CLIMATE, WATER_HEATER]
 # In these modes a set point means nothing, and on some devices a write would switch them on.
 IDLE = (STATE_OFF, "dry", "fan_only")

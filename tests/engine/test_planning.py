@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from custom_components.hearthwatt.engine.files.case_file import parse_case
-from custom_components.hearthwatt.engine.model import Cost, Model, Whole
+from custom_components.hearthwatt.engine.model import Cost, Integrality, Model
 from custom_components.hearthwatt.engine.planning import make_plan
-from custom_components.hearthwatt.engine.planning.polishing import Polishing
+from custom_components.hearthwatt.engine.planning.local_search import LocalSearch
 from custom_components.hearthwatt.engine.planning.program import Program
 from custom_components.hearthwatt.engine.planning.rounding import Rounding
 from tests.engine.cases import appliance, battery, car, document, planned, solar
@@ -295,13 +295,13 @@ def test_room_for_solar_is_bought_at_a_loss_only_if_nothing_else_keeps_the_expor
 
 def test_polishing_moves_a_run_to_the_cheap_steps_and_a_count_to_the_cheap_place():
     model = Model(8)
-    on, count = model.integer(Whole.SWITCH, 1), model.integer(Whole.COUNT, 3, steps=2)
+    on, count = model.integer(Integrality.SWITCH, 1), model.integer(Integrality.COUNT, 3, steps=2)
     model.equal("three_steps", on.gathered(1, np.zeros(8, int), np.arange(8)), 3)
     model.at_most("enough", -count[:1] - count[1:], -3.5)
     model.pay(Cost.MONEY, on * np.array([9, 8, 7, 3, 2, 1, 5, 6.0]))
     model.pay(Cost.MONEY, count * np.array([2, 1.0]))
     program = Program(model, 1)
     program.fix(np.arange(10), np.array([1, 1, 1, 0, 0, 0, 0, 0, 3, 3.0]))
-    best = Polishing(program, model, Rounding(program, model, 0.1), np.inf).improved(program.relax())
+    best = LocalSearch(program, model, Rounding(program, model, 0.1), np.inf).improved(program.relax())
     assert best[on].tolist() == [0, 0, 0, 1, 1, 1, 0, 0]
     assert best[count].tolist() == [1, 3]

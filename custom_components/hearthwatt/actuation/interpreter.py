@@ -128,7 +128,8 @@ class Driver:
 
         `usual` tells which of a thermostat's set points is meant, and the temperature for a script.
         """
-        binding, recipe = self.binding, self._recipe
+        binding = self.binding
+        recipe = self._recipe
         first = binding.usable(
             recipe.intents.get(recipe.rest, []) if recipe.release is None else recipe.release
         )
@@ -202,7 +203,9 @@ class Driver:
         return [step.to for step in steps if self.binding.entities.get(step.set or "") == entity_id]
 
     def _saved(self, name: str) -> Write:
-        entity_id, role, intents = self.binding.entities[name], self.binding.role(name), self._recipe.intents
+        entity_id = self.binding.entities[name]
+        role = self.binding.role(name)
+        intents = self._recipe.intents
         try:
             value = present_setting(self._hass, entity_id)
         except AwayError as away:
@@ -325,7 +328,8 @@ class Driver:
 
     def _number(self, name: str, step: Step, command: Command, saved: Write | None) -> float:
         """Give a value in the number's unit, range and steps. A power is rounded towards zero."""
-        role, state = self.binding.role(name), available_state(self._hass, self.binding.entities[name])
+        role = self.binding.role(name)
+        state = available_state(self._hass, self.binding.entities[name])
         value: Any
         if step.to in (POWER, NEGATIVE_POWER):
             size = state.attributes.get("step") or 1

@@ -76,7 +76,8 @@ def _fits(role: Role, entry: RegistryEntry) -> bool:
 def _matches(
     hass: HomeAssistant, profile_id: str, recipe: Recipe, entries: list[RegistryEntry]
 ) -> Iterator[Match]:
-    roles, devices = catalogue()[profile_id].roles, device_registry.async_get(hass)
+    roles = catalogue()[profile_id].roles
+    devices = device_registry.async_get(hass)
 
     def parent(entry: RegistryEntry) -> str | None:
         device = devices.async_get(entry.device_id) if entry.device_id else None
@@ -100,7 +101,9 @@ def _matches(
         ]
         if any(role.absent and _fits(role, each) for role in roles.values() for each in near):
             continue
-        found, missing, disabled = {}, list[str](), list[str]()
+        found = {}
+        missing = list[str]()
+        disabled = list[str]()
         for name in recipe.roles:
             fitting = [each for each in near if _fits(roles[name], each)]
             entry = max(fitting, key=partial(nearness, anchor), default=None)

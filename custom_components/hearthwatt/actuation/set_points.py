@@ -78,14 +78,16 @@ def _near(scale: Scale, value: float, saved: Write | None) -> Write:
     if high is None:
         return Write(scale.state.entity_id, scale.nearest(value), set_point=True)
     if saved and HIGH in saved.variables and isinstance(saved.value, float | int):
-        low, high = saved.value, saved.variables[HIGH]
+        low = saved.value
+        high = saved.variables[HIGH]
     low, high = scale.with_high_end(value, low, high)
     return Write(scale.state.entity_id, low, {HIGH: high}, set_point=True)
 
 
 def is_moved(hass: HomeAssistant, old: State, new: State, known: Sequence[Write], *, is_fresh: bool) -> bool:
     """`known` is the owner's value and then all that were sent, of which the last may be fresh."""
-    last, ends = known[-1], shown_ends(new)
+    last = known[-1]
+    ends = shown_ends(new)
     if ends is None or last.is_dormant(new) or ends == shown_ends(old) or last.is_shown(hass, new):
         return False
     is_known = any(each.is_shown(hass, new) for each in known)
@@ -107,7 +109,8 @@ def is_moved(hass: HomeAssistant, old: State, new: State, known: Sequence[Write]
 
 def left_to_restore(hass: HomeAssistant, old: State, new: State, saved: Write) -> Write | None:
     """Someone who moves only the high end of a range has not chosen the low end that it shows."""
-    before, after = shown_ends(old), shown_ends(new)
+    before = shown_ends(old)
+    after = shown_ends(new)
     if not (before and after and before[0] == after[0] and HIGH in saved.variables):
         return None
     _, high = Scale.of(hass, new).present() or after

@@ -22,7 +22,8 @@ from homeassistant.util.unit_conversion import (
 
 from ..thermostat_modes import CLIMATE, THERMOSTATS, WATER_HEATER
 
-LOW, HIGH = "target_temp_low", "target_temp_high"
+LOW = "target_temp_low"
+HIGH = "target_temp_high"
 # A range is not squeezed below this, so that cooling does not undo the heating.
 GAP_C = 2
 # More than the error of converting there and back, and less than any device tells apart.
@@ -76,9 +77,11 @@ class Scale:
         """That of an entity as it is now."""
         component = hass.data.get(DATA_INSTANCES, {}).get(state.domain)
         entity = component.get_entity(state.entity_id) if component else None
-        shown, users = state.attributes, hass.config.units.temperature_unit
+        shown = state.attributes
+        users = hass.config.units.temperature_unit
         if state.domain not in THERMOSTATS:
-            unit, own = shown.get(ATTR_UNIT_OF_MEASUREMENT), _native(entity, "unit_of_measurement", None)
+            unit = shown.get(ATTR_UNIT_OF_MEASUREMENT)
+            own = _native(entity, "unit_of_measurement", None)
             unit = str(unit) if unit in TemperatureConverter.VALID_UNITS else users
             own = own if own in TemperatureConverter.VALID_UNITS else unit
             least = _native(entity, "min_value", shown.get("min", -inf))
@@ -86,7 +89,8 @@ class Scale:
             # A converted number has as many decimals as the device gave, which may be none.
             tolerance = 0.001 if own == unit else 0.501
             return cls(state, entity, unit, own, shown.get("step") or 1, True, least, most, tolerance)
-        own, step = _native(entity, "temperature_unit", users), shown.get("target_temp_step")
+        own = _native(entity, "temperature_unit", users)
+        step = shown.get("target_temp_step")
         precision = getattr(entity, "precision", 0.1 if users == UnitOfTemperature.CELSIUS else 1)
         usual = 0.5 if state.domain == CLIMATE and own == UnitOfTemperature.CELSIUS else 1
         size = max(step or usual, precision if own == users else 0)

@@ -191,7 +191,8 @@ def within_range(state: State, value: float) -> float:
 
 def _set_point_call(hass: HomeAssistant, write: Write, state: State) -> tuple[str, dict[str, float]]:
     assert isinstance(write.value, float | int)
-    scale, (low, high) = Scale.of(hass, state), shown_ends(state) or (write.value, None)
+    scale = Scale.of(hass, state)
+    (low, high) = shown_ends(state) or (write.value, None)
     if state.domain in NUMBERS:
         return "set_value", {"value": scale.to_send(write.value)}
     if high is None:
@@ -207,16 +208,20 @@ async def async_write(hass: HomeAssistant, write: Write, context: Context) -> No
     domain, name = split_entity_id(write.action or write.entity_id)
     data: dict[str, Any] = {ATTR_ENTITY_ID: write.entity_id}
     if write.action:
-        action, data = name, dict(write.variables)
+        action = name
+        data = dict(write.variables)
     elif write.set_point:
         action, values = _set_point_call(hass, write, state)
         data |= values
     elif domain == WATER_HEATER:
-        action, data["operation_mode"] = "set_operation_mode", write.value
+        action = "set_operation_mode"
+        data["operation_mode"] = write.value
     elif domain in SELECTS:
-        action, data["option"] = "select_option", write.value
+        action = "select_option"
+        data["option"] = write.value
     elif domain in NUMBERS:
-        action, data["value"] = "set_value", write.value
+        action = "set_value"
+        data["value"] = write.value
     elif domain in SWITCHES:
         action = f"turn_{write.value}"
     elif domain in BUTTONS:
@@ -224,7 +229,8 @@ async def async_write(hass: HomeAssistant, write: Write, context: Context) -> No
     else:
         # Unlike `script.turn_on`, a script's own action waits and reports errors. It survives a renaming.
         known = entity_registry.async_get(hass).async_get(write.entity_id)
-        action, data = known.unique_id if known else name, dict(write.variables)
+        action = known.unique_id if known else name
+        data = dict(write.variables)
     try:
         async with asyncio.timeout(TIMEOUT_SECONDS):
             await hass.services.async_call(domain, action, data, blocking=True, context=context)

@@ -118,7 +118,8 @@ class Grid:
         cost = np.minimum(meter_kw, 0) * self.sell[steps]
         for name, rate in self.rates.items():
             taken_kw = np.clip(devices_kw.get(name, 0), 0, np.inf if rate.own_meter else left_kw)
-            cost, left_kw = cost + taken_kw * rate.buy[steps], left_kw - taken_kw * (not rate.own_meter)
+            cost = cost + taken_kw * rate.buy[steps]
+            left_kw = left_kw - taken_kw * (not rate.own_meter)
         return np.asarray(cost + left_kw * self.buy[steps])
 
     def unrated_kw(self, meter_kw: Floats, devices_kw: Mapping[str, Floats]) -> Floats:

@@ -107,28 +107,29 @@ class Contract:
 
     def pieces(self, edges: Floats) -> Timeline:
         """Sorted edges, cut wherever a part or an event starts or ends."""
-        first, last = float(edges[0]), float(edges[-1])
+        first = float(edges[0])
+        last = float(edges[-1])
         spans = [span for part in self.parts for span in part.spans(first, last, self.zone)]
         cuts = np.ravel([*spans, *((each.start, each.end) for each in self.events), (first, last)])
         return Timeline(np.unique(np.concatenate((edges, cuts.clip(first, last)))))
 
     def terms(self, pieces: Timeline) -> tuple[Terms, Terms]:
         """For buying and for selling, on steps within which nothing changes."""
-        starts, count = pieces.edges[:-1], len(pieces)
+        starts = pieces.edges[:-1]
+        count = len(pieces)
         given = {kind: np.full(count, np.nan) for kind in Kind}
         for part in self.parts:
             spans = part.spans(pieces.edges[0], pieces.edges[-1], self.zone)
-            amounts, old = (
-                Series.from_rows((*span, part.amount) for span in spans).at(starts),
-                given[part.kind],
-            )
+            amounts = Series.from_rows((*span, part.amount) for span in spans).at(starts)
+            old = given[part.kind]
             adds = part.kind in (Kind.BUY_FEE, Kind.SELL_FEE)
             given[part.kind] = np.where(np.isnan(amounts), old, amounts + adds * np.nan_to_num(old))
             if part.kind in (Kind.SELL_PRICE, Kind.NET_METERING):
                 other = Kind.NET_METERING if part.kind is Kind.SELL_PRICE else Kind.SELL_PRICE
                 given[other][np.isfinite(amounts)] = np.nan
         amount = {kind: np.nan_to_num(each) for kind, each in given.items()}
-        with_vat, netted = 1 + amount[Kind.VAT_PERCENT] / 100, np.isfinite(given[Kind.NET_METERING])
+        with_vat = 1 + amount[Kind.VAT_PERCENT] / 100
+        netted = np.isfinite(given[Kind.NET_METERING])
         buy = Terms(
             with_vat * np.isnan(given[Kind.BUY_PRICE]),
             np.zeros(count),
@@ -144,7 +145,9 @@ class Contract:
             during = (starts >= event.start) & (starts < event.end)
             for terms, price in ((buy, event.buy_price), (sell, event.sell_price)):
                 if price is not None:
-                    terms.of_bought[during], terms.of_sold[during], terms.fixed[during] = 0, 0, price
+                    terms.of_bought[during] = 0
+                    terms.of_sold[during] = 0
+                    terms.fixed[during] = price
                 terms.fixed[during] += event.reward
         return buy, sell
 

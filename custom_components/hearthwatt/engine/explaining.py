@@ -44,9 +44,13 @@ class Explainer:
     """One device in one plan."""
 
     def __init__(self, case: Case, plan: Plan, name: str) -> None:
-        self.case, self.plan, self.name = case, plan, name
-        self.schedule, self.grid = plan.devices[name], case.grid.seen_by(name)
-        self.edges, self.hours = plan.timeline.edges, plan.timeline.hours
+        self.case = case
+        self.plan = plan
+        self.name = name
+        self.schedule = plan.devices[name]
+        self.grid = case.grid.seen_by(name)
+        self.edges = plan.timeline.edges
+        self.hours = plan.timeline.hours
         self.power_kw = self.schedule.power_kw
 
     def doing(self, step: int) -> str:
@@ -111,7 +115,8 @@ class Explainer:
 
     def waiting(self, steps: slice, prices: Floats, following: slice) -> Reason:
         """A load rests before a run."""
-        price, later = self.mean(prices, steps), self.mean(prices, following)
+        price = self.mean(prices, steps)
+        later = self.mean(prices, following)
         if is_above(price, later):
             return because("wait_cheaper", price=price, later=later, **self.span(following))
         return self.cleaner("cleaner_later", steps, following) or because(

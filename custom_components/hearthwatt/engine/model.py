@@ -53,17 +53,22 @@ class Linear:
 
     def previous(self, first: float) -> Linear:
         """The value one step earlier, with `first` before the first step."""
-        factors, constant = np.roll(self.factors, 1, axis=1), np.roll(self.constant, 1)
-        factors[:, 0], constant[0] = 0, first
+        factors = np.roll(self.factors, 1, axis=1)
+        constant = np.roll(self.constant, 1)
+        factors[:, 0] = 0
+        constant[0] = first
         return Linear(np.roll(self.ids, 1, axis=1), factors, constant)
 
     def gathered(self, length: int, places: Ids, sources: Ids, weights: Floats | float = 1) -> Linear:
         """A new series, in which each of the places gets a weight times one entry of this one."""
         order = np.argsort(places, kind="stable")
-        places, sources, weights = places[order], sources[order], np.broadcast_to(weights, len(order))[order]
+        places = places[order]
+        sources = sources[order]
+        weights = np.broadcast_to(weights, len(order))[order]
         ranks = np.arange(len(places)) - np.searchsorted(places, places)
         shape = (len(self.ids), int(ranks.max(initial=-1)) + 1, length)
-        ids, factors = np.zeros(shape, dtype=np.int64), np.zeros(shape)
+        ids = np.zeros(shape, dtype=np.int64)
+        factors = np.zeros(shape)
         ids[:, ranks, places] = self.ids[:, sources]
         factors[:, ranks, places] = self.factors[:, sources] * weights
         constant = np.bincount(places, self.constant[sources] * weights, length).astype(float)
@@ -106,7 +111,7 @@ class Constraint:
 
 
 @dataclass(frozen=True, eq=False)
-class Either:
+class Complementarity:
     """In every step, at most one of two expressions is above zero. Neither can be below it.
 
     `net`, if given, equals `first - second` and lets the solver use a tighter form.
@@ -120,7 +125,7 @@ class Either:
     """Each step's choice decides what the next ones can be, so they are settled one after the other."""
 
 
-class Whole(Enum):
+class Integrality(Enum):
     """The kinds of integer, in the order in which they are settled."""
 
     PICK = auto()
@@ -136,7 +141,7 @@ type Screen = Callable[[Floats], np.typing.NDArray[np.bool_]]
 class Integers:
     """A group of variables that take whole numbers only, in the order of time."""
 
-    kind: Whole
+    kind: Integrality
     ids: Ids
     allows: Screen | None = None
     """Which rows of values may be possible. It only spares solves, as the constraints say the same."""
@@ -150,7 +155,7 @@ class Model:
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
     constraints: list[Constraint] = field(default_factory=list)
-    choices: list[Either] = field(default_factory=list)
+    choices: list[Complementarity] = field(default_factory=list)
     costs: list[tuple[Cost, Linear]] = field(default_factory=list)
     integers: list[Integers] = field(default_factory=list)
     wishes: list[Linear] = field(default_factory=list)
@@ -164,14 +169,14 @@ class Model:
         return Linear(ids[np.newaxis], np.ones((1, count)), np.zeros(count))
 
     def integer(
-        self, kind: Whole, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None
+        self, kind: Integrality, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None
     ) -> Linear:
         """Add variables that take whole numbers only."""
         variables = self.variable(upper, lower, steps)
         self.make_whole(kind, variables)
         return variables
 
-    def make_whole(self, kind: Whole, variables: Linear, allows: Screen | None = None) -> None:
+    def make_whole(self, kind: Integrality, variables: Linear, allows: Screen | None = None) -> None:
         """Let variables that are there already take whole numbers only."""
         if len(variables):
             self.integers.append(Integers(kind, variables.ids[0], allows))
@@ -199,7 +204,7 @@ class Model:
         self, name: str, first: Linear, second: Linear, net: Linear | None = None, *, in_order: bool = False
     ) -> None:
         """Forbid two flows in one step. The solver adds an integer only in steps that need one."""
-        self.choices.append(Either(name, first, second, net, in_order))
+        self.choices.append(Complementarity(name, first, second, net, in_order))
 
     def pay(self, kind: Cost, amount: Linear) -> None:
         """Add to the objective."""

@@ -98,8 +98,12 @@ class Series:
         if not len(self):
             return np.zeros(len(timeline))
         areas = np.cumsum(values * (self.ends - self.starts))
-        corners, totals = np.empty(2 * len(self)), np.zeros(2 * len(self))
-        corners[::2], corners[1::2], totals[2::2], totals[1::2] = self.starts, self.ends, areas[:-1], areas
+        corners = np.empty(2 * len(self))
+        totals = np.zeros(2 * len(self))
+        corners[::2] = self.starts
+        corners[1::2] = self.ends
+        totals[2::2] = areas[:-1]
+        totals[1::2] = areas
         at_edges = np.interp(timeline.edges, corners, totals)
         means: Floats = (at_edges[1:] - at_edges[:-1]) / (timeline.edges[1:] - timeline.edges[:-1])
         return means
@@ -115,7 +119,8 @@ def _usual_spacing(starts: Floats) -> Floats:
         return np.full(len(starts), float(HOUR))
     gaps = np.diff(starts)
     own = np.append(gaps, gaps[-1])
-    before, after = np.append(np.inf, gaps), np.append(gaps[1:], [np.inf, np.inf])
+    before = np.append(np.inf, gaps)
+    after = np.append(gaps[1:], [np.inf, np.inf])
     steady = (own == before) | (own == after)
     lasts = np.where(steady, own, np.minimum(own, np.minimum(before, after)))
     lasts[-1] = lasts[-2]

@@ -43,8 +43,10 @@ def _scale(hass: HomeAssistant, entity_id: str) -> float:
 
 def _todays(state: State) -> Series:
     """Energi Data Service has the day's forecast by the time of day."""
-    given, day = state.attributes.get("emissions"), dt_util.as_local(state.last_updated).date()
-    zone, by_clock = dt_util.get_default_time_zone(), given.items() if isinstance(given, dict) else ()
+    given = state.attributes.get("emissions")
+    day = dt_util.as_local(state.last_updated).date()
+    zone = dt_util.get_default_time_zone()
+    by_clock = given.items() if isinstance(given, dict) else ()
     return Series.from_rows(
         (at_clock(day, time.fromisoformat(clock), zone).timestamp(), None, number(value))
         for clock, value in by_clock
@@ -58,7 +60,9 @@ def _possible(series: Series, scale: float) -> Series:
 
 def read_sensor(hass: HomeAssistant, entity_id: str, now: float) -> Series:
     """In kg/kWh. Its present value stands for the running hour."""
-    value, scale, hour = read_number(hass, entity_id), _scale(hass, entity_id), now // HOUR * HOUR
+    value = read_number(hass, entity_id)
+    scale = _scale(hass, entity_id)
+    hour = now // HOUR * HOUR
     if not 0 <= value * scale <= MOST_KG_PER_KWH:
         raise ProblemError("sensor_implausible", entity=entity_id, value=f"{value * scale:g} kg/kWh")
     state = hass.states.get(entity_id)
@@ -70,7 +74,8 @@ class CarbonFeed:
     """That of one home."""
 
     def __init__(self, hass: HomeAssistant, settings: CarbonSettings, entry_id: str | None = None) -> None:
-        self._hass, self._entity_id = hass, settings.entity
+        self._hass = hass
+        self._entity_id = settings.entity
         self._service = web.carbon_service(*settings.region.rsplit("_", 1)) if settings.region else None
         key = entry_id and cache_key(entry_id)
         self._web = web.WebFeed(hass, self._service, key) if self._service else None
@@ -109,7 +114,8 @@ class CarbonFeed:
         return recorded.updated(fresh)
 
     async def _async_recorded(self, entity_id: str, now: datetime) -> Series:
-        hass, scale = self._hass, _scale(self._hass, entity_id)
+        hass = self._hass
+        scale = _scale(self._hass, entity_id)
 
         def read() -> Series:
             return _possible(hourly_means(hass, entity_id, now - SPAN, now), scale)

@@ -22,7 +22,8 @@ from .sensors import kw_per_unit, read_number, stated_unit
 
 def read_phase(hass: HomeAssistant, entity_id: str, volts: float) -> float:
     """The load on one phase in kW, from its current or its power."""
-    value, unit = abs(read_number(hass, entity_id)), stated_unit(hass, entity_id)
+    value = abs(read_number(hass, entity_id))
+    unit = stated_unit(hass, entity_id)
     if unit in ElectricCurrentConverter.VALID_UNITS:
         return ElectricCurrentConverter.convert(value, unit, UnitOfElectricCurrent.AMPERE) * volts / 1000
     if unit in PowerConverter.VALID_UNITS:

@@ -87,7 +87,8 @@ def _grid(sources: list[Source]) -> Values:
 
 def _prices(hass: HomeAssistant, sources: list[Source]) -> Values:
     # The dashboard's price entity is often not the one with the list, but one on the same device is.
-    registry, candidates = entity_registry.async_get(hass), _all(sources, "entity_energy_price")
+    registry = entity_registry.async_get(hass)
+    candidates = _all(sources, "entity_energy_price")
     for entity_id in tuple(candidates):
         if (known := registry.async_get(entity_id)) and known.device_id:
             candidates += [

@@ -52,7 +52,8 @@ def kw_per_unit(entity_id: str, unit: str | None) -> float:
 
 def recorded_kw_per_unit(hass: HomeAssistant, device: Metered) -> float:
     """The factor for a power sensor's statistics. The recorder converts every sensor that states a unit."""
-    entity_id, sign = device.power_entity or "", -1 if device.power_inverted else 1
+    entity_id = device.power_entity or ""
+    sign = -1 if device.power_inverted else 1
     return sign * (1 if stated_unit(hass, entity_id) else kw_per_unit(entity_id, device.power_unit or "kW"))
 
 
@@ -70,7 +71,8 @@ def read_power(hass: HomeAssistant, device: Metered, plausible_kw: float) -> flo
 def read_level(hass: HomeAssistant, battery: Storing) -> float:
     """A battery's level, from a percentage or from the energy that it holds."""
     entity_id = battery.soc_entity or ""
-    value, unit = read_number(hass, entity_id), stated_unit(hass, entity_id) or battery.soc_unit
+    value = read_number(hass, entity_id)
+    unit = stated_unit(hass, entity_id) or battery.soc_unit
     if unit == PERCENTAGE:
         soc = value / 100
     elif unit in EnergyConverter.VALID_UNITS:

@@ -12,7 +12,8 @@ from ..engine.series import Series
 from ..engine.timeline import HOUR
 from .stamps import number, seconds
 
-FORECAST_SOLAR, SOLCAST = "forecast_solar", "solcast_solar"
+FORECAST_SOLAR = "forecast_solar"
+SOLCAST = "solcast_solar"
 
 
 def power_of(wh_hours: Mapping[str, Any], domain: str, core_version: tuple[int, int]) -> Series:

@@ -20,7 +20,8 @@ OVERCAST_SHARE = 0.15
 # A tilted array makes more of a low sun than level ground does.
 TILTED = 0.8
 # An array's best hours are taken for clear ones, once it has made something in so many.
-CLEAR_QUANTILE, FEWEST_HOURS = 0.98, 48
+CLEAR_QUANTILE = 0.98
+FEWEST_HOURS = 48
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,11 @@ AIR_C = (-60, 60)
 
 def read_temperature(hass: HomeAssistant, entity_id: str, possible_c: tuple[float, float]) -> float:
     """That of a sensor, or the one which a thermostat measures."""
-    state, unit = hass.states.get(entity_id), stated_unit(hass, entity_id)
+    state = hass.states.get(entity_id)
+    unit = stated_unit(hass, entity_id)
     if state and state.domain in THERMOSTATS:
-        value, unit = number(state.attributes.get("current_temperature")), hass.config.units.temperature_unit
+        value = number(state.attributes.get("current_temperature"))
+        unit = hass.config.units.temperature_unit
         if value is None or state.state == STATE_UNAVAILABLE:
             raise ProblemError("sensor_unavailable", entity=entity_id)
     else:

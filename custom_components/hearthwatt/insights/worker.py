@@ -38,7 +38,9 @@ async def _exchange(
     process: asyncio.subprocess.Process, request: bytes, progress: Progress
 ) -> tuple[bytes, str]:
     """Gives the reply, and the last line of what it complained of."""
-    stdin, stdout, stderr = process.stdin, process.stdout, process.stderr
+    stdin = process.stdin
+    stdout = process.stdout
+    stderr = process.stderr
     assert stdin is not None
     assert stdout is not None
     assert stderr is not None

@@ -11,7 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, Stric
 from ..const import BATTERY, BUILDING, CAR, HEAT_PUMP, SOLAR, TANK
 from ..engine.plan import Intent
 
-SAVED, POWER, NEGATIVE_POWER, LEVEL, DEPTH, MOST = "$saved", "$power", "-$power", "$level", "$depth", "$most"
+SAVED = "$saved"
+POWER = "$power"
+NEGATIVE_POWER = "-$power"
+LEVEL = "$level"
+DEPTH = "$depth"
+MOST = "$most"
 TEMPERATURE = "$temperature"
 NUMBER_VALUES = (POWER, NEGATIVE_POWER, LEVEL, DEPTH, MOST, TEMPERATURE)
 POWERS = (POWER, NEGATIVE_POWER, "$watts", "-$watts", "$amps")
@@ -145,7 +150,8 @@ class BatteryRecipe(Recipe):
     """A home battery."""
 
     rest = Intent.FOLLOW
-    needs, allows = (Intent.FOLLOW, Intent.HOLD), (Intent.NO_CHARGE, Intent.CHARGE, Intent.EXPORT)
+    needs = (Intent.FOLLOW, Intent.HOLD)
+    allows = (Intent.NO_CHARGE, Intent.CHARGE, Intent.EXPORT)
     readings = ("level", "power")
 
     anchor: str = "level"
@@ -157,14 +163,16 @@ class LimitRecipe(Recipe):
     """The limit on an inverter's export."""
 
     rest = Intent.PRODUCE
-    needs, allows = (Intent.LIMIT,), (Intent.PRODUCE,)
+    needs = (Intent.LIMIT,)
+    allows = (Intent.PRODUCE,)
 
 
 class ChargerRecipe(Recipe):
     """A car's charger."""
 
     rest = Intent.CHARGE
-    needs, allows = (Intent.CHARGE, Intent.WAIT), (Intent.DISCHARGE,)
+    needs = (Intent.CHARGE, Intent.WAIT)
+    allows = (Intent.DISCHARGE,)
     readings = ("status", "power")
 
     anchor: str = "status"
@@ -183,7 +191,8 @@ class SwitchRecipe(Recipe):
     """An appliance."""
 
     rest = Intent.WAIT
-    needs, allows = (Intent.RUN,), (Intent.WAIT,)
+    needs = (Intent.RUN,)
+    allows = (Intent.WAIT,)
 
 
 class HeatRecipe(Recipe):

@@ -26,7 +26,8 @@ FURTHEST_SECONDS = 31 * DAY
 
 async def async_add_event(planner: Planner, call: ServiceCall) -> None:
     """One with the same times is replaced, so that an automation may tell of it again."""
-    kind, now = call.data["kind"], dt_util.utcnow().timestamp()
+    kind = call.data["kind"]
+    now = dt_util.utcnow().timestamp()
     start, end = (dt_util.as_utc(call.data[key]).timestamp() // 1 for key in ("start", "end"))
     if not max(start, now) < end <= now + FURTHEST_SECONDS:
         raise refusal("event_times")

@@ -37,7 +37,8 @@ class FormError(Exception):
 
     def __init__(self, key: str, **placeholders: str) -> None:
         super().__init__(key)
-        self.key, self.placeholders = key, placeholders
+        self.key = key
+        self.placeholders = placeholders
 
 
 def number(unit: str, lowest: float = 0, highest: float = LARGEST / 100) -> selector.NumberSelector:

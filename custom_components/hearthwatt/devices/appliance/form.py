@@ -42,7 +42,8 @@ class ApplianceFlow(DeviceFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        minutes, clock = whole(1, DAY_MINUTES, "min"), selector.TimeSelector()
+        minutes = whole(1, DAY_MINUTES, "min")
+        clock = selector.TimeSelector()
         times: Fields = {
             probatio.Optional("earliest"): clock,
             _with_default("finish_by"): clock,

@@ -73,7 +73,8 @@ class BatteryFlow(DrivenFlow):
     """A battery."""
 
     settings_type = BatterySettings
-    entity_fields, script_fields = driver.ENTITY_FIELDS, driver.SCRIPT_FIELDS
+    entity_fields = driver.ENTITY_FIELDS
+    script_fields = driver.SCRIPT_FIELDS
 
     async def fields(self, values: Values) -> Fields:
         """The form."""

@@ -52,8 +52,10 @@ async def async_read_calendar(
     for event in events:
         if "T" not in event["start"] or (start := seconds(event["start"])) is None:
             continue
-        text, end = f"{event.get('summary', '')} {event.get('description', '')}", seconds(event["end"]) or 0
-        level, used = PERCENT.search(text), KWH.search(text)
+        text = f"{event.get('summary', '')} {event.get('description', '')}"
+        end = seconds(event["end"]) or 0
+        level = PERCENT.search(text)
+        used = KWH.search(text)
         departures.append(
             Departure(
                 start,

@@ -74,7 +74,8 @@ class CarFlow(DrivenFlow):
     async def fields(self, values: Values) -> Fields:
         """The form."""
         currency = self.currency
-        price, amps = number(f"{currency}/kWh"), number("A", 1, 500)
+        price = number(f"{currency}/kWh")
+        amps = number("A", 1, 500)
         routine = rows(
             "routine",
             {

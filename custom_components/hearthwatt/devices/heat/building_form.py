@@ -42,11 +42,9 @@ class BuildingFlow(DrivenHeatFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        currency, room, clock = (
-            self.currency,
-            self.degrees(5, 35),
-            selector.TimeSelector(),
-        )
+        currency = self.currency
+        room = self.degrees(5, 35)
+        clock = selector.TimeSelector()
 
         def known(key: str) -> probatio.Marker:
             return self.with_default(BuildingSettings, key)

@@ -28,7 +28,8 @@ def building(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def tank(settings: Mapping[str, Any]) -> dict[str, Any]:
     """A thermostat, a boost switch, or both. The switch goes off first, whatever the thermostat does."""
-    thermostat, boost = settings.get("thermostat_entity"), settings.get("boost_entity")
+    thermostat = settings.get("thermostat_entity")
+    boost = settings.get("boost_entity")
     target = [Step(set=thermostat, to=TEMPERATURE)] if thermostat else []
     on, off = ([Step(set=boost, to=state)] if boost else [] for state in ("on", "off"))
     return {

@@ -36,7 +36,9 @@ from .settings import (
     TankSettings,
 )
 
-POWER, COP, MINUTES = number("kW", 0.1, 1000), number("", 1, 15), whole(0, 720, "min")
+POWER = number("kW", 0.1, 1000)
+COP = number("", 1, 15)
+MINUTES = whole(0, 720, "min")
 
 
 def _shortest_times(settings: type) -> Fields:
@@ -69,7 +71,8 @@ class SwitchedFlow(SourceFlow, DrivenHeatFlow):
 
     def fuel_fields(self) -> Fields:
         """Those of anything that burns fuel."""
-        known, currency = defaults_of(BurnerSettings), self.currency
+        known = defaults_of(BurnerSettings)
+        currency = self.currency
         fuel: Fields = {
             probatio.Required("fuel_price"): number(currency),
             known("fuel_kwh_per_unit"): number("kWh", 0.1),
@@ -189,7 +192,8 @@ class ChpFlow(SwitchedFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        known, currency = defaults_of(ChpSettings), self.currency
+        known = defaults_of(ChpSettings)
+        currency = self.currency
         ratio = number("", 0.1, 50)
         advanced: Fields = {
             probatio.Optional("min_kw"): POWER,
@@ -215,7 +219,8 @@ class ChpFlow(SwitchedFlow):
     def settings(self, values: Values) -> ChpSettings:
         """Check the values together."""
         chp = ChpSettings(**self.stored(values))
-        least_kw, least_ratio = chp.min_kw or chp.max_kw, chp.min_heat_ratio or chp.heat_ratio
+        least_kw = chp.min_kw or chp.max_kw
+        least_ratio = chp.min_heat_ratio or chp.heat_ratio
         if least_kw > chp.max_kw or least_ratio > chp.heat_ratio:
             raise FormError("lowest_too_high")
         if chp.start_loss_kwh > least_kw * least_ratio * Chp.warm_up_minutes / 60:

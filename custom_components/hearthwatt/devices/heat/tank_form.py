@@ -38,7 +38,8 @@ class TankFlow(DrivenHeatFlow):
 
     async def fields(self, values: Values) -> Fields:
         """The form."""
-        water, buildings = self.degrees(15, 95), self.sinks([BUILDING])
+        water = self.degrees(15, 95)
+        buildings = self.sinks([BUILDING])
 
         def known(key: str) -> probatio.Marker:
             return self.with_default(TankSettings, key)

@@ -36,7 +36,8 @@ def add_command(add_parser: AddParser) -> None:
 
 def _run(options: argparse.Namespace) -> str:
     case, warnings = read_inputs(options)
-    start, end = _time("--from", options.start, case.time_zone), _time("--to", options.end, case.time_zone)
+    start = _time("--from", options.start, case.time_zone)
+    end = _time("--to", options.end, case.time_zone)
     if options.trace:
         _check_trace(options.trace, case, options.case, *options.data)
     with ProgressBar() as progress:
@@ -97,7 +98,8 @@ def _table(case: Case, result: Backtest) -> str:
         "Hearthwatt": result.cost,
         "Perfect foresight": result.perfect_foresight,
     }
-    steps, capture = result.trace.steps, result.capture
+    steps = result.trace.steps
+    capture = result.capture
     counted = "Bill, fuel, wear and discomfort" if result.heat else "Bill and wear"
     lines = [
         f"{counted} from {case.when(steps[0])} to {case.when(steps[-1] + 1)} ({case.time_zone})",
@@ -113,7 +115,8 @@ def _table(case: Case, result: Backtest) -> str:
 def _heat_lines(result: Backtest) -> list[str]:
     if not result.heat:
         return []
-    ours, plain = result.heat["hearthwatt"], result.heat["thermostat"]
+    ours = result.heat["hearthwatt"]
+    plain = result.heat["thermostat"]
     rows = [("", "Hearthwatt", "Thermostat")]
     rows += [
         (f"Degree-hours outside the band, {name}", f"{each:.1f}", f"{plain.degree_hours[name]:.1f}")

@@ -87,7 +87,8 @@ def read_data(options: argparse.Namespace) -> Table | None:
 
 def read_inputs(options: argparse.Namespace) -> tuple[Case, tuple[str, ...]]:
     """The case, and the warnings about its data."""
-    document, table = read_document(options.case), read_data(options)
+    document = read_document(options.case)
+    table = read_data(options)
     return parse_case(document, table), table.warnings if table else ()
 
 

@@ -8,7 +8,8 @@ from typing import Self
 
 WIDTH = 30
 # A terminal's line is redrawn this often, and a log gets a new one this often.
-REDRAW_SECONDS, LOG_SECONDS = 0.2, 10
+REDRAW_SECONDS = 0.2
+LOG_SECONDS = 10
 
 
 class ProgressBar:
@@ -30,7 +31,8 @@ class ProgressBar:
         now = monotonic()
         if done < total and now - self._drawn_at < (REDRAW_SECONDS if self._terminal else LOG_SECONDS):
             return
-        self._drawn_at, self._drawn = now, True
+        self._drawn_at = now
+        self._drawn = True
         left = f"{(now - self._started) * (total - done) / done:.0f} s left" if 0 < done < total else ""
         line = (
             f"[{'#' * (WIDTH * done // total):<{WIDTH}}] {100 * done // total:3d}% {done}/{total} {left:<12}"

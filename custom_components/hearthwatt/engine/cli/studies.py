@@ -51,7 +51,8 @@ def _compare(options: argparse.Namespace) -> str:
 
 
 def _share(options: argparse.Namespace) -> str:
-    document, table = read_document(options.case), read_data(options)
+    document = read_document(options.case)
+    table = read_data(options)
     group = parse_group(document, table)
     with ProgressBar() as progress:
         result = share(group, progress=progress)
@@ -100,7 +101,8 @@ def _size_lines(result: Result) -> Iterator[str]:
     if result["at_limit"]:
         yield f"\nAs large as the roof or the offer allows: {', '.join(result['at_limit'])}."
     if battery := result["battery"]:
-        gain, backtested = battery["perfect_foresight"], battery["backtested"]
+        gain = battery["perfect_foresight"]
+        backtested = battery["backtested"]
         tried = (
             ""
             if backtested is None

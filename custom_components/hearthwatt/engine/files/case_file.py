@@ -50,7 +50,8 @@ class _CaseFile:
     tariffs: dict[str, Tariff] = field(default_factory=dict)
 
 
-_ADAPTER, _DEVICE = TypeAdapter(_CaseFile), TypeAdapter[Device](AnyDevice)
+_ADAPTER = TypeAdapter(_CaseFile)
+_DEVICE = TypeAdapter[Device](AnyDevice)
 
 
 def read_document(path: Path) -> Any:
@@ -89,7 +90,8 @@ def parse_case(document: Any, table: Table | None = None) -> Case:
         raise InputError("carbon: needs grid.co2, the kg of CO2 in each kWh")
     timeline = table.timeline() if table else _timeline(file)
     file = _spread(replace(file, step_minutes=None), "", len(timeline))
-    zone, devices = file.time_zone or ZoneInfo("UTC"), {}
+    zone = file.time_zone or ZoneInfo("UTC")
+    devices = {}
     for name, device in file.devices.items():
         try:
             devices[name] = written_out(device, timeline, zone)

@@ -56,7 +56,8 @@ def _merged(old: Any, change: Any, place: list[str]) -> Any:
 def _followed(scenario: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     followed = dict(scenario)
     for key in scenario.keys() & changes.keys():
-        old, change = scenario[key], changes[key]
+        old = scenario[key]
+        change = changes[key]
         if _is_arithmetic(change) and isinstance(old, list) and all(map(_is_number, change.values())):
             followed[key] = _worked(old, change, [key])
         elif isinstance(change, Mapping) and isinstance(old, dict) and (left := _followed(old, change)):

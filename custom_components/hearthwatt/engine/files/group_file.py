@@ -25,7 +25,8 @@ def parse_group(document: Any, table: Table | None = None) -> Group:
     if isinstance(fee, bool) or not isinstance(fee, int | float) or not 0 <= fee <= LARGEST:
         raise InputError(f"fee_per_kwh: must be a number of 0 or more, but is {fee!r:.60}")
     table = table and table.for_document(document)
-    common, cases = {key: document[key] for key in COMMON if key in document}, {}
+    common = {key: document[key] for key in COMMON if key in document}
+    cases = {}
     for name, home in homes.items():
         if not isinstance(home, dict):
             raise InputError(f"homes.{name}: must be a JSON object")

@@ -21,7 +21,8 @@ def written_out(device: Device, timeline: Timeline, zone: tzinfo) -> Device:
         if not days:
             yield start, end
             return
-        start, end = start.astimezone(zone), end.astimezone(zone)
+        start = start.astimezone(zone)
+        end = end.astimezone(zone)
         length = end.date() - start.date()
         first = max(start, timeline.time(0) - length - timedelta(days=1))
         for day in days_between(days, first, timeline.time(-1) + BEYOND, zone):

@@ -33,7 +33,8 @@ class Table:
     """Columns on common steps. The first document that it serves fixes those steps for good."""
 
     def __init__(self, sheets: Sequence[Sheet], hints: Hints) -> None:
-        self._sheets, self._hints = sheets, hints
+        self._sheets = sheets
+        self._hints = hints
         self._columns = [column for sheet in sheets for column in columns_of(sheet)]
         self._stated = {each: unit for name, unit in hints.units.items() for each in self._stated_for(name)}
         self._times: dict[Sheet, Times] = {}
@@ -60,14 +61,18 @@ class Table:
     def for_document(self, document: Any) -> Table:
         """Fix the steps by all columns that are named anywhere in a document, unless they are fixed."""
         if self._timeline is None:
-            hints, notes = self._hints, list[str]()
+            hints = self._hints
+            notes = list[str]()
             hints = replace(hints, time_zone=hints.time_zone or zone_of(document))
             self._times.clear()
             tracks = [self._track(name, use, hints, notes) for name, use in uses_in(document).items()]
             tracks = tracks or [self._rows(hints)]
             timeline = shared_steps(tracks, hints, notes)
             values = {each.name: on_steps(each, timeline, notes, fill=hints.fill_gaps) for each in tracks}
-            self._hints, self._timeline, self._values, self._notes = hints, timeline, values, notes
+            self._hints = hints
+            self._timeline = timeline
+            self._values = values
+            self._notes = notes
         return self
 
     def timeline(self) -> Timeline:

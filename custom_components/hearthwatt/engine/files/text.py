@@ -61,7 +61,8 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def _unmarked_utf16(raw: bytes) -> str | None:
     """Digits and separators have a zero for every other byte."""
-    even, odd = raw[:4000:2], raw[1:4000:2]
+    even = raw[:4000:2]
+    odd = raw[1:4000:2]
     for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 > low.count(0):
             return name

@@ -21,7 +21,9 @@ TOLERANCE = 1e-4
 
 # Penalties per kWh, as multiples of the dearest price: a limit comes before solar that cannot be
 # curtailed, and that before a wish.
-LIMIT_PENALTY, SPILL_PENALTY, WISH_PENALTY = 300, 100, 30
+LIMIT_PENALTY = 300
+SPILL_PENALTY = 100
+WISH_PENALTY = 30
 
 # Shares of the typical price, per kWh.
 ANY_FLOW = 1e-5  # Rest, where nothing is gained.

@@ -96,7 +96,9 @@ class Store:
         if len(layers) == 1:
             model.pay(Cost.VIRTUAL, outflow * (hours * layers[0][1]))
             return
-        unplaced, held, given = self.start_kwh, [], []
+        unplaced = self.start_kwh
+        held = []
+        given = []
         for size, wear in reversed(layers):
             start = min(size, unplaced)
             unplaced -= start
@@ -116,7 +118,8 @@ class Store:
         saves = 0.9 * (float(np.average(outlook.buy, weights=hours)) * self.out_efficiency - wear_per_kwh)
         cheap = float(np.quantile(outlook.buy, 0.25, weights=hours, method="inverted_cdf"))
         bought = cheap / self.in_efficiency if from_grid else saves
-        surplus, deficit = outlook.surplus_kw * hours, float(outlook.deficit_kw @ hours)
+        surplus = outlook.surplus_kw * hours
+        deficit = float(outlook.deficit_kw @ hours)
         unsold = float(np.maximum(outlook.sell, 0) @ surplus) / self.in_efficiency
         total = float(surplus.sum()) + deficit
         replaced = (unsold + bought * deficit) / total if total > 0 else bought

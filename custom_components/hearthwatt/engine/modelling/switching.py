@@ -25,7 +25,8 @@ def add_switching(
     """
     if running is None and not on_for and not off_for:
         return None
-    started, before = model.variable(model.most(on)), on.previous(float(bool(running)))
+    started = model.variable(model.most(on))
+    before = on.previous(float(bool(running)))
     model.at_most("start", on - before, started)
     if running is not None:
         model.pay(Cost.STEERING, started * (START_KWH * outlook.typical_price))
@@ -48,7 +49,8 @@ def keeps_shortest(
 
 def _within(series: Linear, timeline: Timeline, seconds: float) -> Linear:
     """For each step, the sum over those that began less than so long before it."""
-    starts, steps = timeline.edges[:-1], np.arange(len(timeline))
+    starts = timeline.edges[:-1]
+    steps = np.arange(len(timeline))
     counts = np.maximum(steps + 1 - starts.searchsorted(starts - seconds + INSTANT), 1)
     places = np.repeat(steps, counts)
     return series.gathered(

@@ -20,7 +20,7 @@ from .values import Choices, Values, work_back
 
 # Share of the typical price, per kWh and hour away from the pooled level. The payment for holding is right
 # only near that level, and this stands in for how it changes further off.
-ASTRAY = 0.01
+PROXIMAL_WEIGHT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,8 @@ class Hedge:
         above = model.variable(sum(store.capacity_kwh for store in stores.values()))
         model.at_most("hedged_level", self._level - target, above)
         model.pay(
-            Cost.STEERING, (above * 2 - (self._level - target)) * (hours * ASTRAY * outlook.typical_price)
+            Cost.STEERING,
+            (above * 2 - (self._level - target)) * (hours * PROXIMAL_WEIGHT * outlook.typical_price),
         )
 
     def read(self, solution: Solution, schedules: Mapping[str, Schedule]) -> dict[str, Schedule]:

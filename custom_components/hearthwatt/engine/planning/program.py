@@ -9,11 +9,11 @@ import highspy
 import numpy as np
 import pulp
 
-from ..model import Constraint, Either, Linear, Model, Solution
+from ..model import Complementarity, Constraint, Linear, Model, Solution
 from ..timeline import Floats, Ids
 
 # Two flows clash when both are above this, in kW or kWh.
-CLASH = 1e-6
+COMPLEMENTARITY_TOLERANCE = 1e-6
 # A relaxation takes milliseconds. This only keeps a stuck one from holding a thread for ever.
 RELAXATION_SECONDS = 120.0
 
@@ -53,7 +53,7 @@ class _Relaxer(pulp.HiGHS):
 
 
 class Program:
-    """A model loaded into PuLP. A switch is the 0/1 variable that picks a side of an `Either` in a step."""
+    """A model loaded into PuLP. A switch is the 0/1 variable that picks one flow of a pair in a step."""
 
     def __init__(self, model: Model, scale: float) -> None:
         self._model, self._scale = model, scale
@@ -66,7 +66,9 @@ class Program:
         self._columns = self._add_columns(model.lower[self._free], model.upper[self._free])
         self._row_count = 0
         self._rows = {constraint: self._add(constraint) for constraint in model.constraints}
-        self._switches: dict[Either, dict[int, pulp.LpVariable]] = {choice: {} for choice in model.choices}
+        self._switches: dict[Complementarity, dict[int, pulp.LpVariable]] = {
+            choice: {} for choice in model.choices
+        }
         self._costs, self._fixed_cost = np.zeros(len(model.lower)), 0.0
         for _, amount in model.costs:
             np.add.at(self._costs, amount.ids, amount.factors)
@@ -136,13 +138,13 @@ class Program:
         column = self._columns[self._places[variable]]
         column.lowBound, column.upBound = lower, upper
 
-    def open_steps(self, choice: Either, steps: Ids) -> list[int]:
+    def open_steps(self, choice: Complementarity, steps: Ids) -> list[int]:
         """Those that have not been given to a side. Each gets its switch."""
         self._add_switches(choice, steps)
         switches = self._switches[choice]
         return [step for step in steps.tolist() if switches[step].lowBound != switches[step].upBound]
 
-    def give(self, choice: Either, step: int, *, to_first: bool) -> None:
+    def give(self, choice: Complementarity, step: int, *, to_first: bool) -> None:
         """Let only one side flow in a step, until the next search."""
         switch = self._switches[choice][step]
         switch.lowBound = switch.upBound = float(to_first)
@@ -201,7 +203,7 @@ class Program:
             for step, switch in steps.items():
                 switch.varValue = float(first_wins[step])
 
-    def _add_switches(self, choice: Either, steps: Ids) -> None:
+    def _add_switches(self, choice: Complementarity, steps: Ids) -> None:
         known = self._switches[choice]
         steps = np.array([step for step in steps.tolist() if step not in known], dtype=np.int64)
         if not len(steps):

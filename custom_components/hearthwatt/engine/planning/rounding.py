@@ -8,9 +8,9 @@ from math import ceil, floor
 
 import numpy as np
 
-from ..model import Either, Model, Solution, Whole
+from ..model import Complementarity, Integrality, Model, Solution
 from ..timeline import Ids
-from .program import CLASH, Program
+from .program import COMPLEMENTARITY_TOLERANCE, Program
 
 # A way to settle is taken without trying the others if it costs less than this share of the gap.
 GOOD_ENOUGH = 0.1
@@ -33,7 +33,7 @@ class Rounding:
             for choice in self._model.choices:
                 first, second = solution[choice.first], solution[choice.second]
                 if steps := self._program.open_steps(
-                    choice, np.flatnonzero(np.minimum(first, second) > CLASH)
+                    choice, np.flatnonzero(np.minimum(first, second) > COMPLEMENTARITY_TOLERANCE)
                 ):
                     solution = self._part(solution, choice, steps, first >= second)
                     break
@@ -46,8 +46,12 @@ class Rounding:
         while solution is not None:
             for group in self._groups:
                 values = solution.variables[group.ids]
-                if len(split := group.ids[np.abs(values - values.round()) > CLASH]):
-                    settle = {Whole.PICK: self._pick, Whole.SWITCH: self._switch, Whole.COUNT: self._count}
+                if len(split := group.ids[np.abs(values - values.round()) > COMPLEMENTARITY_TOLERANCE]):
+                    settle = {
+                        Integrality.PICK: self._pick,
+                        Integrality.SWITCH: self._switch,
+                        Integrality.COUNT: self._count,
+                    }
                     solution = settle[group.kind](solution, split)
                     break
             else:
@@ -55,7 +59,11 @@ class Rounding:
         return None
 
     def _part(
-        self, solution: Solution, choice: Either, steps: list[int], first_wins: np.typing.NDArray[np.bool_]
+        self,
+        solution: Solution,
+        choice: Complementarity,
+        steps: list[int],
+        first_wins: np.typing.NDArray[np.bool_],
     ) -> Solution | None:
         give = partial(self._program.give, choice)
         if choice.in_order:
@@ -84,7 +92,7 @@ class Rounding:
     def _count(self, solution: Solution, split: Ids) -> Solution | None:
         # A count that is fixed above zero needs its switch to stay on.
         for group in self._groups:
-            if group.kind is not Whole.COUNT:
+            if group.kind is not Integrality.COUNT:
                 self._program.fix(group.ids, solution.variables)
         values = solution.variables[split]
         nearest = split[np.argsort(np.abs(values - values.round()))][: max(len(split) // 2, 1)].tolist()
@@ -101,7 +109,7 @@ class Rounding:
 
     def improved(self, best: Solution, relaxed: Solution, seconds: float) -> Solution:
         """Search once more among the few integers in which it differs from the relaxed solution."""
-        differing = np.flatnonzero(np.abs(best.variables - relaxed.variables) > CLASH)
+        differing = np.flatnonzero(np.abs(best.variables - relaxed.variables) > COMPLEMENTARITY_TOLERANCE)
         found = self.all(self._program.branch(self.trifle / 2, seconds, best, differing)[0])
         return found if found and found.objective < best.objective else best
 

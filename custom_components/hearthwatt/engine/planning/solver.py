@@ -13,8 +13,8 @@ import pulp
 
 from ..errors import PlanningError
 from ..model import Cost, Model, Solution
-from .polishing import Polishing
-from .program import CLASH, RELAXATION_SECONDS, Program
+from .local_search import LocalSearch
+from .program import COMPLEMENTARITY_TOLERANCE, RELAXATION_SECONDS, Program
 from .rounding import Rounding
 
 # The solver sees the typical price as this number, which lifts the nudges above its tolerances.
@@ -67,7 +67,7 @@ def try_solver() -> None:
     model.either("one_of_two", first, second)
     model.pay(Cost.MONEY, -first - second)
     solution, _ = solve(model, Effort(exact=True, time_limit=RELAXATION_SECONDS, typical_price=1))
-    if abs(solution.objective + 2) > CLASH:
+    if abs(solution.objective + 2) > COMPLEMENTARITY_TOLERANCE:
         raise PlanningError(f"The HiGHS solver gave {solution.objective} for a problem whose answer is -2")
 
 
@@ -101,7 +101,7 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
         excused = 0 if effort.proves_pairs else best.objective - whole.objective
         if best.objective - excused - bound <= gap:
             return best, True
-        best = Polishing(program, model, rounding, deadline).improved(best)
+        best = LocalSearch(program, model, rounding, deadline).improved(best)
         if best.objective - excused - bound <= gap_at(best, FAR_SHARE, FAR_KWH):
             return best, monotonic() < deadline
     elif best and whole and whole.objective - bound > WORTH_A_LOOK * gap:

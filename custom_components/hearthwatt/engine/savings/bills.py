@@ -72,7 +72,9 @@ def count(
     due = [slot for slot in slots if slot.start < until]
     for slot, twin in zip(due, unsteered(slots, equipment, carried.ahead_kwh), strict=False):
         assert slot.grid_kw is not None
-        day, bills, co2_kg = datetime.fromtimestamp(slot.start, zone).date().isoformat(), [], []
+        day = datetime.fromtimestamp(slot.start, zone).date().isoformat()
+        bills = []
+        co2_kg = []
         rates = {
             key: Rate(buy=np.array([buy]), own_meter=key in equipment.apart)
             for key, buy in slot.rates.items()

@@ -98,7 +98,9 @@ def unsteered(
         batteries_kw = sum(power_kw[key] for key in equipment.batteries)
         house_kw = slot.grid_kw - batteries_kw
         for key in sorted(slot.waits.keys() & equipment.load_kw.keys() & power_kw.keys()):
-            drawn_kw, ahead, metered = _drawn_kw(slot, key), ahead_kwh.get(key, 0), key not in equipment.apart
+            drawn_kw = _drawn_kw(slot, key)
+            ahead = ahead_kwh.get(key, 0)
+            metered = key not in equipment.apart
             room_kw = equipment.import_kw - house_kw + drawn_kw if metered else equipment.load_kw[key]
             owed_kw = (to_come_kwh[key, slot.waits[key]] - ahead) / SLOT_HOURS
             # It takes the same energy as early as it can, and is never later than the real one.
@@ -127,7 +129,9 @@ def _with_batteries(
     following = [key for key in equipment.batteries if key not in slot.steered]
     grid_kw = house_kw + sum(power_kw[key] for key in following)
     for key in sorted(equipment.batteries, key=lambda each: each not in following):
-        battery, real_kw, soc = equipment.batteries[key], power_kw[key], slot.soc[key]
+        battery = equipment.batteries[key]
+        real_kw = power_kw[key]
+        soc = slot.soc[key]
         grid_kw -= real_kw * (key in following)
         twin_kw = _following_kw(battery, soc + ahead_kwh.get(key, 0) / battery.capacity_kwh, grid_kw)
         if key in following:

@@ -74,7 +74,9 @@ def compare(measured: Case, *, progress: Progress = lambda done, total: None) ->
     if not (tariffs := measured.tariffs):
         raise InputError("tariffs: this key is required, with the contracts to compare")
     cases = [measured, *(_under(measured, name, each) for name, each in tariffs.items())]
-    year, outcomes, warnings = Year.of(*cases), [], peak_warnings(*cases)
+    year = Year.of(*cases)
+    outcomes = []
+    warnings = peak_warnings(*cases)
     if year.missing:
         advice = "" if year.is_whole else ", and another season may favour another contract"
         warnings.append(f"Costs are for {year.hours / 24:.3g} days only{advice}. {year.missing}")
@@ -88,7 +90,8 @@ def compare(measured: Case, *, progress: Progress = lambda done, total: None) ->
     for done, (name, each, extra) in enumerate(zip(("", *tariffs), cases, extras, strict=True)):
         progress(done, len(cases))
         plan = relaxed_plan(case := year.foreseen(each))
-        bought_kw, hours = np.maximum(plan.grid_kw, 0), case.timeline.hours
+        bought_kw = np.maximum(plan.grid_kw, 0)
+        hours = case.timeline.hours
         outcomes.append(
             Outcome(
                 running_cost(case, plan) + extra,

@@ -31,7 +31,8 @@ class Hindsight:
     """
 
     def __init__(self, measured: Case, scenarios: int) -> None:
-        self._measured, self._scenarios = measured, scenarios
+        self._measured = measured
+        self._scenarios = scenarios
         self._step_seconds = round(float(measured.timeline.hours.min()) * 3600)
         self._arrays = {name: each for name, each in measured.devices.items() if isinstance(each, Solar)}
         self._published = 0
@@ -100,10 +101,13 @@ class Hindsight:
         return Series.on(Timeline(edges[first : end + 1]), values[first:end])
 
     def _known(self, step: int, timeline: Timeline) -> Known:
-        measured, edges, until = self._measured, self._measured.timeline.edges, partial(self._until, step)
+        measured = self._measured
+        edges = self._measured.timeline.edges
+        until = partial(self._until, step)
         published = max(int(edges[:-1].searchsorted(self._published_until(timeline.time(0)))), step + 1)
         if published != self._published:
-            buy, sell = until(published, measured.grid.buy), until(published, measured.grid.sell)
+            buy = until(published, measured.grid.buy)
+            sell = until(published, measured.grid.sell)
             self._published = published
             self._prices = Prices(buy, measured.time_zone), Prices(sell, measured.time_zone)
             rates = measured.grid.rates.items()

@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..plan import Plan
 from ..planning.front import SAME_KG, Front
 
-POINTS, MOST_POINTS = 11, 101
+POINTS = 11
+MOST_POINTS = 101
 TIME_LIMIT_SECONDS = 60.0
 SHOWN = ("cost", "co2_kg", "virtual_cost", "end_value")
 

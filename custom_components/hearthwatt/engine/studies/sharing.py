@@ -105,11 +105,10 @@ class Ledger:
 
     @classmethod
     def of(cls, cases: Mapping[str, Case], plans: Mapping[str, Plan], fee_per_kwh: float) -> Ledger:
-        grids, ordered = [each.grid for each in cases.values()], [plans[name] for name in cases]
-        buy, sell = (
-            np.array([each.buy - fee_per_kwh for each in grids]),
-            np.array([each.sell for each in grids]),
-        )
+        grids = [each.grid for each in cases.values()]
+        ordered = [plans[name] for name in cases]
+        buy = np.array([each.buy - fee_per_kwh for each in grids])
+        sell = np.array([each.sell for each in grids])
         meter_kw = np.array([each.grid_kw for each in ordered])
         unrated_kw = [
             grid.unrated_kw(plan.grid_kw, {name: each.power_kw for name, each in plan.devices.items()})
@@ -172,10 +171,13 @@ def share(group: Group, *, progress: Progress = lambda done, total: None) -> Sha
 def _settled(
     year: Year, plans: Mapping[str, Plan], cost: Floats, shared: Ledger, warnings: tuple[str, ...]
 ) -> Sharing:
-    hours, alone = year.timeline.hours[year.steps], list(plans.values())
-    net_cost, bill = np.array([each.net_cost for each in alone]), np.array([each.cost for each in alone])
+    hours = year.timeline.hours[year.steps]
+    alone = list(plans.values())
+    net_cost = np.array([each.net_cost for each in alone])
+    bill = np.array([each.cost for each in alone])
     bought_kw = np.array([np.maximum(each.grid_kw, 0) + each.apart_kw for each in alone])
-    taken_kwh, given_kwh = shared.taken_kw @ hours, shared.given_kw @ hours
+    taken_kwh = shared.taken_kw @ hours
+    given_kwh = shared.given_kw @ hours
     weights = taken_kwh + given_kwh + 1e-9
     saving = float((net_cost - shared.net_cost).sum()) * weights / weights.sum()
     settlement = net_cost - saving - shared.net_cost

@@ -23,7 +23,8 @@ def _tell(done: int, total: int) -> None:
 def main() -> None:
     """Take the engine's module name as the one argument."""
     # The packages above the engine are stood in for, because the real ones import Home Assistant.
-    names, engine = sys.argv[1].split("."), Path(__file__).parents[1]
+    names = sys.argv[1].split(".")
+    engine = Path(__file__).parents[1]
     for depth in range(1, len(names)):
         sys.modules[".".join(names[:depth])] = package = ModuleType(".".join(names[:depth]))
         package.__path__ = [str(engine.parents[len(names) - depth - 1])]

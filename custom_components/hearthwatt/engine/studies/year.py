@@ -20,7 +20,8 @@ from .period import foreseen, within
 
 YEAR_HOURS = 365 * 24
 # Gaps up to these are made up for by scaling the rest. More could hide a season.
-MOST_MISSING_SHARE, LONGEST_GAP_DAYS = 0.05, 14
+MOST_MISSING_SHARE = 0.05
+LONGEST_GAP_DAYS = 14
 HURRIED = "So long a plan was not proven to be the very cheapest, so its cost may be a little high"
 FORESIGHT = "These figures assume perfect foresight of prices, sun and use, so real savings will be smaller"
 
@@ -49,7 +50,8 @@ def hourly(case: Case) -> Case:
 
 def between(case: Case, start: float, end: float) -> Case:
     """With only the steps that lie within a span."""
-    first, last = case.timeline.edges.searchsorted(start), case.timeline.edges.searchsorted(end, side="right")
+    first = case.timeline.edges.searchsorted(start)
+    last = case.timeline.edges.searchsorted(end, side="right")
     return _on(case, Timeline(case.timeline.edges[first:last]), lambda each: each[first : last - 1])
 
 
@@ -106,7 +108,8 @@ class Year:
         return float(self.timeline.hours[self.steps].sum())
 
     def _gaps(self) -> Iterator[tuple[float, float]]:
-        starts, ends = self.timeline.edges[self.steps], self.timeline.edges[self.steps + 1]
+        starts = self.timeline.edges[self.steps]
+        ends = self.timeline.edges[self.steps + 1]
         before = np.append(ends[-1] - YEAR_HOURS * HOUR, ends[:-1])
         return ((start, end) for start, end in zip(before, starts, strict=True) if end - start > 1)
 

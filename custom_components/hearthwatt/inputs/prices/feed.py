@@ -28,7 +28,8 @@ type Read = Callable[[datetime], Awaitable[tuple[Series, ProblemError | None]]]
 # Older prices are in the memory, and need not be handled in the event loop.
 MEMORY_SECONDS = 2 * DAY
 # An action may go to its provider's servers, so it is called no more often than this.
-CALL_EVERY, CALL_AGAIN = timedelta(minutes=14), timedelta(minutes=4)
+CALL_EVERY = timedelta(minutes=14)
+CALL_AGAIN = timedelta(minutes=4)
 # Entities that hold the rest of another's prices.
 COMPANIONS = {
     "_current_day_rates": "_next_day_rates",
@@ -57,7 +58,9 @@ class _Action:
     """An integration's action, which is called sparingly."""
 
     def __init__(self, hass: HomeAssistant, settings: PriceSettings, reader: Reader) -> None:
-        self._hass, self._settings, self._reader = hass, settings, reader
+        self._hass = hass
+        self._settings = settings
+        self._reader = reader
         self._next_call = dt_util.utc_from_timestamp(0)
         self._problem: ProblemError | None = None
 
@@ -68,7 +71,8 @@ class _Action:
             try:
                 loaded_entry(self._hass, self._settings.source)
                 self._next_call = now + CALL_AGAIN
-                prices, self._problem = await self._reader(Asking(self._hass, self._settings, now)), None
+                prices = await self._reader(Asking(self._hass, self._settings, now))
+                self._problem = None
             except ProblemError as problem:
                 self._problem = problem
             if len(prices):
@@ -80,7 +84,8 @@ async def _entities(
     hass: HomeAssistant, entity_ids: Sequence[str], unit: str | None, _: datetime
 ) -> tuple[Series, ProblemError | None]:
     """One of several entities may well be empty: that for tomorrow is, each morning."""
-    prices, problems = Series.from_rows(), []
+    prices = Series.from_rows()
+    problems = []
     for entity_id in with_companions(hass, entity_ids):
         state = hass.states.get(entity_id)
         if state is None or state.state == STATE_UNAVAILABLE:
@@ -114,7 +119,8 @@ class PriceFeed:
     """A source which drops out stops nothing until its prices run out."""
 
     def __init__(self, hass: HomeAssistant, settings: PriceSettings, entry_id: str | None = None) -> None:
-        self._hass, self._settings = hass, settings
+        self._hass = hass
+        self._settings = settings
         self._keys = cache_keys(entry_id) if entry_id else (None, None)
         self._web: web.WebFeed | None = None
         self._reads = [each for each in (self._buying(), self._selling()) if each]
@@ -138,7 +144,8 @@ class PriceFeed:
         return partial(_fixed, settings.buy_price)
 
     def _selling(self) -> Read | None:
-        settings, integration = self._settings, INTEGRATIONS.get(self._settings.source)
+        settings = self._settings
+        integration = INTEGRATIONS.get(self._settings.source)
         if settings.sell_price is not None:
             return None
         if settings.sell_entities:
@@ -154,7 +161,8 @@ class PriceFeed:
 
     async def async_read(self, now: datetime) -> Tariff:
         """Give the tariff, or raise if no price for buying is known for the coming hour."""
-        seconds, problems = now.timestamp(), []
+        seconds = now.timestamp()
+        problems = []
         for side, read in enumerate(self._reads):
             fresh, problem = await read(now)
             problems.append(problem)
@@ -174,7 +182,8 @@ class PriceFeed:
         """The mean over each period of the bill, as far as it is known."""
         if not self._settings.billed_minutes or not len(prices):
             return prices
-        length, offset = 60 * int(self._settings.billed_minutes), dt_util.now().utcoffset() or timedelta()
+        length = 60 * int(self._settings.billed_minutes)
+        offset = dt_util.now().utcoffset() or timedelta()
         first = prices.starts[0] - (prices.starts[0] + offset.total_seconds()) % length
         count = -int((first - prices.ends[-1]) // length)
         periods = Timeline(first + length * np.arange(count + 1))

@@ -30,7 +30,8 @@ PRICE_SENSORS = {
     "green_planet_energy": ("current_price",),
 }
 # A sensor with no statistics still has its states, which the recorder keeps for ten days by default.
-STATES_SPAN, MOST_STATES = timedelta(days=35), 20000
+STATES_SPAN = timedelta(days=35)
+MOST_STATES = 20000
 # A sensor shows the same prices if at least half are within this share of their mean size.
 SAME_WITHIN = 0.03
 # Early in the day, few published hours are over, and a restart may have spoilt the mean of one.
@@ -57,17 +58,21 @@ async def async_recorded_prices(
     shown = {each: number(state.state) if (state := hass.states.get(each)) else None for each in candidates}
 
     def read() -> Series:
-        published, best, found = tariff.published.means(hours), SAME_WITHIN, Series.from_rows()
+        published = tariff.published.means(hours)
+        best = SAME_WITHIN
+        found = Series.from_rows()
         for entity_id in candidates:
             recorded = _recorded(hass, entity_id, start, now).means(hours)
             both = np.isfinite(recorded + published)
-            theirs, ours = recorded[both], published[both]
+            theirs = recorded[both]
+            ours = published[both]
             if both.sum() < ENOUGH_HOURS:
                 theirs = np.append(theirs, np.array(shown[entity_id], dtype=float))
                 ours = np.append(ours, tariff.published.at(np.array([now.timestamp()])))
             for factor in CHOSEN_UNITS.values():
                 if (miss := _miss(theirs * factor, ours)) < best:
-                    best, found = miss, Series.on(hours, recorded * factor)
+                    best = miss
+                    found = Series.on(hours, recorded * factor)
         return found
 
     return await async_query(hass, read, is_study=now - start > SPAN)

@@ -51,10 +51,8 @@ class Tariff:
     def prices(self) -> tuple[Prices, Prices]:
         """Those of buying and of selling, estimated where none is published."""
         zone = dt_util.get_default_time_zone()
-        contract, bought = (
-            Contract(self.settings.all_parts(), zone, self.events),
-            Prices(self.published, zone),
-        )
+        contract = Contract(self.settings.all_parts(), zone, self.events)
+        bought = Prices(self.published, zone)
         sold = bought if self.published_sell is None else Prices(self.published_sell, zone)
 
         def side(place: int) -> Callable[[Timeline, int], Floats]:

@@ -23,7 +23,8 @@ LAST: HassKey[tuple[str, Series, str]] = HassKey(f"{DOMAIN}_past_spot")
 
 async def async_past_spot(hass: HomeAssistant, zone: str, start: float, end: float) -> tuple[Series, str]:
     """EUR per kWh from Energy-Charts, and the credit to show. Raises `FetchError`."""
-    service, request = price_service("energy_charts", zone), energy_charts.past_prices(zone, start, end)
+    service = price_service("energy_charts", zone)
+    request = energy_charts.past_prices(zone, start, end)
     if LAST not in hass.data or hass.data[LAST][0] != request.path:
         gate = hass.data.setdefault(GATES, {}).setdefault(service.limit.name, Gate(service.limit))
         pages = async_pages(hass, service.host, request, gate, dt_util.utcnow().timestamp())

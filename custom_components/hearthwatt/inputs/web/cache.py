@@ -34,7 +34,8 @@ class Cache:
     """The store of one feed."""
 
     def __init__(self, hass: HomeAssistant, store_key: str, service_key: str) -> None:
-        self._store, self._service_key = _store(hass, store_key), service_key
+        self._store = _store(hass, store_key)
+        self._service_key = service_key
         self._written: Fetched | None = None
 
     async def async_load(self, gate: Gate) -> Fetched | None:
@@ -60,7 +61,8 @@ class Cache:
         """Write, if there is anything new. A delayed write could bring back a cache that was removed."""
         if fetched is self._written:
             return
-        self._written, series = fetched, fetched.series
+        self._written = fetched
+        series = fetched.series
         await self._store.async_save(
             {
                 "service": self._service_key,

@@ -10,7 +10,8 @@ from ..stamps import number
 from .schedule import AUCTION, Rolling
 from .service import PAST_DAYS, Limit, Page, Request, Service, counted, expect_unit
 
-NAME, SITE = "Energy-Charts", "Energy-Charts.info"
+NAME = "Energy-Charts"
+SITE = "Energy-Charts.info"
 OPEN_ZONES = (
     *("AT", "BE", "CH", "CZ", "DE-LU", "DK1", "DK2", "FR"),
     *("HU", "IT-North", "NL", "NO2", "PL", "SE4", "SI"),
@@ -30,7 +31,8 @@ def prices(zone: str) -> Service:
 
     def requests(now: float, known: Series) -> list[Request]:
         # Whose clock the dates are on is not stated, and a day more takes in all of tomorrow on any.
-        start, end = AUCTION.day(now, -PAST_DAYS), AUCTION.day(now, 2)
+        start = AUCTION.day(now, -PAST_DAYS)
+        end = AUCTION.day(now, 2)
         return [Request(f"/price?bzn={zone}&start={start}&end={end}", read_prices)]
 
     licence = "CC BY 4.0 from Bundesnetzagentur | SMARD.de" if zone in OPEN_ZONES else "for private use only"

@@ -44,7 +44,8 @@ class WebFeed:
     """May be read at any rate. With a store key, what it knows survives a restart."""
 
     def __init__(self, hass: HomeAssistant, service: Service, store_key: str | None) -> None:
-        self._hass, self._service = hass, service
+        self._hass = hass
+        self._service = service
         self._shared = hass.data.setdefault(SHARED, {}).setdefault(service.key, _Shared())
         self._gate = hass.data.setdefault(GATES, {}).setdefault(service.limit.name, Gate(service.limit))
         self._cache = None if store_key is None else Cache(hass, store_key, service.key)
@@ -62,7 +63,8 @@ class WebFeed:
 
     async def async_read(self, now: datetime) -> Series:
         """Ask the service if that is due, and give all that is known from two days back. Never raises."""
-        shared, seconds = self._shared, now.timestamp()
+        shared = self._shared
+        seconds = now.timestamp()
         async with shared.lock:
             await self._restore()
             if self._due(seconds):
@@ -108,7 +110,8 @@ class WebFeed:
 
     async def _fetch(self, now: float) -> None:
         """Each page is kept as it comes, whatever becomes of the next."""
-        service, shared = self._service, self._shared
+        service = self._service
+        shared = self._shared
         for request in service.requests(now, shared.fetched.series):
             async for page in async_pages(self._hass, service.host, request, self._gate, now):
                 series = _recent(shared.fetched.series, now).updated(_recent(page.series, now))

@@ -23,7 +23,8 @@ SITES = {
 def prices(area: str) -> Service:
     """The day-ahead prices of an area, in its country's currency."""
     site, currency, schedule = SITES[area[:2]]
-    host, suffix = f"nordic_{area[:2].lower()}", "" if area == "FI" else f"_{area}"
+    host = f"nordic_{area[:2].lower()}"
+    suffix = "" if area == "FI" else f"_{area}"
     read = partial(read_prices, currency=currency)
 
     def requests(now: float, known: Series) -> list[Request]:
@@ -56,6 +57,7 @@ def read_prices(reply: Any, currency: str) -> Page:
         raise TypeError("Not a list")
     rows: list[Row] = []
     for row in reply:
-        start, end = instant(row["time_start"]), instant(row["time_end"])
+        start = instant(row["time_start"])
+        end = instant(row["time_end"])
         rows.append((start, end if end > start else None, number(row[f"{currency}_per_kWh"])))
     return Page(Series.from_rows(rows))

@@ -30,7 +30,8 @@ def prices(region: str, product: str) -> Service:
     rates = f"/v1/products/{product}/electricity-tariffs/E-1R-{product}-{region}/standard-unit-rates/"
 
     def requests(now: float, known: Series) -> list[Request]:
-        start, end = SCHEDULE.midnight(now, -PAST_DAYS), SCHEDULE.midnight(now, DAYS_AHEAD)
+        start = SCHEDULE.midnight(now, -PAST_DAYS)
+        end = SCHEDULE.midnight(now, DAYS_AHEAD)
         path = f"{rates}?period_from={stamp(start)}&period_to={stamp(end)}&page_size=1500"
         return [Request(path, partial(read_prices, start=start, end=end), "no such product in this region")]
 

@@ -13,7 +13,8 @@ from ...engine.series import Series
 from ...engine.timeline import HOUR, Timeline
 
 # A feed is read every five minutes, and a wait of whole multiples would often just miss its turn.
-SOON, HOURLY = 14 * 60, 59 * 60
+SOON = 14 * 60
+HOURLY = 59 * 60
 # Prices that are later than this are held up by a fault, which is seldom mended in minutes.
 LATE_SECONDS = 3 * HOUR
 

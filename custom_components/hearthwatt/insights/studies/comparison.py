@@ -25,11 +25,9 @@ from .fields import SPOT_AREA, number
 from .past import Past, async_past
 
 MOST_TARIFFS = 10
-PRICE, CLOCK, DAY = (
-    number(-1000, 1000),
-    probatio.All(cv.time, time.isoformat),
-    probatio.All(cv.date, date.isoformat),
-)
+PRICE = number(-1000, 1000)
+CLOCK = probatio.All(cv.time, time.isoformat)
+DAY = probatio.All(cv.date, date.isoformat)
 PART = probatio.Schema(
     {
         probatio.Required("kind"): probatio.In([each.value for each in Kind]),
@@ -85,7 +83,8 @@ async def async_run(
 
 
 def _tariff(past: Past, row: Mapping[str, Any]) -> Tariff:
-    timeline, market = past.case.timeline, past.market
+    timeline = past.case.timeline
+    market = past.market
     terms = {key: each for key, each in row.items() if key not in ("name", "extra_per_year")}
     if "buy_price" in row:
         market = Series.from_rows([(timeline.edges[0], timeline.edges[-1], row["buy_price"])])

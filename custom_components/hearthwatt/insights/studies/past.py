@@ -41,9 +41,13 @@ def last_days(days: int) -> tuple[datetime, datetime]:
 
 async def async_past(hass: HomeAssistant, planner: Planner, days: int, spot_area: str | None = None) -> Past:
     """With an area, spot prices are fetched, and fill the gaps in the home's own if they agree with those."""
-    home, (start, end) = planner.home, last_days(days)
-    tariff, warnings, credit = await async_past_tariff(planner, start), [], None
-    is_fixed, run = home.prices.source == "fixed", hass.async_add_executor_job
+    home = planner.home
+    (start, end) = last_days(days)
+    tariff = await async_past_tariff(planner, start)
+    warnings = []
+    credit = None
+    is_fixed = home.prices.source == "fixed"
+    run = hass.async_add_executor_job
     market = Series.from_rows() if is_fixed else tariff.published
     if spot_area:
         if home.prices.currency != "EUR":
@@ -59,7 +63,8 @@ async def async_past(hass: HomeAssistant, planner: Planner, days: int, spot_area
     case, history = await async_past_case(planner, start, end, tariff, keeps_unplanned=True)
 
     def cut() -> Case:
-        within, peak = between(case, start.timestamp(), end.timestamp()), None
+        within = between(case, start.timestamp(), end.timestamp())
+        peak = None
         if tracker := planner.household.peak:
             peak = replace(home.peak.charge(), counts=tracker.counts(within.timeline))
         return replace(within, grid=replace(within.grid, peak=peak))

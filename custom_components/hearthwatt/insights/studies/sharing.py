@@ -41,7 +41,8 @@ async def async_run(
     """Homes go by their titles."""
     if len(members := members_of(hass, entry)) < 2:
         raise refusal("share_alone")
-    homes, warnings = dict[str, Case](), list[str]()
+    homes = dict[str, Case]()
+    warnings = list[str]()
     for title, planner in [(each.title, each.runtime_data.planner) for each in members]:
         name = unique_name(title, homes)
         try:

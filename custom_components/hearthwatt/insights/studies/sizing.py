@@ -93,7 +93,9 @@ async def async_run(
 def _case(
     home: Home, past: Past, asked: Mapping[str, Any], names: Mapping[str, str], place: Observer
 ) -> tuple[Case, Year, list[str]]:
-    devices, warnings, offers = dict(past.case.devices), [], {}
+    devices = dict(past.case.devices)
+    warnings = []
+    offers = {}
     for kind, name in names.items():
         if asked[kind]["step"] > asked[kind]["most"]:
             raise refusal("size_step", kind=kind)

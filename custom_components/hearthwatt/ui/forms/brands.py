@@ -61,7 +61,8 @@ class Brands:
 
     def sensors(self, match: Match) -> Values:
         """What a match tells of a new device's settings."""
-        profile, roles = match.profile, match.entities
+        profile = match.profile
+        roles = match.entities
         values: Values = {}
         if self.kind == BATTERY and profile.battery:
             values = {"soc_entity": roles.get("level"), "power_inverted": profile.battery.power_inverted}

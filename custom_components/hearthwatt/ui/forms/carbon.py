@@ -48,7 +48,8 @@ async def async_try_carbon(hass: HomeAssistant, values: Values) -> tuple[CarbonS
         if settings.price_per_kg or settings.goal != GOALS[0]:
             raise FormError("no_carbon_source")
         return settings, None
-    feed, now = CarbonFeed(hass, settings), dt_util.utcnow()
+    feed = CarbonFeed(hass, settings)
+    now = dt_util.utcnow()
     if not len(known := (await feed.async_read(now)).between(-np.inf, now.timestamp() + 1)):
         raise await async_form_error(hass, feed.problem or ProblemError("carbon_missing"))
     return settings, float(known.values[-1])

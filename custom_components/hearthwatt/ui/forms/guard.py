@@ -16,7 +16,8 @@ from ..fields import FLAG, Fields, FormError, defaults_of, entity, number, perce
 from ..texts import Say
 
 GUARD = "guard"
-_with_default, _SENSORS = defaults_of(GridSettings), EntitySelector({"domain": "sensor", "multiple": True})
+_with_default = defaults_of(GridSettings)
+_SENSORS = EntitySelector({"domain": "sensor", "multiple": True})
 FIELDS: Fields = {
     probatio.Optional("phase_entities"): _SENSORS,
     probatio.Optional("fuse_amps"): number("A", 1),

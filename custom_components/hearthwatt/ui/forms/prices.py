@@ -30,7 +30,8 @@ SOURCES = [*INTEGRATIONS, "entity", *web.PRICE_AREAS, "fixed"]
 SOURCE = selector.SelectSelector(
     {"options": SOURCES, "translation_key": "price_source", "mode": selector.SelectSelectorMode.DROPDOWN}
 )
-ENTITIES, TEXT = selector.EntitySelector({"multiple": True}), selector.TextSelector()
+ENTITIES = selector.EntitySelector({"multiple": True})
+TEXT = selector.TextSelector()
 UNIT = selector.SelectSelector({"options": list(CHOSEN_UNITS), "translation_key": "price_unit"})
 BILLED = selector.SelectSelector(
     {
@@ -54,7 +55,8 @@ def likely_source(hass: HomeAssistant, from_dashboard: Values) -> str:
 
 async def _source_fields(hass: HomeAssistant, values: Values) -> Fields:
     """What says which of its prices are meant. Its currency is set on the way."""
-    source, integration = values["source"], INTEGRATIONS.get(values["source"])
+    source = values["source"]
+    integration = INTEGRATIONS.get(values["source"])
     values["currency"] = (integration and integration.currency) or hass.config.currency
     if source == "entity":
         return {probatio.Required("entities"): ENTITIES}
@@ -90,7 +92,8 @@ async def async_price_fields(hass: HomeAssistant, values: Values) -> Fields:
         fields = await _source_fields(hass, values)
     except ProblemError as problem:
         raise await async_form_error(hass, problem) from problem
-    source, integration = values["source"], INTEGRATIONS.get(values["source"])
+    source = values["source"]
+    integration = INTEGRATIONS.get(values["source"])
     # The Nordic files are in each country's own money, which is only known once the area is.
     price = number(
         "/kWh" if source == "nordic" else f"{values['currency']}/kWh", -LARGEST_PRICE, LARGEST_PRICE

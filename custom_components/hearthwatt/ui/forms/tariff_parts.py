@@ -29,7 +29,8 @@ from ..texts import Say
 
 
 async def _async_when(hass: HomeAssistant) -> dict[str, Any]:
-    clock, day = selector.TimeSelector(), selector.DateSelector()
+    clock = selector.TimeSelector()
+    day = selector.DateSelector()
     return {
         "start": clock,
         "end": clock,
@@ -55,7 +56,8 @@ async def async_with_kinds(hass: HomeAssistant, values: Values, *, shown: bool) 
 
 async def async_part_lines(hass: HomeAssistant, given: Sequence[Mapping[str, Any]], say: Say) -> list[str]:
     """Each row with its times, as Markdown. The form itself shows only a row's kind and amount."""
-    kinds, lines = await _async_kinds(hass), []
+    kinds = await _async_kinds(hass)
+    lines = []
     names = await async_labels(hass, "weekday", WEEKDAYS) | await async_labels(hass, "month", MONTHS)
     for row in given:
         told = [f"{row['amount']:g}"]
@@ -75,7 +77,8 @@ async def async_part_fields(hass: HomeAssistant) -> Fields:
 
 async def async_rate_fields(hass: HomeAssistant, currency: str) -> Fields:
     """The section of a device that may pay a rate of its own."""
-    price, when = number(f"{currency}/kWh", -1000, 1000), await _async_when(hass)
+    price = number(f"{currency}/kWh", -1000, 1000)
+    when = await _async_when(hass)
     fields: Fields = {
         probatio.Optional("own_price"): price,
         probatio.Required("own_discount", default=0): price,

@@ -73,9 +73,12 @@ def plan_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any] | N
 
 def past_part(hass: HomeAssistant, entry: HearthwattEntry) -> dict[str, Any]:
     """What was measured, beside what the plan of the time had."""
-    runtime, end = entry.runtime_data, dt_util.utcnow().timestamp()
-    timeline, measured = Timeline.regular(end - SHOWN_SECONDS, end, SLOT_SECONDS), runtime.savings.measured
-    starts, planned = timeline.edges[:-1], runtime.planner.data.planned
+    runtime = entry.runtime_data
+    end = dt_util.utcnow().timestamp()
+    timeline = Timeline.regular(end - SHOWN_SECONDS, end, SLOT_SECONDS)
+    measured = runtime.savings.measured
+    starts = timeline.edges[:-1]
+    planned = runtime.planner.data.planned
     pages = runtime.savings.store.records
     glimpses, slots = ({each.start: each for each in rows} for rows in (pages.glimpses, pages.slots))
 

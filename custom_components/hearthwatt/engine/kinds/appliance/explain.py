@@ -35,7 +35,8 @@ class ApplianceReasons(Explainer):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        start, stop = self.edges[steps.start], self.edges[steps.stop]
+        start = self.edges[steps.start]
+        stop = self.edges[steps.stop]
         if doing == "run":
             return self._running(steps)
         if doing == "open" and (
@@ -50,7 +51,8 @@ class ApplianceReasons(Explainer):
         return because("no_run")
 
     def _running(self, steps: slice) -> Reason:
-        price, stop = self.mean(self.load_prices, steps), self.edges[steps.stop]
+        price = self.mean(self.load_prices, steps)
+        stop = self.edges[steps.stop]
         begun = steps.start == 0 and any(run.started for run in self._appliance.jobs)
         if begun or not (windows := [each for each in self._windows if each[0] < stop]):
             return because("run_begun", price=price)

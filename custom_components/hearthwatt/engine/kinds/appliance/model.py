@@ -11,7 +11,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from ...fields import NO_UNKNOWN_KEYS, Amount, Days, Flag, Moment, Positive
-from ...model import Model, Solution, Whole
+from ...model import Integrality, Model, Solution
 from ...modelling.base import TOLERANCE, Balance, Load, Outlook, Part
 from ...modelling.switching import INSTANT, add_switching
 from ...plan import Intent, Schedule
@@ -114,7 +114,8 @@ class Appliance:
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Place the runs that have not begun."""
-        timeline, begun = outlook.timeline, self._begun
+        timeline = outlook.timeline
+        begun = self._begun
         if self.interruptible:
             placed = self._add_pieces(model, outlook)
         else:
@@ -135,11 +136,12 @@ class Appliance:
 
     def _add_pieces(self, model: Model, outlook: Outlook) -> Placed:
         timeline = outlook.timeline
-        allowed, locked = np.zeros(model.steps), self._locked(timeline)
+        allowed = np.zeros(model.steps)
+        locked = self._locked(timeline)
         for steps in steps_of(self.jobs, timeline):
             allowed[steps] = 1
         held = np.where(locked, float(bool(self.running)), 0.0)
-        on = model.integer(Whole.SWITCH, np.where(locked, held, allowed), held)
+        on = model.integer(Integrality.SWITCH, np.where(locked, held, allowed), held)
         add_switching(model, outlook, on, self.running, 60 * self.min_on_minutes, 60 * self.min_off_minutes)
         # A load that is on already may stop as soon as its hours are done.
         shortest_hours = 0 if self.running else self.min_on_minutes / 60
@@ -178,7 +180,8 @@ class Appliance:
             free_from = end
 
     def _piece_faults(self, spans: list[Span], timeline: Timeline) -> Iterator[tuple[float, str]]:
-        first, last = timeline.edges[0], timeline.edges[-1]
+        first = timeline.edges[0]
+        last = timeline.edges[-1]
         windows = [run.window(timeline) for run in self.jobs]
         allowed = sum((timeline.hours_between(*each) for each in windows), np.zeros(len(timeline)))
         stray = (self._power_kw(spans, timeline) > self.idle_kw(timeline) + TOLERANCE) & (

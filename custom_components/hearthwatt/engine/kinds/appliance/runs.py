@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...fields import NO_UNKNOWN_KEYS, Amount, Moment
-from ...model import Cost, Linear, Model, Solution, Whole
+from ...model import Cost, Integrality, Linear, Model, Solution
 from ...modelling.base import CHANGE_OF_MIND, WISH_PENALTY, Outlook, late_nudge
 from ...modelling.switching import INSTANT, stretches
 from ...plan import Caution, caution
@@ -39,7 +39,8 @@ class Run:
 
     def window(self, timeline: Timeline) -> Span:
         """What is left of its time, in seconds since the epoch."""
-        first, end = timeline.edges[0], timeline.edges[-1]
+        first = timeline.edges[0]
+        end = timeline.edges[-1]
         start = max(self.earliest.timestamp(), first) if self.earliest else first
         return start, self.finish_by.timestamp() if self.finish_by else end
 
@@ -81,7 +82,8 @@ class Placed:
 
 def _starts(timeline: Timeline, seconds: float, window: Span) -> Floats:
     """A run starts with a step. If none of them will do, it starts as early as it may, and may end late."""
-    edges, (earliest, finish_by) = timeline.edges, window
+    edges = timeline.edges
+    (earliest, finish_by) = window
     fitting = edges[(edges >= earliest - INSTANT) & (edges + seconds <= min(finish_by, edges[-1]) + INSTANT)]
     can_wait = finish_by - seconds >= edges[-1] or earliest >= edges[-1]
     return fitting if len(fitting) or can_wait else np.array([earliest])
@@ -91,7 +93,8 @@ def add_whole_runs(
     model: Model, outlook: Outlook, shape: Shape, runs: Sequence[Run], free_from: float
 ) -> Placed:
     """Pick one start for each run. A run that the connection has no room for is left out."""
-    timeline, kwh = outlook.timeline, float(shape.used_kwh[-1])
+    timeline = outlook.timeline
+    kwh = float(shape.used_kwh[-1])
     choices: list[tuple[Floats, Linear, float]] = []
     entries: list[tuple[Ids, Ids, Floats]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
     for run in runs:
@@ -99,7 +102,8 @@ def add_whole_runs(
         if not len(starts := _starts(timeline, shape.seconds, (max(earliest, free_from), finish_by))):
             continue
         free_from = starts[-1] + shape.seconds
-        picked, left_out = model.integer(Whole.PICK, 1, steps=len(starts)), model.variable(1, steps=1)
+        picked = model.integer(Integrality.PICK, 1, steps=len(starts))
+        left_out = model.variable(1, steps=1)
         places = np.arange(len(starts))
         model.equal("runs_once", picked.gathered(1, places * 0, places) + left_out, 1)
         model.wish(Cost.STEERING, left_out * (WISH_PENALTY * outlook.dearest_price * max(kwh, 0.1)))
@@ -113,12 +117,14 @@ def add_whole_runs(
         choices.append((starts, picked, finish_by))
 
     steps, ids, power_kw = map(np.concatenate, zip(*entries, strict=True))
-    picks, every = Linear(ids[np.newaxis], np.ones((1, len(ids))), np.zeros(len(ids))), np.arange(len(ids))
+    picks = Linear(ids[np.newaxis], np.ones((1, len(ids))), np.zeros(len(ids)))
+    every = np.arange(len(ids))
     power = picks.gathered(model.steps, steps, every, power_kw)
     model.pay(Cost.STEERING, power * (late_nudge(outlook) * timeline.hours))
 
     def read(solution: Solution) -> tuple[list[Span], list[Caution]]:
-        spans, warnings = [], []
+        spans = []
+        warnings = []
         for starts, picked, finish_by in choices:
             if (values := solution[picked]).max() < 0.5:
                 text = f"has no room on the connection to run by {outlook.when(finish_by)}"
@@ -137,13 +143,13 @@ def add_whole_runs(
 
 def steps_of(runs: Sequence[Run], timeline: Timeline) -> list[Ids]:
     """For each run the steps that lie wholly in its window, and in no earlier run's."""
-    edges, taken, steps = timeline.edges, 0, []
+    edges = timeline.edges
+    taken = 0
+    steps = []
     for run in runs:
         earliest, finish_by = run.window(timeline)
-        first, end = (
-            int(edges.searchsorted(earliest - INSTANT)),
-            int(edges.searchsorted(finish_by + INSTANT)) - 1,
-        )
+        first = int(edges.searchsorted(earliest - INSTANT))
+        end = int(edges.searchsorted(finish_by + INSTANT)) - 1
         steps.append(np.arange(max(first, taken), end, dtype=np.int64))
         taken = max(taken, end)
     return steps
@@ -160,8 +166,10 @@ def add_broken_runs(
     model: Model, outlook: Outlook, shape: Shape, runs: Sequence[Run], on: Linear, shortest_hours: float
 ) -> Placed:
     """Give each run its hours in whole steps, where `on` is not fixed already."""
-    timeline, power_kw = outlook.timeline, shape.power_kw[0]
-    hours, fixed = timeline.hours, -model.most(-on)
+    timeline = outlook.timeline
+    power_kw = shape.power_kw[0]
+    hours = timeline.hours
+    fixed = -model.most(-on)
     cheapest = np.where(outlook.spare_kw > 0, np.minimum(outlook.sell, outlook.buy), outlook.buy)
     wanted = []
     for run, steps in zip(runs, steps_of(runs, timeline), strict=True):
@@ -174,8 +182,10 @@ def add_broken_runs(
         owed = held if owed <= held + 1e-6 else owed if held else max(owed, shortest_hours)
         over_hours = longest = float(hours[steps].max())
         if longest - hours[steps].min() < 1e-9:
-            owed, over_hours = np.ceil(owed / longest - 1e-6) * longest, 0
-        over, short = model.variable(over_hours * (owed > held), steps=1), model.variable(owed, steps=1)
+            owed = np.ceil(owed / longest - 1e-6) * longest
+            over_hours = 0
+        over = model.variable(over_hours * (owed > held), steps=1)
+        short = model.variable(owed, steps=1)
         model.equal("hours_to_run", ran + short - over, owed)
         model.wish(Cost.STEERING, short * (WISH_PENALTY * outlook.dearest_price * max(power_kw, 0.1)))
         # Control stops it once its hours are done, so the rest of its last step is hardly a cost.

@@ -65,15 +65,14 @@ class Leeway:
     @classmethod
     def of(cls, case: Case, plan: Plan, name: str, step: int) -> Leeway:
         """Take the plan's levels, moved so that a house which does as forecast gets what was planned."""
-        battery, schedule = case.devices[name], plan.devices[name]
+        battery = case.devices[name]
+        schedule = plan.devices[name]
         assert isinstance(battery, Battery)
         assert schedule.soc is not None
         assert schedule.value_per_kwh is not None
-        intent, power_kw, soc = (
-            schedule.intents[step],
-            float(schedule.power_kw[step]),
-            float(schedule.soc[step]),
-        )
+        intent = schedule.intents[step]
+        power_kw = float(schedule.power_kw[step])
+        soc = float(schedule.soc[step])
         keep = 0 if schedule.keep_soc is None else float(schedule.keep_soc[step])
         fill = 1 if schedule.fill_soc is None else float(schedule.fill_soc[step])
         if intent is Intent.CHARGE:
@@ -86,7 +85,8 @@ class Leeway:
             fill = soc if intent is Intent.NO_CHARGE else max(fill, soc)
         elif intent is Intent.NO_CHARGE:
             fill = min(fill, soc - LEVEL_NOISE)
-        keep, fill = max(keep, battery.soc_floor), min(fill, battery.soc_max)
+        keep = max(keep, battery.soc_floor)
+        fill = min(fill, battery.soc_max)
         return cls(battery, power_kw, keep, fill, float(schedule.value_per_kwh[step]))
 
     def may_cover(self, soc: float, *, held: bool = False) -> bool:
@@ -122,9 +122,13 @@ def balance(
 
     `house_kw` is what the grid would carry if this battery rested.
     """
-    own, soc = Leeway.of(case, plan, name, step), readings.soc
-    battery, held, capped = own.battery, was is Intent.HOLD, was is Intent.NO_CHARGE
-    cover, store = own.may_cover(soc, held=held), own.may_store(soc, capped=capped)
+    own = Leeway.of(case, plan, name, step)
+    soc = readings.soc
+    battery = own.battery
+    held = was is Intent.HOLD
+    capped = was is Intent.NO_CHARGE
+    cover = own.may_cover(soc, held=held)
+    store = own.may_store(soc, capped=capped)
     if readings.peers:
         peers = [(Leeway.of(case, plan, each, step), peer.soc) for each, peer in readings.peers.items()]
         net_kw = house_kw - sum(peer.power_kw for peer in readings.peers.values())

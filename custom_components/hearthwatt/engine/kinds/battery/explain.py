@@ -46,7 +46,9 @@ class BatteryReasons(Explainer):
 
     def doing(self, step: int) -> str:
         """Following the house may mean storing, covering or nothing."""
-        battery, intent, power_kw = self._battery, self.schedule.intents[step], self.power_kw[step]
+        battery = self._battery
+        intent = self.schedule.intents[step]
+        power_kw = self.power_kw[step]
         order = battery.override
         if order and step < order.steps(self.plan.timeline) and power_kw > -NOISE_KW:
             if intent is Intent.CHARGE and self._soc[step] < order.soc - AT_LIMIT:
@@ -60,7 +62,8 @@ class BatteryReasons(Explainer):
         return self._resting(step, intent)
 
     def _resting(self, step: int, intent: Intent) -> str:
-        battery, grid_kw = self._battery, self.plan.grid_kw[step]
+        battery = self._battery
+        grid_kw = self.plan.grid_kw[step]
         if intent is Intent.HOLD:
             if self._soc[step] <= battery.soc_floor + AT_LIMIT:
                 return "at_lowest"
@@ -77,7 +80,8 @@ class BatteryReasons(Explainer):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        battery, order = self._battery, self._battery.override
+        battery = self._battery
+        order = self._battery.override
         buy, sell, value = (self.mean(each, steps) for each in (self.grid.buy, self.grid.sell, self._value))
         if passed := self._passed(doing, steps):
             return passed
@@ -153,7 +157,8 @@ class BatteryReasons(Explainer):
         empty = np.flatnonzero(self._soc[steps.stop + 1 :] <= self._battery.soc_floor + AT_LIMIT)
         end = steps.stop + int(empty[0]) + 1 if len(empty) else None
         selling = np.array(self.schedule.intents) == Intent.EXPORT
-        worth, giving = np.where(selling, self.grid.sell, self.grid.buy), self.power_kw < -NOISE_KW
+        worth = np.where(selling, self.grid.sell, self.grid.buy)
+        giving = self.power_kw < -NOISE_KW
         if not (uses := list(runs(giving, steps.stop, end))):
             return None
         # Of a long discharge, the dear hours are the reason, and the others take what is left over.

@@ -169,7 +169,9 @@ class Battery:
     def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """Run the schedule through the physics and the rules."""
         assert schedule.soc is not None
-        soc, slack, hours = self.soc, TOLERANCE / self.capacity_kwh, timeline.hours
+        soc = self.soc
+        slack = TOLERANCE / self.capacity_kwh
+        hours = timeline.hours
         held = self.override.steps(timeline) if self.override and self.override.hold else 0
         rows = zip(
             *(values.tolist() for values in (schedule.power_kw, schedule.soc, hours, grid_kw)), strict=True
@@ -212,7 +214,8 @@ class Battery:
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add a store between the home's charge and discharge."""
         # A power that cannot be set is forced for part of a step, so the connection must have room for all.
-        net_kw, needed_kw = outlook.net_kw, np.maximum(outlook.net_kw + outlook.flexible_kw, 0)
+        net_kw = outlook.net_kw
+        needed_kw = np.maximum(outlook.net_kw + outlook.flexible_kw, 0)
         own_kw = outlook.surplus_kw + sum(each.generates_kw for each in outlook.heating.sources.values())
         fits_in = ("charge" not in self.fixed_power) | (net_kw + self.charge_kw <= outlook.import_kw)
         fits_out = ("export" not in self.fixed_power) | (self.discharge_kw - net_kw <= outlook.export_kw)
@@ -243,7 +246,8 @@ class Battery:
             add_reserve(model, outlook, level.kwh[:count], wanted_kwh)
 
         def read(solution: Solution, home: Balance) -> Schedule:
-            power_kw, levels = solution[power], solution[soc]
+            power_kw = solution[power]
+            levels = solution[soc]
             steps = zip(
                 *(values.tolist() for values in (power_kw, levels, home.grid_kw, home.house_kw)), strict=True
             )

@@ -30,17 +30,22 @@ class Choice:
 
 def steer(now: Now, name: str, readings: Readings, running: Command | None) -> Choice:
     """Force the battery where the plan does, and else let it balance."""
-    case, plan, step = now.case, now.plan, now.step
-    battery, schedule = case.devices[name], plan.devices[name]
+    case = now.case
+    plan = now.plan
+    step = now.step
+    battery = case.devices[name]
+    schedule = plan.devices[name]
     assert isinstance(battery, Battery)
-    intent, power_kw = schedule.intents[step], float(schedule.power_kw[step])
+    intent = schedule.intents[step]
+    power_kw = float(schedule.power_kw[step])
     # What the grid would carry if this battery rested.
     if readings.grid_kw is None or readings.battery_kw is None:
         house_kw = float(plan.grid_kw[step]) - power_kw
     else:
         house_kw = readings.grid_kw - readings.battery_kw
     was = running.intent if running else None
-    unforced, forced = Command(balance(case, plan, name, step, readings, house_kw, was)), None
+    unforced = Command(balance(case, plan, name, step, readings, house_kw, was))
+    forced = None
 
     if intent in FORCED and not _house_does_it(case, plan, name, step, readings, house_kw, was):
         margin = 0 if was is intent else SMALLEST_RUN
@@ -103,7 +108,8 @@ def ramping(choice: Choice, battery: Battery, running: Command | None) -> Choice
 
 def claim_of(choice: Choice, battery: Battery, battery_kw: float | None, running: Command | None) -> Claim:
     """Put a choice to the guard."""
-    forced, least_kw = choice.forced, DEADBAND_KW
+    forced = choice.forced
+    least_kw = DEADBAND_KW
     unforced = (
         FOLLOW
         if choice.unforced.intent is Intent.NO_CHARGE and not battery.can_refuse_solar

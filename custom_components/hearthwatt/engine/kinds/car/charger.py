@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fields import NO_UNKNOWN_KEYS, Amount, Positive
-from ...model import Linear, Model, Whole
+from ...model import Integrality, Linear, Model
 from ...modelling.base import TOLERANCE, Outlook
 from ...timeline import Floats
 
@@ -66,10 +66,10 @@ def add_charger(model: Model, outlook: Outlook, bands: Sequence[Band], limit_kw:
 
 
 def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats) -> Charging:
-    on = model.integer(Whole.SWITCH, (most_kw > 0).astype(float))
+    on = model.integer(Integrality.SWITCH, (most_kw > 0).astype(float))
     span_kw = np.maximum(most_kw - band.min_kw, 0)
     if band.step_kw:
-        above = model.integer(Whole.COUNT, np.round(span_kw / band.step_kw)) * band.step_kw
+        above = model.integer(Integrality.COUNT, np.round(span_kw / band.step_kw)) * band.step_kw
     else:
         above = model.variable(span_kw)
     steps = np.flatnonzero(span_kw)
@@ -80,7 +80,8 @@ def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats) -> Ch
     spare_kw = outlook.spare_kw
     uncovered = power - on * spare_kw
     split = (band.min_kw < spare_kw) & (spare_kw < most_kw)
-    beyond, steps = model.variable(np.where(split, most_kw - spare_kw, 0)), np.flatnonzero(split)
+    beyond = model.variable(np.where(split, most_kw - spare_kw, 0))
+    steps = np.flatnonzero(split)
     model.at_most("beyond_solar", uncovered[steps], beyond[steps])
     if band.step_kw:
         below_kw = band.up_to(spare_kw)

@@ -103,7 +103,9 @@ class CarController(Controller[CarState, CarReading]):
             is_lost = reading.plugged is None and not situation.is_starting
             return Proposal(state, None, Why.NOTHING_TO_DO, Cause.DEVICE_LOST if is_lost else None)
         if self._awaits_plan(state, situation):
-            wanted, why, cause = state.aim.command, Why.AWAITING_PLAN, None
+            wanted = state.aim.command
+            why = Why.AWAITING_PLAN
+            cause = None
         else:
             state, wanted, why, cause = self._wanted(state, situation)
         if wanted is None:

@@ -45,7 +45,8 @@ class CarReasons(Explainer):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        car, price = self._car, self.mean(self.load_prices, steps)
+        car = self._car
+        price = self.mean(self.load_prices, steps)
         assert self.schedule.value_per_kwh is not None
         value = self.mean(self.schedule.value_per_kwh, steps)
         if doing == Intent.AWAY:
@@ -88,7 +89,8 @@ class CarReasons(Explainer):
         return because("charge_worth", price=price, value=value)
 
     def _resting(self, steps: slice, price: float, value: float) -> Reason:
-        car, soc = self._car, self._soc_at(self.edges[steps.start])
+        car = self._car
+        soc = self._soc_at(self.edges[steps.start])
         if soc >= car.soc_max - UNNOTICED:
             return because("at_highest", percent=100 * car.soc_max)
         if car.mode is Mode.SOLAR:

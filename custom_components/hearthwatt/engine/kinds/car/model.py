@@ -107,7 +107,8 @@ class Car:
     def whereabouts(self, timeline: Timeline) -> tuple[np.typing.NDArray[np.bool_], Floats]:
         """Whether it is plugged in for all of each step, and what each trip has used by its last step."""
         edges = timeline.edges
-        plugged, driven_kwh = np.ones(len(timeline), dtype=bool), np.zeros(len(timeline))
+        plugged = np.ones(len(timeline), dtype=bool)
+        driven_kwh = np.zeros(len(timeline))
         for trip in self.trips:
             first = int(edges[1:].searchsorted(trip.leaves.timestamp() + INSTANT))
             end = int(edges.searchsorted(trip.returns.timestamp() - INSTANT))
@@ -140,11 +141,14 @@ class Car:
     def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """Run the schedule through the physics and the rules."""
         assert schedule.soc is not None
-        power_kw, levels, slack = schedule.power_kw, schedule.soc, TOLERANCE / self.capacity_kwh
+        power_kw = schedule.power_kw
+        levels = schedule.soc
+        slack = TOLERANCE / self.capacity_kwh
         plugged, driven_kwh = self.whereabouts(timeline)
         before = np.append(self.soc, levels[:-1])
         after = np.array(list(map(self.soc_after, before, power_kw, timeline.hours, driven_kwh)))
-        charging, discharging = power_kw > TOLERANCE, power_kw < -TOLERANCE
+        charging = power_kw > TOLERANCE
+        discharging = power_kw < -TOLERANCE
         offered = np.any([band.gives(power_kw) for band in self.bands], axis=0)
         rules = (
             (~(np.abs(after - levels) <= slack), "cannot reach its planned level"),
@@ -169,7 +173,8 @@ class Car:
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add a store behind a charger, and the wishes on its level."""
-        hours, capacity = outlook.timeline.hours, self.capacity_kwh
+        hours = outlook.timeline.hours
+        capacity = self.capacity_kwh
         plugged, driven_kwh = self.whereabouts(outlook.timeline)
         room_kw = outlook.spare_kw if self.mode is Mode.SOLAR else outlook.import_kw - outlook.net_kw
         usable = plugged & self._allowed(outlook.timeline)
@@ -195,7 +200,8 @@ class Car:
         premium = outlook.premium.per_kwh / self.charge_efficiency
         wishes = Wishes(model, outlook, level, self.soc, capacity, self.soc_max, gain_kwh, plugged, premium)
         if self.mode is not Mode.OFF:
-            step_kw, efficiency = min(band.step_kw for band in self.bands), self.charge_efficiency
+            step_kw = min(band.step_kw for band in self.bands)
+            efficiency = self.charge_efficiency
             wishes.add_targets(self.targets, self.max_kw * efficiency, step_kw * efficiency)
         if self.mode is Mode.NOW:
             wishes.add_hurry()

@@ -17,9 +17,11 @@ from ..solar.model import Solar
 from .model import Car, Mode
 
 # How long the sun must have been enough, or too little, before a charge starts or stops.
-SUN_START_SECONDS, SUN_STOP_SECONDS = 120, 300
+SUN_START_SECONDS = 120
+SUN_STOP_SECONDS = 300
 # The least time between a start and a stop, unless the user asks, and between two changes of phases.
-REST_SECONDS, PHASE_SECONDS = 300, 600
+REST_SECONDS = 300
+PHASE_SECONDS = 600
 # From here on a car balances its cells or warms up, and is not cut off.
 BRIMMING = 0.99
 # A car that was charged to its highest level must fall this far before it is charged again.
@@ -112,9 +114,11 @@ def _feeding(car: Car, now: Now, name: str, readings: CarReadings) -> Demand | N
 
 def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Demand:
     """Power from the grid is as planned. Power from the sun is what is really spare."""
-    schedule, step = now.plan.devices[name], now.step
+    schedule = now.plan.devices[name]
+    step = now.step
     assert schedule.value_per_kwh is not None
-    planned_kw, batteries_kw = max(float(schedule.power_kw[step]), 0), _batteries_kw(now)
+    planned_kw = max(float(schedule.power_kw[step]), 0)
+    batteries_kw = _batteries_kw(now)
     if (spare_kw := readings.spare_kw) is None or name in now.case.grid.apart:
         return Demand(planned_kw, Urge.PLAN)
     if _is_curtailed(now, readings):

@@ -54,9 +54,11 @@ class Wishes:
 
         One at the highest level is met within a step of the charger, as only chance would land on it.
         """
-        edges, start_kwh = self.outlook.timeline.edges, self.soc * self.capacity_kwh
+        edges = self.outlook.timeline.edges
+        start_kwh = self.soc * self.capacity_kwh
         for target in sorted(targets, key=lambda each: each.time):
-            moment, wanted_kwh = target.time.timestamp(), target.soc * self.capacity_kwh
+            moment = target.time.timestamp()
+            wanted_kwh = target.soc * self.capacity_kwh
             wanted_kwh -= max(moment - edges[-1], 0) / HOUR * most_gain_kw
             if wanted_kwh <= 0:
                 continue
@@ -94,7 +96,8 @@ class Wishes:
         )
 
     def _level_at(self, moment: float) -> Linear:
-        edges, start_kwh = self.outlook.timeline.edges, self.soc * self.capacity_kwh
+        edges = self.outlook.timeline.edges
+        start_kwh = self.soc * self.capacity_kwh
         if moment <= edges[0]:
             return Linear.of(np.array([start_kwh]))
         step = min(int(edges.searchsorted(moment - INSTANT)), len(edges) - 1) - 1

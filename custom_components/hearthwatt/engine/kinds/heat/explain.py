@@ -37,7 +37,8 @@ class SourceReasons(Explainer):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        source, schedule = self._source, self.schedule
+        source = self._source
+        schedule = self.schedule
         if doing == Intent.RUN:
             heat_kwh = self.kwh(np.abs(schedule.heat_kw), steps)
             if isinstance(source, Chp):
@@ -86,7 +87,8 @@ class SinkReasons(Explainer):
     @cached_property
     def _in_hand_k(self) -> Floats:
         """How far it is inside the limit that costs energy to keep."""
-        sink, course = self._sink, self.schedule.temperature_c
+        sink = self._sink
+        course = self.schedule.temperature_c
         if isinstance(sink, Tank):
             return course - sink.lowest_c
         lowest, highest = sink.band_at(self.edges[1:] - 1, self.case.time_zone)
@@ -94,7 +96,8 @@ class SinkReasons(Explainer):
 
     def reason(self, doing: str, steps: slice) -> Reason:
         """That of one stretch."""
-        sink, course = self._sink, self.schedule.temperature_c[steps]
+        sink = self._sink
+        course = self.schedule.temperature_c[steps]
         price = self.mean(self._prices, steps, self.schedule.heat_kw)
         if doing == Intent.HYGIENE:
             return because("hygiene", degrees=course.max(), price=price)

@@ -28,13 +28,15 @@ LEAD_SECONDS = HOUR
 # A controller that only takes a nudge is nudged once the rooms are this far from their target.
 TOLERANCE_K = 0.3
 # So far beyond its limit, a building or a tank gets every source, whatever the plan says.
-URGENT_ROOM_K, URGENT_TANK_K = 1, 5
+URGENT_ROOM_K = 1
+URGENT_TANK_K = 5
 # A tank's thermostat commonly starts only 5 K below its set point.
 TANK_START_K = 6
 # A thermostat stops a little short of its set point.
 HYGIENE_MARGIN_K = 2
 # SG-Ready allows a block of two hours. The house then gets time to recover.
-LONGEST_BLOCK_SECONDS, AFTER_BLOCK_SECONDS = 2 * HOUR, HOUR
+LONGEST_BLOCK_SECONDS = 2 * HOUR
+AFTER_BLOCK_SECONDS = HOUR
 # A shorter block needs no time to recover from.
 LONG_BLOCK_SECONDS = HOUR
 # A smaller share of the price is not worth a block.
@@ -70,11 +72,13 @@ def is_urgent(sink: Building | Tank, now: Now, temperature_c: float, moment: flo
 
 def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store: bool = True) -> Command:
     """For a building or a tank: a set point within its limits, and which way that is from here."""
-    sink, schedule = now.case.devices[name], now.plan.devices[name]
+    sink = now.case.devices[name]
+    schedule = now.plan.devices[name]
     if isinstance(sink, Tank):
         return _nudge_tank(sink, now, schedule, temperature_c, may_store=may_store)
     assert isinstance(sink, Building)
-    sign, edges = -1 if sink.cooling else 1, now.plan.timeline.edges
+    sign = -1 if sink.cooling else 1
+    edges = now.plan.timeline.edges
     near, far = (
         sign * float(each[0]) for each in sink.band_at(np.array([moment]), now.case.time_zone)[::sign]
     )
@@ -103,7 +107,8 @@ def _nudge_tank(
     tank: Tank, now: Now, schedule: Schedule, temperature_c: float, *, may_store: bool
 ) -> Command:
     """To the top of the planned charge, and all the way for a tank that is cold already."""
-    intents, ceiling_c = schedule.intents[now.step :], floor(tank.ceiling_c(now.case.heating))
+    intents = schedule.intents[now.step :]
+    ceiling_c = floor(tank.ceiling_c(now.case.heating))
     if intents[0] is Intent.HYGIENE and tank.hygiene:
         return Command(Intent.HYGIENE, target_c=tank.hygiene.temperature_c + HYGIENE_MARGIN_K)
     if temperature_c < tank.lowest_c:
@@ -133,7 +138,8 @@ def steadied(
 
 def release(now: Now, name: str, moment: float, *, urgent: bool) -> Command:
     """For a source: whether it may run, or should run on beyond what is needed now."""
-    source, schedule = now.case.devices[name], now.plan.devices[name]
+    source = now.case.devices[name]
+    schedule = now.plan.devices[name]
     soon = np.flatnonzero(now.plan.timeline.hours_between(moment, moment + DWELL_SECONDS)).tolist()
     steps = soon if isinstance(source, HeatPump) else [now.step]
     if not any(schedule.intents[step] is Intent.RUN for step in steps):
@@ -151,15 +157,18 @@ def _block_serves(now: Now, name: str, pump: HeatPump, moment: float) -> bool:
     """Whether it must rest, another source has its work, or a better time comes before a block must end."""
     if not pump.running and pump.locked_until > moment + DWELL_SECONDS:
         return True
-    plan, heating = now.plan, now.case.heating
+    plan = now.plan
+    heating = now.case.heating
     for other, source in heating.sources.items():
         heat_to = plan.devices[other].heat_to if isinstance(source, Cycling) else {}
         if any(abs(heat_to[sink][now.step]) > NOISE_KW for sink in heat_to.keys() & pump.heats):
             return True
-    grid, power_kw = now.grid.seen_by(name), plan.devices[name].power_kw
+    grid = now.grid.seen_by(name)
+    power_kw = plan.devices[name].power_kw
     near = plan.timeline.hours_between(moment, moment + LONGEST_BLOCK_SECONDS) > 0
     for step in np.flatnonzero(near & (power_kw > NOISE_KW)).tolist():
-        run_kw, grid_kw = power_kw[step], plan.grid_kw[now.step] + power_kw[step]
+        run_kw = power_kw[step]
+        grid_kw = plan.grid_kw[now.step] + power_kw[step]
         price = _price(grid, now.step, grid_kw, run_kw)
         gain = price - _price(grid, step, plan.grid_kw[step], run_kw)
         if gain > WORTH_WAITING * abs(price) or grid_kw > grid.import_kw + NOISE_KW:
@@ -198,9 +207,13 @@ def protected(
 def claim_of(wanted: Command, source: Cycling, planned_kw: float, now_kw: float) -> Claim:
     """A heater needs room for its power. A heat pump needs it for a boost, and else is part of the house."""
     if isinstance(source, HeatPump):
-        asks, lesser, needs_kw = wanted == BOOST, NORMAL, max(planned_kw, now_kw, NOISE_KW)
+        asks = wanted == BOOST
+        lesser = NORMAL
+        needs_kw = max(planned_kw, now_kw, NOISE_KW)
     else:
-        asks, lesser, needs_kw = wanted != REDUCE, REDUCE, source.flexible_kw
+        asks = wanted != REDUCE
+        lesser = REDUCE
+        needs_kw = source.flexible_kw
     if not asks or not needs_kw:
         return Claim.unguarded(wanted)
     forced = replace(BOOST, power_kw=needs_kw)

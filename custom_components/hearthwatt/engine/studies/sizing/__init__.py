@@ -29,7 +29,9 @@ from .search import cheapest_sizes, grain_of, yearly
 NEIGHBOURS = 2
 MOST_KW_PER_KW = 1.5
 # Where each part of the work ends, in hundredths.
-SEARCHED, MAPPED, PLANNED = 40, 60, 70
+SEARCHED = 40
+MAPPED = 60
+PLANNED = 70
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ class Sized:
         baseline = self.baseline_running_cost + sum(each.per_year(each.baseline) for each, _ in offers)
         capital = sum(each.price(size) - each.price(each.baseline) for each, size in offers)
         upkeep = sum(each.upkeep * (size - each.baseline) for each, size in offers)
-        gain, battery = self.baseline_running_cost - self.running_cost - upkeep, self.battery
+        gain = self.baseline_running_cost - self.running_cost - upkeep
+        battery = self.battery
         return {
             "annual_cost": rounded(cost),
             "baseline_cost": rounded(baseline),
@@ -106,7 +109,8 @@ def size(
     baseline = _baseline(measured, sizing)
     if not (year := Year.of(measured := hourly(measured))).is_whole:
         raise InputError(f"sizing needs a whole year, as seasons differ, and {year.missing}")
-    case, scale = year.foreseen(measured), YEAR_HOURS / year.hours
+    case = year.foreseen(measured)
+    scale = YEAR_HOURS / year.hours
 
     def planned(sizes: Sizes) -> tuple[Plan, float]:
         plan = relaxed_plan(sized := with_sizes(case, sizes))
@@ -116,7 +120,9 @@ def size(
         return lambda share: progress(round(first + share * (last - first)), 100)
 
     sizes, nearby, proven = _search(case, sizing, scale, part(0, SEARCHED), part(SEARCHED, MAPPED))
-    (plan, cost), (present, baseline_cost), battery = planned(sizes), planned(baseline), None
+    (plan, cost) = planned(sizes)
+    (present, baseline_cost) = planned(baseline)
+    battery = None
     if batteries := [name for name in sizes if sizes[name] and isinstance(case.devices[name], Battery)]:
         gain = planned({**sizes, **dict.fromkeys(batteries, 0)})[1] - cost
         progress(PLANNED, 100)
@@ -179,10 +185,8 @@ def _search(
         return trials[key]
 
     best, proven = cheapest_sizes(sizing, run, searching)
-    sizes, lowest = (
-        dict(zip(sizing.devices, best.tolist(), strict=True)),
-        run(best).cost + yearly(sizing, best),
-    )
+    sizes = dict(zip(sizing.devices, best.tolist(), strict=True))
+    lowest = run(best).cost + yearly(sizing, best)
     nearby = {name: {size: 0.0} for name, size in sizes.items()}
     moves = list(product(sizes, (*range(1, NEIGHBOURS + 1), *range(-1, -NEIGHBOURS - 1, -1))))
     for done, (name, places) in enumerate(moves):

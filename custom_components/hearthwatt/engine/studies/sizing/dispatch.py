@@ -61,7 +61,8 @@ class Dispatch:
         # Otherwise it would buy and sell at once.
         grid = replace(largest.grid, sell=np.minimum(largest.grid.sell, largest.grid.buy))
         self._home = home = HomeModel(replace(largest, devices=devices, grid=grid))
-        self._most, model = np.array(list(most.values())), home.model
+        self._most = np.array(list(most.values()))
+        model = home.model
         shares = model.variable(1, steps=len(most))
         self._ids = shares.ids[0]
         for place, name in enumerate(most):
@@ -88,7 +89,8 @@ class Dispatch:
             yield part.heat.stored_kwh, float(model.most(part.heat.stored_kwh).max())
             yield model.total(list(part.heat.given.values())), device.output_kw
         elif part.heat:
-            sinks, cooling_kw = self._largest.heating.sinks, getattr(device, "cooling_kw", 0)
+            sinks = self._largest.heating.sinks
+            cooling_kw = getattr(device, "cooling_kw", 0)
             heat_kw = getattr(device, "heat_kw", 0)
             used = [
                 each * (-1 / cooling_kw if sinks[name].is_cooled else 1 / heat_kw)
@@ -98,7 +100,9 @@ class Dispatch:
 
     def _keep_to_own_power(self) -> None:
         """Batteries that may not trade take and replace no more than the home makes."""
-        case, parts, model = self._largest, self._home.parts, self._home.model
+        case = self._largest
+        parts = self._home.parts
+        model = self._home.model
         made = model.total(
             [-parts[name].power for name, each in case.devices.items() if isinstance(each, Solar)]
         )
@@ -121,7 +125,8 @@ class Dispatch:
             self._program.limit(variable, share, share)
         if (solution := self._program.relax()) is None:
             raise PlanningError("The solver found no plan for the year")
-        model, heat = self._home.model, self._largest.heating.sinks
+        model = self._home.model
+        heat = self._largest.heating.sinks
         short = (
             getattr(sink, "heat_kw", 0) - solution[port.taken]
             for name, sink in heat.items()

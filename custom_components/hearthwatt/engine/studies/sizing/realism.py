@@ -18,12 +18,14 @@ from ..backtest import backtest
 from ..year import Year
 from .scaling import without
 
-SAMPLED_DAYS, STRETCHES = 36, 12
+SAMPLED_DAYS = 36
+STRETCHES = 12
 
 
 def _stretches(year: Year, days: int) -> list[tuple[datetime, datetime]]:
     """Evenly spread. Each runs from one early morning to another, when a battery holds least."""
-    starts, count = year.timeline.edges[year.steps], min(STRETCHES, days)
+    starts = year.timeline.edges[year.steps]
+    count = min(STRETCHES, days)
     dates = [datetime.fromtimestamp(each - 3 * HOUR, year.time_zone).toordinal() for each in starts.tolist()]
     mornings = starts[1:][np.diff(dates) > 0].tolist()
     if days >= len(mornings) - count:
@@ -57,7 +59,10 @@ def won_share(
     case = replace(case, grid=replace(case.grid, peak=None))
     older = without(case, set(batteries))
     has_older = any(isinstance(each, Battery) for each in older.devices.values())
-    spans, won, foreseen, hours = _stretches(year, days), 0.0, 0.0, 0.0
+    spans = _stretches(year, days)
+    won = 0.0
+    foreseen = 0.0
+    hours = 0.0
 
     def tell(done: int, step: int, steps: int) -> None:
         progress((done + step / steps) / len(spans))

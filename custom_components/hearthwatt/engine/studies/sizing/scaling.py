@@ -23,7 +23,8 @@ type Sizable = Solar | Battery | HeatPump | Boiler | Tank
 
 def sizable(case: Case, name: str) -> Sizable:
     """The device that an offer names."""
-    device, place = case.devices.get(name), f"sizing.devices.{name}"
+    device = case.devices.get(name)
+    place = f"sizing.devices.{name}"
     if not isinstance(device, Solar | Battery | HeatPump | Boiler | Tank):
         raise InputError(f"{place}: no solar array, battery, heat pump, boiler or tank has this name")
     if isinstance(device, Tank) and (

@@ -36,9 +36,12 @@ def cheapest_sizes(
     sizing: Sizing, run: Callable[[Floats], Trial], progress: Callable[[float], None]
 ) -> tuple[Floats, bool]:
     """The best that were found, and whether they are proven to be within the gap."""
-    problem, offers = pulp.LpProblem("sizes"), list(sizing.devices.values())
+    problem = pulp.LpProblem("sizes")
+    offers = list(sizing.devices.values())
     grains = np.array([grain_of(each) for each in offers])
-    running, counts, owning = problem.add_variable("running"), [], []
+    running = problem.add_variable("running")
+    counts = []
+    owning = []
     for place, (offer, grain) in enumerate(zip(offers, grains.tolist(), strict=True)):
         most = floor(offer.most / grain + 1e-9)
         counts.append(count := problem.add_variable(f"count_{place}", 0, most, "Integer"))
@@ -56,12 +59,14 @@ def cheapest_sizes(
     if np.isfinite(sizing.roof_m2):
         problem.addConstraint(weighed(np.array([each.m2 for each in offers])) <= sizing.roof_m2 + 1e-7)
     sizes = best = np.array([each.most / 4 for each in offers])
-    lowest, tried = np.inf, set()
+    lowest = np.inf
+    tried = set()
     for done in range(MOST_TRIALS):
         trial = run(sizes)
         # The first trial only gives a start, and need be neither whole nor fit the roof.
         if done and (total := trial.objective + yearly(sizing, sizes)) < lowest:
-            best, lowest = sizes, total
+            best = sizes
+            lowest = total
         problem.addConstraint(
             running >= weighed(trial.slopes) + trial.objective - float(trial.slopes @ sizes)
         )

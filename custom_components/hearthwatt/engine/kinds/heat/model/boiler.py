@@ -61,7 +61,9 @@ class Boiler(Burner):
 
     def rules(self, schedule: Schedule, heating: Heating) -> Iterator[Rule]:
         """Its heat is within its range, and is paid for."""
-        heat_kw, on, cost = schedule.heat_kw, schedule.on_share, schedule.step_cost
+        heat_kw = schedule.heat_kw
+        on = schedule.on_share
+        cost = schedule.step_cost
         within = (on * self.min_heat_kw - TOLERANCE <= heat_kw) & (heat_kw <= on * self.heat_kw + TOLERANCE)
         yield ~within, "cannot run at its output"
         owed = heat_kw / self.efficiency * self.fuel_price * heating.timeline.hours
@@ -70,7 +72,9 @@ class Boiler(Burner):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Turn fuel into heat."""
-        hours, heat, nothing = outlook.timeline.hours, model.variable(self.heat_kw), model.total([])
+        hours = outlook.timeline.hours
+        heat = model.variable(self.heat_kw)
+        nothing = model.total([])
         on, _ = self.add_on(model, outlook)
         model.at_most("highest_output", heat, on * self.heat_kw)
         model.at_most("lowest_output", on * self.min_heat_kw, heat)

@@ -23,10 +23,12 @@ from .fabric import Fabric
 
 INTENTS = (Intent.BOOST, Intent.NORMAL, Intent.REDUCE)
 # `flow_c` is what the emitters need to hold the one temperature against the other.
-ROOM_C, DESIGN_OUTDOOR_C = 20, -10
+ROOM_C = 20
+DESIGN_OUTDOOR_C = -10
 # By default, an hour at a kelvin outside the band costs as much as this many kWh for each kW/K of loss, and
 # at least as much as the second figure. That is more than waiting out a price peak would save.
-DISCOMFORT_KWH_PER_LOSS, LEAST_DISCOMFORT_KWH = 20, 4
+DISCOMFORT_KWH_PER_LOSS = 20
+LEAST_DISCOMFORT_KWH = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,7 +113,9 @@ class Building(Fabric, HeatSink):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Price both sides of the band. Neither is a limit, since no plan can change the present."""
-        heating, hours, sign = outlook.heating, outlook.timeline.hours, -1 if self.cooling else 1
+        heating = outlook.heating
+        hours = outlook.timeline.hours
+        sign = -1 if self.cooling else 1
         sources = heating.serving(self)
         heat = model.variable(heating.most_kw(sources)) * sign
         total = heat + self.unheated_kw(heating)

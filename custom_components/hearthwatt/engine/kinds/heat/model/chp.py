@@ -103,8 +103,11 @@ class Chp(Burner):
 
     def rules(self, schedule: Schedule, heating: Heating) -> Iterator[Rule]:
         """Its power, its ramps, its heat and its money are those of its fuel."""
-        timeline, power_kw = heating.timeline, -schedule.power_kw
-        on, fuel_kw, heat_kw = schedule.on_share, schedule.fuel_kw, schedule.heat_kw
+        timeline = heating.timeline
+        power_kw = -schedule.power_kw
+        on = schedule.on_share
+        fuel_kw = schedule.fuel_kw
+        heat_kw = schedule.heat_kw
         within = (on * self.least_kw - TOLERANCE <= power_kw) & (power_kw <= on * self.max_kw + TOLERANCE)
         yield ~within, "cannot run at its power"
         made_kw = fuel_kw * self.efficiency - power_kw
@@ -132,7 +135,8 @@ class Chp(Burner):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Turn fuel into both. Starts and stops are wear, and so a virtual cost."""
-        timeline, hours = outlook.timeline, outlook.timeline.hours
+        timeline = outlook.timeline
+        hours = outlook.timeline.hours
         on, started = self.add_on(model, outlook)
         before = on.previous(float(bool(self.running)))
         if started is None:
@@ -141,7 +145,8 @@ class Chp(Burner):
         model.at_most("starts_only_if_on", started, on)
         model.at_most("starts_only_if_off", started + before, 1)
         stopped = started - on + before
-        power, made = model.variable(self.max_kw), model.variable(self.max_kw * self.heat_ratio)
+        power = model.variable(self.max_kw)
+        made = model.variable(self.max_kw * self.heat_ratio)
         model.at_most("highest_power", power, on * self.max_kw)
         model.at_most("lowest_power", on * self.least_kw, power)
         model.at_most("highest_ratio", made, power * self.heat_ratio)
@@ -178,7 +183,8 @@ class Chp(Burner):
         """It starts at its lowest power if the ramp allows no more, and it can stop from any."""
         if self.ramp_kw_per_hour is None:
             return
-        ramps_kw, steps = self._ramps_kw(timeline), slice(self._before_kw is None, None)
+        ramps_kw = self._ramps_kw(timeline)
+        steps = slice(self._before_kw is None, None)
         rise = power - power.previous(self._before_kw or 0)
         jump = started * np.maximum(self.least_kw - ramps_kw, 0)
         model.at_most("ramp_up", rise[steps], (jump + ramps_kw)[steps])
@@ -188,7 +194,8 @@ class Chp(Burner):
         self, model: Model, timeline: Timeline, on: Linear, made: Linear, started: Linear, stopped: Linear
     ) -> Linear:
         """What reaches the sinks. The heat of a stop is lost only where they have no room for it."""
-        lost, released = model.total([]), model.total([])
+        lost = model.total([])
+        released = model.total([])
         if self.start_loss_kwh or self.stop_heat_kwh:
             spread = self._after(timeline, timeline.edges[:-1])
             sources, places = np.nonzero(spread)

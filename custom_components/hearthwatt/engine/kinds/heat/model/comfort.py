@@ -76,7 +76,8 @@ def shortfall(
     """Tell of the first stretch beyond a limit. `short_k` holds the start, and then each step's end."""
     if not (beyond := short_k[1:] > noticed_k).any():
         return ()
-    edges, first = outlook.timeline.edges, int(beyond.argmax()) + 1
+    edges = outlook.timeline.edges
+    first = int(beyond.argmax()) + 1
     back = first + np.flatnonzero(short_k[first:] <= noticed_k / 10)
     start = "" if short_k[0] > noticed_k and first == 1 else f" from {outlook.when(edges[first])}"
     end = f"until {outlook.when(edges[back[0]])}" if len(back) else "until the end of the plan"

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....fields import Amount, Flag, Moment
-from ....model import Cost, Linear, Model, Solution, Whole
+from ....model import Cost, Integrality, Linear, Model, Solution
 from ....modelling.base import TOLERANCE, WISH_PENALTY, Outlook, Part
 from ....modelling.heating import HeatSource, Rule
 from ....modelling.switching import INSTANT, add_switching, keeps_shortest
@@ -60,12 +60,13 @@ class Cycling(HeatSource):
 
     def add_on(self, model: Model, outlook: Outlook) -> tuple[Linear, Linear | None]:
         """Add the share of each step for which it is on. Gives that, and its starts if they count."""
-        timeline, locked = outlook.timeline, self._locked_share(outlook.timeline)
+        timeline = outlook.timeline
+        locked = self._locked_share(outlook.timeline)
         on = model.variable(1 if self.running else 1 - locked)
         whole = np.flatnonzero(self.whole_steps(timeline, exact=outlook.exact))
         times = self.running, 60 * self.min_on_minutes, 60 * self.min_off_minutes
         model.make_whole(
-            Whole.SWITCH, on[whole], lambda rows: keeps_shortest(rows, timeline.edges[whole], *times)
+            Integrality.SWITCH, on[whole], lambda rows: keeps_shortest(rows, timeline.edges[whole], *times)
         )
         if self.running and locked.any():
             # A full tank or a full connection comes before the compressor.
@@ -79,7 +80,8 @@ class Cycling(HeatSource):
         self, solution: Solution, timeline: Timeline, on: Linear, power: Linear, given: Mapping[str, Linear]
     ) -> Schedule:
         """What every such source reports."""
-        heat_to, on_share = {name: solution[each] for name, each in given.items()}, solution[on].clip(0, 1)
+        heat_to = {name: solution[each] for name, each in given.items()}
+        on_share = solution[on].clip(0, 1)
         works = sum((np.abs(each) for each in heat_to.values()), np.abs(solution[power])) > NOISE_KW
         cut = self.running and (on_share < self._locked_share(timeline) - TOLERANCE).any()
         return Schedule(
@@ -93,7 +95,8 @@ class Cycling(HeatSource):
 
     def cycle_rules(self, schedule: Schedule, timeline: Timeline) -> Iterator[Rule]:
         """It keeps its shortest times, from the last change before the plan."""
-        share, whole = schedule.on_share, self.whole_steps(timeline)
+        share = schedule.on_share
+        whole = self.whole_steps(timeline)
         yield whole & ~(np.abs(share - share.round()) <= TOLERANCE), "is neither on nor off"
         count = int(np.append(whole, False).argmin())
         states = np.append(bool(self.running), share[:count] > 0.5)

@@ -12,7 +12,8 @@ from ....model import Linear, Model
 from ....timeline import Floats
 
 # The model's variables are never negative, so they count from this far below freezing.
-BELOW_ZERO_K, SPAN_K = 300, 3000
+BELOW_ZERO_K = 300
+SPAN_K = 3000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +39,8 @@ class Fabric:
     @cached_property
     def _modes(self) -> tuple[Floats, Floats, Floats]:
         """The rates at which differences die away, and the way to and from their shapes."""
-        loss, coupling = self.loss_kw_per_k, self.coupling_kw_per_k
+        loss = self.loss_kw_per_k
+        coupling = self.coupling_kw_per_k
         if not self.has_mass:
             return np.array([loss / self.capacity_kwh_per_k]), np.ones((1, 1)), np.ones((1, 1))
         roots = np.sqrt([self.capacity_kwh_per_k, self.mass_kwh_per_k])
@@ -61,7 +63,8 @@ class Fabric:
     def course(self, start_c: float, mass_c: float, hours: Floats, total_kw: Floats) -> Floats:
         """The temperatures at each step's end, a column each. `total_kw` is the heating plus `free_kw`."""
         kept, per_kw = self.response(hours)
-        state, states = np.array([start_c, mass_c])[: per_kw.shape[1]], []
+        state = np.array([start_c, mass_c])[: per_kw.shape[1]]
+        states = []
         for keep, rise in zip(kept, per_kw * total_kw[:, np.newaxis], strict=True):
             states.append(state := keep @ state + rise)
         return np.reshape(states, per_kw.shape)

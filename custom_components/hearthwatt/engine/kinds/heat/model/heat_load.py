@@ -33,13 +33,16 @@ class HeatLoad(HeatSink):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Meet it at any price, as far as the sources can."""
-        hours, heat = outlook.timeline.hours, model.variable(self.heat_kw)
+        hours = outlook.timeline.hours
+        heat = model.variable(self.heat_kw)
         model.wish(Cost.STEERING, (-heat + self.heat_kw) * (hours * SPILL_PENALTY * outlook.dearest_price))
 
         def read(solution: Solution, _: Balance) -> Schedule:
-            short_kw, warnings = self.heat_kw - solution[heat], []
+            short_kw = self.heat_kw - solution[heat]
+            warnings = []
             if (short := short_kw > NOISE_KW).any():
-                first, kwh = outlook.timeline.edges[short.argmax()], float(short_kw @ hours)
+                first = outlook.timeline.edges[short.argmax()]
+                kwh = float(short_kw @ hours)
                 text = f"is {kwh:.1f} kWh short of heat, first at {outlook.when(first)}"
                 warnings.append(caution(text, "heat_short", kwh=kwh, time=first))
             intents = (Intent.NORMAL,) * model.steps

@@ -21,9 +21,11 @@ from .tank import COIL_K, Tank
 
 ZERO_C_IN_K = 273.15
 # With these, a fixed share of Carnot's efficiency follows data sheets from -7 °C outside to 55 °C flow.
-EXCHANGERS_K, LEAST_LIFT_K = 2, 20
+EXCHANGERS_K = 2
+LEAST_LIFT_K = 20
 # Cooling is rated at the first temperature outside, with water at the second.
-RATED_HOT_C, CHILLED_C = 35, 10
+RATED_HOT_C = 35
+CHILLED_C = 10
 # A modulating one is planned at so many outputs. Between them, its electricity is interpolated.
 OUTPUTS = 3
 
@@ -134,7 +136,8 @@ class HeatPump(Cycling):
         """Its heat fits into the time for which it is on, and its electricity into what that heat takes."""
         shortest, longest, least_kw, most_kw = np.zeros((4, len(heating.timeline)))
         for name, sink in heating.served_by(self).items():
-            outputs, heat_kw = self.outputs(sink, heating), np.abs(schedule.heat_to[name])
+            outputs = self.outputs(sink, heating)
+            heat_kw = np.abs(schedule.heat_to[name])
             per_heat = np.array([power_kw / abs(size_kw) for size_kw, power_kw in outputs])
             shortest += heat_kw / abs(outputs[-1][0])
             longest += heat_kw / abs(outputs[0][0])
@@ -148,12 +151,16 @@ class HeatPump(Cycling):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Divide the time for which it is on among its sinks and outputs."""
-        heating, hours = outlook.heating, outlook.timeline.hours
+        heating = outlook.heating
+        hours = outlook.timeline.hours
         on, _ = self.add_on(model, outlook)
         shares: list[Linear] = []
-        power, given, kw_per_k = model.total([]), {}, np.zeros(model.steps)
+        power = model.total([])
+        given = {}
+        kw_per_k = np.zeros(model.steps)
         for name, sink in heating.served_by(self).items():
-            given[name], outputs = model.total([]), self.outputs(sink, heating)
+            given[name] = model.total([])
+            outputs = self.outputs(sink, heating)
             for heat_kw, power_kw in outputs:
                 shares.append(share := model.variable(1))
                 given[name] += share * heat_kw

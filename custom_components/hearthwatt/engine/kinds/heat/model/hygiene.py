@@ -31,10 +31,12 @@ class Hygiene:
 
         They are picked before the solve: as a choice within the model, its relaxation says next to nothing.
         """
-        edges, due = outlook.timeline.edges, self.due.timestamp()
+        edges = outlook.timeline.edges
+        due = self.due.timestamp()
         if due > edges[-1] + INSTANT:
             return range(0)
-        ends, seconds = edges[1:], np.maximum(hours_needed * HOUR, 1)
+        ends = edges[1:]
+        seconds = np.maximum(hours_needed * HOUR, 1)
         fits = ends - seconds >= edges[0] - INSTANT
         if (timely := np.flatnonzero(fits & (ends <= due + INSTANT) & (ends >= due - WINDOW_SECONDS))).size:
             sunny = np.minimum(outlook.spare_kw / power_kw, 1)

@@ -103,7 +103,8 @@ class Tank(HeatSink, HeatSource):
         draw_kw = daily_means(self.by_hour_kwh, heating.timeline, heating.time_zone)
         kept, per_kw = self.fabric.response(heating.timeline.hours)
         given_kw = heating.most_kw(heating.serving(self)) * self.charge_efficiency
-        total_kw, best_c = given_kw + self.fabric.free_kw(self.ambient_c), self.temperature_c
+        total_kw = given_kw + self.fabric.free_kw(self.ambient_c)
+        best_c = self.temperature_c
         for step, (keep, rise) in enumerate(zip(kept.ravel().tolist(), per_kw.ravel().tolist(), strict=True)):
             undrawn_c = keep * best_c + rise * total_kw[step]
             draw_kw[step] = min(draw_kw[step], max(undrawn_c - MAINS_C, 0) / rise)
@@ -119,7 +120,8 @@ class Tank(HeatSink, HeatSource):
         given_kw = sum(schedule.heat_to.values(), np.zeros(len(heating.timeline)))
         net_kw = schedule.heat_kw * self.charge_efficiency - given_kw / self.discharge_efficiency
         course = self.course(self.temperature_c, heating.timeline.hours, net_kw - self.draw_kw(heating))
-        slack_k, hygiene = 10 * TOLERANCE, np.array(schedule.intents) == Intent.HYGIENE
+        slack_k = 10 * TOLERANCE
+        hygiene = np.array(schedule.intents) == Intent.HYGIENE
         yield ~(np.abs(course - schedule.temperature_c) <= slack_k), "cannot reach its temperature"
         rising = np.diff(course, prepend=self.temperature_c) > slack_k
         hottest_c = np.maximum(self.ceiling_c(heating), hygiene * (self.hygiene or self).temperature_c)
@@ -136,8 +138,10 @@ class Tank(HeatSink, HeatSource):
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
         """Add its temperature, between a limit above and a wish below."""
-        heating, hours = outlook.heating, outlook.timeline.hours
-        sources, draw_kw = heating.serving(self), self.draw_kw(heating)
+        heating = outlook.heating
+        hours = outlook.timeline.hours
+        sources = heating.serving(self)
+        draw_kw = self.draw_kw(heating)
         heat = model.variable(heating.most_kw(sources))
         given = {name: model.variable(self.output_kw) for name in heating.served_by(self)}
         output = model.total(list(given.values()))
@@ -146,7 +150,8 @@ class Tank(HeatSink, HeatSource):
         unheated_c = self.course(self.temperature_c, hours, -draw_kw)
         highest = np.maximum(unheated_c, self.ceiling_c(heating))
         if run.needs_c is not None:
-            during, after = slice(run.steps.start, run.steps.stop), slice(run.steps.stop, None)
+            during = slice(run.steps.start, run.steps.stop)
+            after = slice(run.steps.stop, None)
             highest[during] = np.maximum(highest[during], np.maximum(run.needs_c[during], run.shared_c))
             highest[after] = np.maximum(highest[after], self.course(run.to_c, hours[after], -draw_kw[after]))
         # The connection may have no room for its sources, so leaving it unheated must stay possible.
@@ -184,7 +189,8 @@ class Tank(HeatSink, HeatSource):
     def _add_wishes(
         self, model: Model, outlook: Outlook, temperature: Linear, output: Linear, run: _Run
     ) -> None:
-        hours, per_k = outlook.timeline.hours, self.fabric.capacity_kwh_per_k * outlook.dearest_price
+        hours = outlook.timeline.hours
+        per_k = self.fabric.capacity_kwh_per_k * outlook.dearest_price
         price = self.discomfort_price(outlook.typical_price)
         below = add_price_of(
             model, outlook, "too_cold", -temperature + self.lowest_c, price * lasting(hours) * self.has_taps
@@ -229,7 +235,8 @@ class _Run:
 
     @classmethod
     def of(cls, tank: Tank, outlook: Outlook, draw_kw: Floats) -> _Run:
-        heating, timeline = outlook.heating, outlook.timeline
+        heating = outlook.heating
+        timeline = outlook.timeline
         sources = [each for each in heating.serving(tank) if not each.is_free]
         if tank.hygiene is None or not sources:
             return cls()

@@ -22,9 +22,11 @@ from ..model.hygiene import WINDOW_SECONDS
 from ..model.tank import MAINS_C, Tank
 
 # The rooms' thermostat calls from its set point to so far beyond, and a tank's from so far below up to it.
-ROOM_HYSTERESIS_K, TANK_HYSTERESIS_K = 0.5, 5
+ROOM_HYSTERESIS_K = 0.5
+TANK_HYSTERESIS_K = 5
 # A second source joins in so far below the set point.
-ROOM_BACKUP_K, TANK_BACKUP_K = 0.25, 15
+ROOM_BACKUP_K = 0.25
+TANK_BACKUP_K = 15
 # A source that modulates is asked to close the rooms' gap at this pace.
 CLOSING_HOURS = 0.5
 HYGIENE_EVERY = timedelta(weeks=1)
@@ -94,7 +96,8 @@ class Rooms(Body):
     """They behave just as the planner takes them to."""
 
     def __init__(self, building: Building, heating: Heating) -> None:
-        self.building, self._zone = building, heating.time_zone
+        self.building = building
+        self._zone = heating.time_zone
         self._sign = -1 if building.cooling else 1
         self._state_c = np.array(building.start_c[: 1 + building.has_mass], dtype=float)
         self._free_kw = building.unheated_kw(heating)
@@ -152,7 +155,9 @@ class Water(Body):
     """A tank at one temperature, whose taps take just what the planner expects."""
 
     def __init__(self, tank: Tank, heating: Heating) -> None:
-        self.tank, self.temperature_c, self.hygiene = tank, tank.temperature_c, tank.hygiene
+        self.tank = tank
+        self.temperature_c = tank.temperature_c
+        self.hygiene = tank.hygiene
         self.standing_c = min(tank.lowest_c + TANK_HYSTERESIS_K, tank.ceiling_c(heating))
         """The plain thermostat's set point."""
         self._hysteresis_k = max(min(TANK_HYSTERESIS_K, self.standing_c - tank.lowest_c), 1)
@@ -205,7 +210,8 @@ class Water(Body):
 
     def run(self, taken_kw: float, given_kw: float, tick: Tick) -> None:
         """Let a tick pass."""
-        tank, (unheated_c, per_kw) = self.tank, self._unheated_c(tick)
+        tank = self.tank
+        (unheated_c, per_kw) = self._unheated_c(tick)
         net_kw = taken_kw * tank.charge_efficiency - given_kw / tank.discharge_efficiency
         self.temperature_c = unheated_c + per_kw * net_kw
         self._note_hygiene(tick)

@@ -44,7 +44,8 @@ class Plant:
     """The heat devices of a case, run on its weather. `discomfort` is each sink's price of a degree-hour."""
 
     def __init__(self, heating: Heating, discomfort: Mapping[str, float]) -> None:
-        sinks, self._discomfort = heating.sinks.items(), discomfort
+        sinks = heating.sinks.items()
+        self._discomfort = discomfort
         tanks = sorted(
             ((name, Water(each, heating)) for name, each in sinks if isinstance(each, Tank)),
             key=lambda pair: bool(pair[1].tank.heats),
@@ -61,7 +62,8 @@ class Plant:
             name: [sink for sink in self.bodies if sink in heating.served_by(each)]
             for name, each in heating.sources.items()
         }
-        self.below_kh, self.above_kh = dict.fromkeys(self.bodies, 0.0), dict.fromkeys(self.bodies, 0.0)
+        self.below_kh = dict.fromkeys(self.bodies, 0.0)
+        self.above_kh = dict.fromkeys(self.bodies, 0.0)
 
     def as_devices(self) -> Iterator[tuple[str, Device]]:
         """What a plan is told of them now."""
@@ -131,7 +133,8 @@ class Plant:
         self, flows: HeatFlows, name: str, source: Source, commands: Mapping[str, Command], tick: Tick
     ) -> None:
         """The first source that can serve a sink does so alone, unless that lags or another is boosted."""
-        device, intent = source.device, commands[name].intent
+        device = source.device
+        intent = commands[name].intent
         if intent is Intent.REDUCE:
             return
         locked = tick.start < device.locked_until - 1e-3
@@ -156,7 +159,8 @@ class Plant:
             )
         made_kw = 0.0
         for sink, wanted_kw in wants_kw.items():
-            body, (least_kw, most_kw) = self.bodies[sink], source.sizes_kw(sink, tick)
+            body = self.bodies[sink]
+            (least_kw, most_kw) = source.sizes_kw(sink, tick)
             limit_c = body.limit_c(commands[sink], tick, unasked=runs_on and isinstance(body, Water))
             limit_c = min(limit_c, device.reach_c) if isinstance(body, Water) else limit_c
             room_kw = self._room_kw(flows, sink, limit_c, tick)

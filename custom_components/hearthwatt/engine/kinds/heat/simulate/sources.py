@@ -21,7 +21,8 @@ class Source(ABC):
     """`device` always tells whether it runs, and since when."""
 
     def __init__(self, device: Cycling, heating: Heating) -> None:
-        self.device, self.starts = replace(device, running=bool(device.running)), 0
+        self.device = replace(device, running=bool(device.running))
+        self.starts = 0
         self.last_served: str | None = None
 
     @abstractmethod
@@ -121,7 +122,8 @@ class Engine(Source):
         device = self.device
         sizes_kw = [device.least_kw, device.max_kw]
         if device.ramp_kw_per_hour and not (device.running and device.power_kw is None):
-            before_kw, ramp_kw = device.power_kw or 0, device.ramp_kw_per_hour * tick.hours
+            before_kw = device.power_kw or 0
+            ramp_kw = device.ramp_kw_per_hour * tick.hours
             sizes_kw = [
                 min(max(before_kw + each, device.least_kw), device.max_kw) for each in (-ramp_kw, ramp_kw)
             ]
@@ -134,7 +136,8 @@ class Engine(Source):
 
     def fuel_cost(self, heat_kw: float, tick: Tick) -> float:
         """For its heat and its power."""
-        device, made_kw = self.device, -self.power_kw("", heat_kw, tick)
+        device = self.device
+        made_kw = -self.power_kw("", heat_kw, tick)
         fuel_kw = made_kw * (1 + device.heat_ratio) / device.efficiency
         return fuel_kw * device.fuel_price - made_kw * device.tariff_per_kwh
 

@@ -13,9 +13,9 @@ from time import monotonic
 
 import numpy as np
 
-from ..model import Integers, Model, Solution, Whole
+from ..model import Integers, Integrality, Model, Solution
 from ..timeline import Floats, Ids
-from .program import CLASH, Program
+from .program import COMPLEMENTARITY_TOLERANCE, Program
 from .rounding import Rounding
 
 # A stretch grows or shrinks by so many steps, and a new run is so many long.
@@ -35,7 +35,7 @@ class _Moves:
     least: Floats
 
 
-class Polishing:
+class LocalSearch:
     """A descent from one solution."""
 
     def __init__(self, program: Program, model: Model, rounding: Rounding, deadline: float) -> None:
@@ -43,15 +43,17 @@ class Polishing:
 
     def improved(self, best: Solution) -> Solution:
         """Move the runs while the counts may take any value, and then round and move the counts."""
-        counts = [group for group in self._model.integers if group.kind is Whole.COUNT]
-        runs = [group for group in self._model.integers if group.kind is not Whole.COUNT]
+        counts = [group for group in self._model.integers if group.kind is Integrality.COUNT]
+        runs = [group for group in self._model.integers if group.kind is not Integrality.COUNT]
         for group in counts:
             self._program.release(group.ids)
         moved = self._descend(runs, best, self._model.upper, RUN_SOLVES)
         if moved is None or (found := self._rounding.integers(moved)) is None:
             return best
         # Elsewhere a count's switch may be off.
-        upper = np.where(np.maximum(moved.variables, found.variables) > CLASH, self._model.upper, 0)
+        upper = np.where(
+            np.maximum(moved.variables, found.variables) > COMPLEMENTARITY_TOLERANCE, self._model.upper, 0
+        )
         found = self._rounding.all(self._descend(counts, found, upper, COUNT_SOLVES))
         return found if found and found.objective < best.objective else best
 
@@ -82,7 +84,7 @@ class Polishing:
                 failed.add(key)
             else:
                 planes.add(found, program.slopes())
-                if found.objective < best.objective - CLASH * self._rounding.trifle:
+                if found.objective < best.objective - COMPLEMENTARITY_TOLERANCE * self._rounding.trifle:
                     best = found
                     options = [self._moves(each, best, upper, planes) for each in groups]
                     continue
@@ -94,10 +96,10 @@ class Polishing:
     def _moves(self, group: Integers, best: Solution, upper: Floats, planes: _Planes) -> _Moves:
         values = best.variables[group.ids].round()
         room, held = upper[group.ids] - values, values - self._model.lower[group.ids]
-        if group.kind is Whole.PICK:
+        if group.kind is Integrality.PICK:
             changes = _spans(len(values), [(step, step + 1) for step in range(len(values))]) - values
         else:
-            more, less, new = (_switch_moves if group.kind is Whole.SWITCH else _count_moves)(
+            more, less, new = (_switch_moves if group.kind is Integrality.SWITCH else _count_moves)(
                 values, room, held
             )
             gains, losses = (
