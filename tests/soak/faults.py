@@ -5,12 +5,13 @@ from itertools import cycle
 
 import numpy as np
 
-from tests.soak.house import SETTINGS, UNITS
+from tests.soak.house import BY_HAND, SETTINGS, UNITS
 
 # The boiler is never handed over.
 DRIVEN = [each for each in SETTINGS if each != "boiler"]
-# What each kind may strike, and the most minutes that it lasts.
-KINDS = {
+HOUR, DAY = 3600, 86400
+# What each kind may strike, and the most minutes that it lasts. These are on from their start to their end.
+CONDITIONS = {
     "sensor drops out": (list(UNITS), 90),
     "sensor freezes": (list(UNITS), 90),
     "sensor spikes": (list(UNITS), 2),
@@ -22,7 +23,32 @@ KINDS = {
     "solver runs out of time": ([None], 30),
     "crash in mid-command": ([None], 20),
     "owner takes a device back": (DRIVEN, 180),
+    "disk is full": ([None], 60),
+    "reading the home raises": ([None], 20),
+    "reading a device raises": (DRIVEN, 45),
+    "recorder hangs": ([None], 120),
+    # The target of these two is how many seconds the clock is ahead.
+    "clock steps back": ([-300, -HOUR / 2, -2 * HOUR], 60),
+    "date is wrong": ([-400 * DAY, -20 * DAY, 20 * DAY], 1),
 }
+# These have several steps, each of which waits until it can be taken. `episodes.py` plays them.
+EPISODES = {
+    "settings are saved": (["home", *DRIVEN], 1),
+    "device is renamed": (DRIVEN, 60),
+    "device is added": ([None], 60),
+    # No other device names these in its settings.
+    "device is removed": (["heater", "chp"], 60),
+    "control is removed": (DRIVEN, 60),
+    "crash and an unknown key": (DRIVEN, 60),
+    # An appliance has no brands, and so no profile.
+    "crash and a missing profile": ([each for each in DRIVEN if each != "appliance"], 60),
+    "crash on a full disk": (["battery", "car", "building"], 30),
+    "crash and stale states": ([None], 5),
+    "change by hand": (list(BY_HAND), 90),
+    "read-only user": ([None], 1),
+    "another user of HiGHS": ([None], 1),
+}
+KINDS = CONDITIONS | EPISODES
 # A kind then rests for so many times its length. Else prices would be gone most of the time, and plans too.
 REST = 8
 
@@ -30,9 +56,13 @@ REST = 8
 @dataclass(frozen=True)
 class Fault:
     kind: str
-    target: str | None
+    target: str | float | None
     start: float
     end: float
+
+    @property
+    def seconds(self):
+        return self.end - self.start
 
 
 def schedule(seed, start, end, every_minutes, longest_minutes):
@@ -43,7 +73,42 @@ def schedule(seed, start, end, every_minutes, longest_minutes):
             return faults
         targets, most = KINDS[kind]
         minutes = round(min(most, longest_minutes) ** rng.uniform(0.3, 1))
-        target = targets[rng.integers(len(targets))]
-        if all(moment >= each.end + REST * (each.end - each.start) for each in faults if each.kind == kind):
-            faults.append(Fault(kind, target, moment, moment + 60 * minutes))
+        fault = Fault(kind, targets[rng.integers(len(targets))], moment, moment + 60 * minutes)
+        if kind == "recorder hangs":
+            # Only the first plan of each hour reads the history, so a hang must cover that plan.
+            hour = moment + (60 - moment // 60 % 60) * 60
+            fault = Fault(kind, None, hour, hour + 60 * (15 + minutes))
+        if all(fault.start >= each.end + REST * each.seconds for each in faults if each.kind == kind):
+            faults.append(fault)
     return faults
+
+
+class Faults:
+    """Tells which faults of a schedule are on."""
+
+    def __init__(self, clock, scheduled):
+        self._clock = clock
+        self.scheduled = list(scheduled)
+
+    def of(self, *kinds):
+        return [each for each in self.scheduled if each.kind in kinds]
+
+    def on(self, *kinds, target=..., since=0):
+        """Those that are on, or have been within so many seconds."""
+        now = self._clock.now
+        return [
+            each
+            for each in self.scheduled
+            if each.start <= now < each.end + since and each.kind in kinds and target in (..., each.target)
+        ]
+
+    def begin(self, kind, seconds):
+        self.scheduled.append(Fault(kind, None, self._clock.now, self._clock.now + seconds))
+
+    def end_all(self):
+        now = self._clock.now
+        self.scheduled = [
+            Fault(each.kind, each.target, each.start, min(each.end, now))
+            for each in self.scheduled
+            if each.start <= now
+        ]

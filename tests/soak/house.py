@@ -1,7 +1,7 @@
 """A house with every kind of device, and the physics behind its sensors. It knows nothing of Hearthwatt."""
 
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from math import cos, tau
 from statistics import fmean
 
@@ -20,8 +20,10 @@ from tests.integration.heating import EVERY_KIND, WEATHER_GRID, Plant, driven
 from tests.integration.home import BATTERY, ENTITIES, MODES, PRICES
 from tests.integration.loads import CAR, DISHWASHER
 from tests.integration.rig import Rig
+from tests.soak.clock import Clock, stamp
 
 IMPORT_KW, BATTERY_KW, BATTERY_WRITES, ROOM_C, WATER_C = 11, 5, 60, (20, 23), (42, 55)
+OTHER_WRITES = 100
 POWERS = ("grid", "solar", "battery", "charger", "washer", "pump", "rod", "engine")
 UNITS = dict.fromkeys(POWERS, "kW") | {"level": "%", "car_level": "%", "room": "°C", "water": "°C"}
 # The settings of each device, by the simulation's names.
@@ -37,24 +39,53 @@ SETTINGS = {
     "boiler": ("burner",),
     "chp": ("engine",),
 }
+# The setting that a person changes on each device, and three values so that one is always new.
+BY_HAND = {
+    "battery": ("battery_mode", ("eco", "quiet", "storm")),
+    "car": ("current", (16, 15, 14)),
+    "solar": ("limit", (6000, 5900, 5800)),
+    "building": ("room", (21, 22, 21.5)),
+    "tank": ("water", (50, 48, 52)),
+}
 
 
-class Devices(Plant):
+class Restored:
+    """After a restart, its entities show saved states until their first poll. Writes work all the same."""
+
+    def __init__(self):
+        super().__init__()
+        self.stale = {}
+
+    def shown(self, key):
+        shown = super().shown(key)
+        if key not in self.stale:
+            return shown
+        return shown | {"temperature": self.stale[key]} if isinstance(shown, dict) else self.stale[key]
+
+
+class Charger(Restored, Peblar):
+    pass
+
+
+class Devices(Restored, Plant):
     entities = (
         *Plant.entities,
         Entity("limit", "number", "limit", 6000, unit="W", span=(0, 8000, 100)),
-        Entity("battery_mode", "select", "battery_mode", "eco", options=("eco", *MODES.values())),
+        Entity(
+            "battery_mode", "select", "battery_mode", "eco", options=(*BY_HAND["battery"][1], *MODES.values())
+        ),
         Entity("battery_power", "number", "battery_power", 1200, unit="W", span=(-9000, 9000, 100)),
         Entity("start", "button", "start"),
     )
 
-    def __init__(self):
+    def __init__(self, clock):
         super().__init__()
+        self._clock = clock
         self.washing_hours, self.starts = 0, []
 
     def press(self, key):
         self.washing_hours = 0.5
-        self.starts.append(dt_util.now())
+        self.starts.append(self._clock.local)
 
 
 def wave(moment, hours, peak_at):
@@ -63,7 +94,12 @@ def wave(moment, hours, peak_at):
 
 class House:
     def __init__(self, home, seed):
-        self.home, self.seed, self.devices, self.charger = home, seed, Devices(), Peblar()
+        self.home = home
+        self.clock = Clock(home.freezer)
+        self.seed = seed
+        self.devices = Devices(self.clock)
+        self.charger = Charger()
+        self._stale_until = 0
         self.true = dict.fromkeys(POWERS, 0.0) | {
             "level": 50.0,
             "car_level": 50.0,
@@ -80,7 +116,7 @@ class House:
         self.rigs, self.ids = rigs, {key: rig.entity_id(key) for rig in rigs for key in rig.entities}
 
         async def forecast(call):
-            first = dt_util.utcnow().timestamp() // 3600 * 3600
+            first = self.clock.now // 3600 * 3600
             hours = (first + 3600 * each for each in range(60))
             rows = [
                 {"datetime": stamp(each).isoformat(), "temperature": self.outdoor_c(each) + 1}
@@ -109,6 +145,8 @@ class House:
         return heat | {
             "grid": WEATHER_GRID | {"import_kw": IMPORT_KW},
             "prices": PRICES | {"buy_fee": 0.15, "sell_price": None},
+            # It is cheap, so that plans still go up to the connection's limit.
+            "peak": {"price_per_kw": 0.1},
             "solar": driven({"power_entity": "sensor.solar"}, limit=ids["limit"]),
             "battery": BATTERY
             | {"driver": ENTITIES | MODES | mode, "export_to_grid": True, "daily_writes": BATTERY_WRITES},
@@ -153,14 +191,14 @@ class House:
 
     def publish(self):
         """Today's prices, and from 13:00 tomorrow's."""
-        today = dt_util.start_of_local_day()
-        end = today + timedelta(days=1 + (dt_util.now().hour >= 13))
+        today = dt_util.start_of_local_day(self.clock.local)
+        end = today + timedelta(days=1 + (self.clock.local.hour >= 13))
         starts = range(int(today.timestamp()), int(end.timestamp()), 900)
         rows = [{"start": stamp(each), "price": round(self.spot(each), 4)} for each in starts]
         self.home.set("sensor.price", 0, "EUR/kWh", prices=rows)
 
     def run(self, seconds):
-        true, values, hours, local = self.true, self.devices.values, seconds / 3600, dt_util.now()
+        true, values, hours, local = self.true, self.devices.values, seconds / 3600, self.clock.local
         now, away = local.timestamp(), 7.5 <= local.hour + local.minute / 60 < 17.5
         self.charger.plugged, self.charger.full = not away, true["car_level"] >= 100
         true["charger"] = self.charger.power_kw
@@ -211,11 +249,24 @@ class House:
         for key in ("room", "water"):
             values[key] = values[key] | {"current": round(true[key], 1)}
 
+    @property
+    def shows_stale_states(self):
+        return self.clock.now < self._stale_until
+
+    def show_stale_states(self, seconds):
+        """The worst that can have been saved is the owner's settings, since all then looks given back."""
+        self._stale_until = self.clock.now + seconds
+        for rig in self.rigs:
+            rig.brand.stale = dict(self.owners)
+            rig.show()
+
     def show(self, garbled):
         """`garbled` gives what a sensor reports in place of a value, or None for nothing."""
         for rig in self.rigs:
+            if not self.shows_stale_states:
+                rig.brand.stale = {}
             rig.show()
-        now = dt_util.utcnow().timestamp()
+        now = self.clock.now
         self.home.set("binary_sensor.plug", "on" if self.charger.plugged else "off")
         weather = {
             "temperature": round(self.outdoor_c(now), 1),
@@ -233,7 +284,7 @@ class House:
 
     async def record(self):
         """Stand in for the recorder's sums of the periods that are over."""
-        now = dt_util.utcnow().timestamp()
+        now = self.clock.now
         if over := [each for each in self._samples if each[0] + each[1] <= now]:
             for seconds, start, key in over:
                 self._import(key, {start: fmean(self._samples.pop((seconds, start, key)))}, seconds)
@@ -241,7 +292,7 @@ class House:
 
     async def record_a_past(self, days):
         """Of the house and its solar alone."""
-        starts = (dt_util.utcnow().timestamp() // 3600 - np.arange(24 * days, 0, -1)) * 3600
+        starts = (self.clock.now // 3600 - np.arange(24 * days, 0, -1)) * 3600
         sun = {each: self.sun_kw(each + 1800) for each in starts.tolist()}
         rows = {"solar": sun, "grid": {each: self.load_kw(each) - kw for each, kw in sun.items()}}
         for key in ("grid", "solar", "battery", "pump", "rod", "engine"):
@@ -260,7 +311,3 @@ class House:
         rows = [{"start": stamp(start), "mean": mean} for start, mean in means.items()]
         table = Statistics if seconds == 3600 else StatisticsShortTerm
         get_instance(self.home.hass).async_import_statistics(about, rows, table)
-
-
-def stamp(moment):
-    return datetime.fromtimestamp(moment, UTC)

@@ -11,7 +11,7 @@ from custom_components.hearthwatt.actuation import actuator
 from custom_components.hearthwatt.engine import timeline
 from custom_components.hearthwatt.runtime import replanning
 from tests.integration.conftest import home  # noqa: F401
-from tests.soak.faults import KINDS, schedule
+from tests.soak.faults import EPISODES, KINDS, Faults, schedule
 from tests.soak.house import House
 from tests.soak.soak import Soak
 
@@ -21,11 +21,21 @@ DAYS, SEED, PLAN_MINUTES = (
 )
 CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
 # Hours in all and between two weighings, and minutes between faults and that one lasts at most.
-HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 45, 2400) if DAYS else (4, 1, 10, 25)
+HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 20, 2400) if DAYS else (5, 1, 7, 25)
 # With the usual steps, a month of plans for this house takes three hours. These are a third as many.
 FEWER_STEPS = ((5, 0.5), (15, 3), (60, 24))
 # Until then, the slots that savings keep are still piling up.
 FILLED = 3
+# A run that has none of one of these has not put some promise to the test.
+NEEDED = (
+    "writes",
+    "crashes in mid-command",
+    "appliance runs",
+    "saves failed",
+    "changes by hand",
+    "queries that hung",
+    "peak in kW",
+)
 
 
 @pytest.fixture
@@ -40,7 +50,14 @@ def persistent_database():
 
 
 @pytest.mark.timeout(0 if DAYS else 600)
-async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch, caplog):  # noqa: F811
+async def test_every_promise_holds_under_faults(
+    home,  # noqa: F811
+    hass_storage,
+    hass_admin_user,
+    hass_read_only_user,
+    monkeypatch,
+    caplog,
+):
     caplog.set_level(logging.ERROR)
     home.hass.loop.set_debug(False)
     monkeypatch.setattr(replanning, "PLAN_EVERY_SECONDS", 60 * PLAN_MINUTES)
@@ -48,14 +65,18 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     monkeypatch.setattr(actuator, "LAST_STOP_SECONDS", 0)
     if DAYS:
         monkeypatch.setattr(timeline, "GROWTH", FEWER_STEPS)
-    home.freezer.move_to(start := CLOCK_CHANGE - timedelta(hours=HOURS / 2))
+    home.freezer.move_to(CLOCK_CHANGE - timedelta(hours=HOURS / 2))
     house = await House(home, SEED).install()
+    clock = house.clock
+    monkeypatch.setattr(home.hass.loop, "time", clock.monotonic)
     await house.record_a_past(14)
     house.run(1)
     house.show(lambda key, value: value)
     house.publish()
-    faults = schedule(SEED, start.timestamp(), start.timestamp() + 3600 * HOURS, EVERY, LONGEST)
-    soak = Soak(house, faults, hass_storage, monkeypatch)
+    faults = schedule(SEED, clock.now, clock.now + 3600 * HOURS, EVERY, LONGEST)
+    soak = Soak(
+        house, Faults(clock, faults), hass_storage, (hass_admin_user, hass_read_only_user), monkeypatch
+    )
     await home.start(**house.entry())
     for done in range(HOURS // STRETCH):
         await soak.run(60 * STRETCH)
@@ -63,10 +84,12 @@ async def test_every_promise_holds_under_faults(home, hass_storage, monkeypatch,
     await soak.finish()
     print(dict(Counter(each.kind for each in faults)), dict(soak.counts), sep="\n")
 
-    assert soak.broken == []
+    assert soak.promises.broken == []
     assert [each.getMessage() for each in caplog.get_records("call") if each.exc_info] == []
     assert {each.kind for each in faults} == KINDS.keys()
-    assert min(soak.counts[each] for each in ("crashes", "writes", "appliance runs")) > 0
+    assert soak.episodes.played == EPISODES.keys()
+    assert [each for each in NEEDED if not soak.counts[each]] == []
     assert soak.counts["hours of savings"] >= 0.5 * HOURS
     # A weighing that falls in a crash is lighter by all that Hearthwatt holds.
-    assert max(soak.blocks[FILLED:]) < 1.02 * max(soak.blocks[:FILLED])
+    if len(soak.blocks) > FILLED:
+        assert max(soak.blocks[FILLED:]) < 1.02 * max(soak.blocks[:FILLED])
