@@ -155,7 +155,12 @@ class Machine:
                 data["data_func"]()
             raise WriteError(OSError(errno.ENOSPC, "No space left on device"))
 
+        def is_worth_keeping(record):
+            """The test's log would hold each error, and with it all that was to be saved, as if it leaked."""
+            return not any(isinstance(argument, WriteError) for argument in record.args)
+
         monkeypatch.setattr(Store._async_write_data, "side_effect", write_if_there_is_room)
+        monkeypatch.setattr(logging.getLogger(Store.__module__), "filters", [is_worth_keeping])
 
     def _break_reading(self, monkeypatch):
         read_connection = household.read_connection
