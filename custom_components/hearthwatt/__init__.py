@@ -106,7 +106,7 @@ async def _async_start(hass: HomeAssistant, entry: HearthwattEntry, actuators: A
     # A device that has lost its driver has just been switched off, and must stay so.
     await actuators.handovers.async_save()
     await runtime.savings.async_count(0)
-    runtime.household.read()
+    runtime.household.read_ahead()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     runtime.start()
     entry.async_on_unload(async_follow_renames(hass, entry, actuators))

@@ -99,7 +99,7 @@ class Runtime:
                 self._hass.config_entries.async_schedule_reload(self._entry.entry_id)
                 return
             self.household.configure(home)
-            self.household.read()
+            self.household.read_ahead()
             self._listen()
             self._rename_devices()
             for update_entities in self.entity_updaters:

@@ -218,3 +218,16 @@ async def test_a_wrong_date_does_not_stop_the_savings(home, days):
     await home.wait(minutes=7, tick=30)
     # In each of two slots it bought 6 kW at 0.05, where the battery would have covered the house.
     assert await saved_after(2) == pytest.approx(-2 / 12 * 6 * 0.05, abs=0.004)
+
+
+@WRONG_DAYS
+async def test_a_write_on_a_wrong_date_does_not_renew_the_days_budget(home, days):
+    await home.start(prices=FIXED)
+    await home.hand_over()
+    await home.ask("override", "battery", kind="charge")
+    before = home.number("sensor.battery_writes_today")
+    home.step_clock(days=days)
+    await home.hand_over(False)
+    home.step_clock(days=-days)
+    await home.wait(10)
+    assert home.number("sensor.battery_writes_today") >= before > 0

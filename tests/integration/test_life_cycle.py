@@ -11,6 +11,7 @@ from homeassistant.helpers.storage import Store
 from homeassistant.util.file import WriteError
 
 from custom_components import hearthwatt
+from custom_components.hearthwatt.actuation import actuator
 from custom_components.hearthwatt.actuation.interpreter import Driver
 from custom_components.hearthwatt.devices import driven
 from custom_components.hearthwatt.devices.appliance.device import ApplianceDevice
@@ -20,7 +21,7 @@ from custom_components.hearthwatt.runtime import household
 from tests.integration import heating as heat
 from tests.integration.dialog import Dialog, reconfigure
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, MODE, POWER, PRICES
-from tests.integration.loads import DISHWASHER, START, Appliance
+from tests.integration.loads import DISHWASHER, START, Appliance, Car
 
 STATUS, SWITCH = "sensor.battery_control_status", "switch.battery_control"
 HOME_STATUS, GUARD = "sensor.hearthwatt_status", "sensor.hearthwatt_guard"
@@ -97,6 +98,25 @@ async def test_a_broken_home_is_mended_through_its_form(home, charging, part):
     assert [await dialog.submit() for _ in range(3)] == ["prices", "check", "abort"]
     await home.wait(10)
     assert (home.entry.state, home.setting) == (ConfigEntryState.LOADED, CHARGING)
+
+
+async def test_a_charger_with_unusable_settings_is_stopped_before_its_phases_go_back(
+    home, hass_storage, monkeypatch
+):
+    # The clock stands still while the entry unloads, so a wait for the car to stop would never end.
+    monkeypatch.setattr(actuator, "LAST_STOP_SECONDS", 0)
+    car = await Car.arrive(home)
+    await home.start(battery=None, car=car.settings())
+    await home.call("select.select_option", entity_id="select.car_mode", option="solar")
+    await home.hand_over(device="car")
+    home.load_w = -2400
+    await home.wait(minutes=8)
+    assert car.power_kw == 2.3
+    await home.crash(hass_storage)
+    await home.change("car", newer=True)
+    await home.set_up()
+    await home.wait(minutes=3)
+    assert (car.powers[-3:], list(home.repairs)) == ([2.3, 0, 11.04], ["device_unusable"])
 
 
 async def test_an_entry_of_a_newer_release_is_not_loaded_and_its_battery_is_given_back(
@@ -224,6 +244,17 @@ async def test_an_exception_while_the_case_is_built_leaves_only_that_device_out(
         await home.wait(minutes=6, tick=30)
         assert (home.writes, home.state(HOME_STATUS)) == ([], "degraded")
         assert list(home.repairs) == ["device_fault"]
+    caplog.clear()
+
+
+async def test_a_home_that_cannot_be_read_starts_takes_settings_and_recovers(home, charging, caplog):
+    with patch.object(household.Household, "read", Mock(side_effect=RuntimeError("unforeseen"))):
+        await home.reload()
+        await home.change("battery", charge_kw=4)
+        await home.wait(20)
+        assert (home.setting, home.state(GUARD)) == (OWN_SETTING, "stopped")
+    await home.wait(minutes=6, tick=30)
+    assert (home.setting, home.state(HOME_STATUS)) == (("charge", 4000), "ok")
     caplog.clear()
 
 

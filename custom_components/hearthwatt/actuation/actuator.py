@@ -22,7 +22,7 @@ from ..engine.control.site import Decision
 from ..engine.control.snapshot import ActuatorView, Holder, WriteBudget
 from ..problems import ProblemError, Repairs, notify_left_behind
 from ..profiles.binding import Binding
-from .handovers import Handover, Handovers
+from .handovers import Handovers
 from .interpreter import Driver
 from .port import Port
 from .restoring import Hooks, Restorer, is_set_anew
@@ -154,7 +154,7 @@ class Actuator:
     @property
     def is_done(self) -> bool:
         """Whether it has nothing left to restore or to do."""
-        return self._handover == Handover() and not self._lock.locked()
+        return self._handover.is_empty and not self._lock.locked()
 
     @callback
     def view(self, budget: WriteBudget, *, is_manual: bool, request_count: int) -> ActuatorView:
@@ -434,6 +434,7 @@ class Actuator:
         if self._hold is _Hold.NOTHING:
             if not restorer.way_back:
                 driver.require_free()
+            self._note_phase_change(driver)
             await restorer.async_take(driver.way_back(late=False, usual=usual))
             self._hold = _Hold.EARLY_ENTITIES
         if self._hold is _Hold.EARLY_ENTITIES:
@@ -462,19 +463,38 @@ class Actuator:
         await self._restorer.async_give_back(last_chance=last_chance)
 
     def _is_drawing(self, standing: Command | None) -> bool:
-        return bool(self._restorer.way_back) and is_flowing(self._port.measure_kw(), standing)
+        """Without a driver there are no settings to name a power sensor, so it may be."""
+        if not self._restorer.way_back:
+            return False
+        return self.driver is None or is_flowing(self._port.measure_kw(), standing)
+
+    def _note_phase_change(self, driver: Driver) -> None:
+        """Keep with the way back what it takes to change a charger's phases when there is no driver."""
+        self._handover.stop = []
+        self._handover.phases = []
+        if driver.binding.switches_phases:
+            with suppress(WriteError):
+                self._handover.stop = driver.writes(WAIT, ())
+                self._handover.phases = [
+                    write for one in (True, False) for write in driver.phase_writes(one_phase=one)
+                ]
 
     async def _is_stopping_first(self, *, last_chance: bool) -> bool:
         """Phases are not switched under load. So stop a charge first, and tell whether to wait for that."""
         restorer = self._restorer
-        driver = self.driver
-        if driver is None or restorer.returning_since or not driver.restores_phases(restorer.way_back):
+        if self.driver:
+            self._note_phase_change(self.driver)
+        keys = {write.key for write in self._handover.phases}
+        changes_phases = any(
+            write.key in keys and not write.is_in_effect(self._hass) for write in restorer.way_back
+        )
+        if restorer.returning_since or not changes_phases:
             return False
         now = self._now()
         if self._timers.stopping_since is None:
             self._timers.stopping_since = now
         try:
-            await restorer.async_apply(driver.writes(WAIT, ()))
+            await restorer.async_apply(self._handover.stop)
         except WriteError:
             return False
         if last_chance:

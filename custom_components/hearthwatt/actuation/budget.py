@@ -22,13 +22,20 @@ class WriteCounter:
     @property
     def used(self) -> int:
         """The writes since midnight."""
-        return self._written.count if self._written.day == dt_util.now().date().isoformat() else 0
+        written = self._written
+        counts = {written.other_day: written.other_count, written.day: written.count}
+        return counts.get(dt_util.now().date().isoformat(), 0)
 
     @callback
     def count(self) -> None:
         """Note one write."""
-        self._written.count = self.used + 1
-        self._written.day = dt_util.now().date().isoformat()
+        written = self._written
+        used = self.used
+        if written.day != (today := dt_util.now().date().isoformat()):
+            written.other_day = written.day
+            written.other_count = written.count
+        written.count = used + 1
+        written.day = today
         self._store.note()
 
     def budget(self, recipe: Recipe | None, daily_writes: float | None) -> WriteBudget:

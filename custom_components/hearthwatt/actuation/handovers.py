@@ -27,14 +27,26 @@ class Handover:
     """The writes that restore the owner's settings. They are on disk before the first command is sent."""
     deferred: list[Write] = field(default_factory=list)
     """Those that would undo a start or a stop by hand. They rejoin the way back at the next take-over."""
+    stop: list[Write] = field(default_factory=list)
+    """The writes that stop a charge. Only a charger that can switch its phases has them."""
+    phases: list[Write] = field(default_factory=list)
+    """The writes that switch those phases. What they set is restored only once the charge has stopped."""
     held: bool = False
     """The way back waits, since it would start a load that was stopped when a person changed it."""
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to store."""
+        return not (self.enabled or self.way_back or self.deferred or self.held)
 
     def to_data(self) -> Json:
         """The stored form."""
         data: Json = {"enabled": self.enabled, "way_back": [write.to_data() for write in self.way_back]}
         if self.deferred:
             data["deferred"] = [write.to_data() for write in self.deferred]
+        if self.way_back and self.stop:
+            data["stop"] = [write.to_data() for write in self.stop]
+            data["phases"] = [write.to_data() for write in self.phases]
         if self.held:
             data["held"] = True
         return data
@@ -84,7 +96,7 @@ class Handovers:
             return self._on_disk is not None
 
     def _written(self) -> Json:
-        return {key: handover.to_data() for key, handover in self.devices.items() if handover != Handover()}
+        return {key: handover.to_data() for key, handover in self.devices.items() if not handover.is_empty}
 
     async def async_remove(self) -> None:
         """Delete the store."""

@@ -113,16 +113,6 @@ class Driver:
         except WriteError:
             return True
 
-    def restores_phases(self, way_back: Sequence[Write]) -> bool:
-        """Whether the way back would switch a charger's phases."""
-        if not self.binding.switches_phases:
-            return False
-        try:
-            keys = {write.key for one in (True, False) for write in self.phase_writes(one_phase=one)}
-        except WriteError:
-            return False
-        return any(write.key in keys and not write.is_in_effect(self._hass) for write in way_back)
-
     def way_back(self, *, late: bool, usual: Command = FOLLOW) -> list[Write]:
         """The writes that would return the device to how it is set now, with or without its late entities.
 

@@ -196,7 +196,9 @@ class Restorer:
     @callback
     def follow_rename(self, old: str, new: str) -> None:
         """Go on with an entity under its new id."""
-        for writes in (self._handover.way_back, self._handover.deferred, self._recovered, self._calls):
+        handover = self._handover
+        stored = (handover.way_back, handover.deferred, handover.stop, handover.phases)
+        for writes in (*stored, self._recovered, self._calls):
             writes[:] = [write.renamed(old, new) for write in writes]
         sent = [[write.renamed(old, new) for write in writes] for writes in self._sent.values() if writes]
         self._sent = defaultdict(list, {writes[0].key: writes for writes in sent})

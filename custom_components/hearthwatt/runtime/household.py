@@ -123,6 +123,12 @@ class Household:
         return reports
 
     @callback
+    def read_ahead(self) -> None:
+        """Give new entities their first values. If that fails, the next tick fails too, and reports it."""
+        with suppress(Exception):
+            self.read()
+
+    @callback
     def read(self) -> Live:
         """Take one reading of everything. A device that raises spoils only its own."""
         hass = self.host.hass

@@ -37,6 +37,9 @@ class WriteCount:
 
     day: str = ""
     count: int = 0
+    other_day: str = ""
+    """The day that was counted before. It comes back if the date was wrong."""
+    other_count: int = 0
 
 
 @dataclass

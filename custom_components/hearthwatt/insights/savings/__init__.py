@@ -191,6 +191,7 @@ def _fill(slot: Slot, measured: Measured) -> None:
         measured.grid_kw[step]
     ):
         slot.grid_kw = rounded(measured.grid_kw[step], 4)
-        slot.devices_kw = {
+        # A device whose settings are unusable just now keeps what was measured of it.
+        slot.devices_kw |= {
             key: rounded(each[step], 4) for key, each in measured.devices_kw.items() if isfinite(each[step])
         }
