@@ -186,20 +186,20 @@ class Machine:
     def _break_recorder(self, monkeypatch):
         get_instance = recorder.get_instance
 
-        def timeout(seconds):
+        def wait(answers, timeout=None):
             """The clock stands still within a minute, so the limit of a query that hangs is up at once."""
-            return asyncio.timeout(0 if seconds and self._faults.on("recorder hangs") else seconds)
+            if self._faults.on("recorder hangs"):
+                self.is_waiting_for_good |= timeout is None
+                timeout = 0
+            return asyncio.wait(answers, timeout=timeout)
 
-        async def hang(query):
+        def hang(query):
             self._counts["queries that hung"] += 1
-            for _ in range(100):
-                await asyncio.sleep(0)
-            self.is_waiting_for_good = True
-            raise TimeoutError
+            return asyncio.get_running_loop().create_future()
 
         def get_recorder(hass):
             hangs = self._faults.on("recorder hangs")
             return SimpleNamespace(async_add_executor_job=hang) if hangs else get_instance(hass)
 
-        monkeypatch.setattr(recorder, "asyncio", SimpleNamespace(timeout=timeout))
+        monkeypatch.setattr(recorder, "asyncio", SimpleNamespace(wait=wait, ensure_future=asyncio.ensure_future))
         monkeypatch.setattr(recorder, "get_instance", get_recorder)
