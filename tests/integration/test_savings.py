@@ -144,6 +144,26 @@ async def test_a_charge_shows_as_a_loss_from_the_recorders_own_statistics_and_ge
     assert rows[SAVED][-1]["state"] < -0.04
 
 
+async def test_the_totals_stand_while_the_batterys_settings_are_unusable(home):
+    home.price([price(quarter // 4) for quarter in range(4 * 48)])
+    meters = {"charge_meters": ["sensor.charged"], "discharge_meters": ["sensor.discharged"]}
+    await home.start(
+        grid={"import_meters": ["sensor.bought"], "export_meters": ["sensor.sold"]},
+        battery=BATTERY | meters | {"power_entity": None},
+    )
+    await home.hand_over()
+    await home.ask("override", "battery", kind="charge")
+    await House(home).run(6)
+    await home.wait(minutes=6, tick=60)
+    before = home.number(SAVED)
+    assert before < 0
+    await home.change("battery", newer=True)
+    await home.wait(minutes=6, tick=60)
+    assert home.number(SAVED) == before
+    await home.reload()
+    assert home.number(SAVED) == before
+
+
 async def test_while_it_only_watches_it_tells_what_it_would_have_saved_and_only_once(home):
     night = {"kind": "buy_price", "amount": 0.1, "start": "00:00:00", "end": "06:00:00"}
     await home.record("sensor.grid", [1000] * 24 * 20, "W")

@@ -201,5 +201,7 @@ class Machine:
             hangs = self._faults.on("recorder hangs")
             return SimpleNamespace(async_add_executor_job=hang) if hangs else get_instance(hass)
 
-        monkeypatch.setattr(recorder, "asyncio", SimpleNamespace(wait=wait, ensure_future=asyncio.ensure_future))
+        monkeypatch.setattr(
+            recorder, "asyncio", SimpleNamespace(wait=wait, ensure_future=asyncio.ensure_future)
+        )
         monkeypatch.setattr(recorder, "get_instance", get_recorder)

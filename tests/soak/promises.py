@@ -58,7 +58,6 @@ class Promises:
         self._held_at = dict.fromkeys(SETTINGS, 0)
         self._overloaded_minutes = 0
         self._counted_hours = 0
-        self._slots_without_battery = set()
         self._settled = {}
         self._peaks = []
         """Each rise of this month's peak, with its time."""
@@ -250,12 +249,6 @@ class Promises:
         lost_seconds = 0.001
         if self._is_just_up:
             lost_seconds = SAVINGS_LOST + self._machine.crashed_at - self._last_sure_save(SAVINGS_LOST)
-        # The level of a battery with bad settings is not read, so those slots drop out once it is back.
-        if "battery" in self._owner.unusable:
-            self._slots_without_battery.add(self._clock.now // FIVE_MINUTES)
-        elif hours != self._counted_hours:
-            lost_seconds += FIVE_MINUTES * len(self._slots_without_battery)
-            self._slots_without_battery.clear()
         if hours < self._counted_hours - lost_seconds / HOUR:
             self.breaks(f"savings fell from {self._counted_hours:.2f} to {hours:.2f} hours")
         self._counted_hours = hours

@@ -93,7 +93,16 @@ class Savings:
             )
 
     async def async_count(self, now: float) -> None:
-        """Work the totals out anew, and settle the slots that can no longer change."""
+        """Work the totals out anew. They wait for a device that took part and whose settings are unusable."""
+        records = self.store.records
+        unusable = self._planner.home.unusable.keys()
+        if not any(unusable & slot.devices_kw.keys() for slot in records.slots):
+            await self._async_count_slots(now)
+        self.days = _joined(records.days, records.open_days)
+        self.total = sum(self.days.values(), Tally())
+
+    async def _async_count_slots(self, now: float) -> None:
+        """Count the open slots, and settle those that can no longer change."""
         records = self.store.records
         zone = dt_util.get_default_time_zone()
         slots = list(records.slots)
@@ -110,9 +119,8 @@ class Savings:
             work, deepcopy(records.carried)
         )
         records.days = _joined(records.days, settled)
+        records.open_days = dict(open_days)
         records.slots = [slot for slot in records.slots if slot.start >= until]
-        self.days = _joined(records.days, open_days)
-        self.total = sum(self.days.values(), Tally())
 
     async def _async_update(self, end: float) -> None:
         unread = [

@@ -37,6 +37,8 @@ class SavingsRecords:
 
     days: dict[str, Tally] = field(default_factory=dict)
     """Of the slots that are settled and gone."""
+    open_days: dict[str, Tally] = field(default_factory=dict)
+    """Of the other slots, as they were last counted."""
     carried: Carried = field(default_factory=Carried)
     slots: list[Slot] = field(default_factory=list)
     watched_days: dict[str, Tally] = field(default_factory=dict)
