@@ -234,8 +234,9 @@ class Promises:
         attempt = self._home.entry.runtime_data.planner.data
         period = replanning.PLAN_EVERY_SECONDS
         fresh = attempt.planned and abs(self._clock.shown - attempt.planned.made_at.timestamp()) <= period
-        # There are no prices for a wrong date.
-        excused = self._faults.on(*STOPS_PLANS, since=period) or self._faults.on("date is wrong")
+        # There are no prices for a wrong date, which a clock that steps back across midnight shows too.
+        is_wrong_date = dt_util.now().date() != self._clock.local.date()
+        excused = self._faults.on(*STOPS_PLANS, since=period) or is_wrong_date
         if not fresh and not excused:
             self.breaks(f"there is no new plan: {attempt.failure}")
 
