@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import pytest
 from homeassistant.components.input_select import InputSelect
+from homeassistant.const import WEEKDAYS
 from homeassistant.core import Context
 from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
@@ -231,3 +232,16 @@ async def test_a_write_on_a_wrong_date_does_not_renew_the_days_budget(home, days
     home.step_clock(days=-days)
     await home.wait(10)
     assert home.number("sensor.battery_writes_today") >= before > 0
+
+
+@WRONG_DAYS
+async def test_a_wrong_date_starts_no_daily_run(home, days):
+    washer = await Appliance.install(home)
+    daily = {"start_entity": START, "days": WEEKDAYS, "earliest": "02:00:00", "finish_by": "04:30:00"}
+    await home.start(prices=FIXED, battery=None, appliance=DISHWASHER | daily)
+    await home.hand_over(device="appliance")
+    await home.wait(minutes=62, tick=60)
+    assert len(washer.starts) == 1
+    await a_minute_off_by(home, days)
+    await home.wait(minutes=2, tick=60)
+    assert len(washer.starts) == 1

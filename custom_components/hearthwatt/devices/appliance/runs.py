@@ -237,7 +237,9 @@ class RunTracker:
         self._beginning = None
 
     def _windows(self, now: float) -> Iterator[Job]:
-        """The daily windows that still need a run, and have time for it."""
+        """The daily windows that still need a run, and have time for it. A wrong date must not start one."""
+        if self._clock.is_date_doubted:
+            return
         late = 0 if self._model.interruptible else DAILY_GRACE_SECONDS - self._model.shape.seconds
         skips = (each for each in self._requests if each.kind == SKIP_REQUEST)
         done = [*self.record.used, *(((skip.start or 0) + (skip.end or 0)) / 2 for skip in skips)]
