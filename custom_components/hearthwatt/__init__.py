@@ -28,7 +28,7 @@ from .inputs.memory import memory_store
 from .inputs.prices.feed import cache_keys
 from .inputs.web import async_remove_cache
 from .insights.savings.store import SavingsStore
-from .problems import notify_left_behind
+from .problems import notify_left_behind, withdraw_all_of, withdraw_left_behind
 from .profiles import catalogue
 from .runtime.renames import async_follow_renames
 from .services import async_register_actions
@@ -79,6 +79,9 @@ def _follow_removed_drivers(hass: HomeAssistant, change: ConfigEntryChange, entr
 async def async_setup_entry(hass: HomeAssistant, entry: HearthwattEntry) -> bool:
     """Set up a home. If that fails, its devices are given back all the same."""
     actuators = await async_get_actuators(hass, entry)
+    for key, handover in actuators.handovers.devices.items():
+        if handover.way_back:
+            withdraw_left_behind(hass, key)
     try:
         await _async_start(hass, entry, actuators)
     except Exception:
@@ -137,6 +140,7 @@ async def async_remove_entry(hass: HomeAssistant, entry: HearthwattEntry) -> Non
     await memory_store(hass, entry.entry_id).async_remove()
     for key in (*cache_keys(entry.entry_id), carbon.cache_key(entry.entry_id)):
         await async_remove_cache(hass, key)
+    withdraw_all_of(hass, entry.entry_id)
 
 
 def _tell_of_what_is_left(hass: HomeAssistant, handovers: Handovers) -> None:

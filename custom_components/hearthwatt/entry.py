@@ -6,7 +6,7 @@ import asyncio
 from collections.abc import Callable
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import CALLBACK_TYPE, CoreState, Event, EventStateChangedData, HassJob, callback
+from homeassistant.core import CALLBACK_TYPE, CoreState, HassJob, callback
 from homeassistant.helpers import device_registry
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.event import async_track_state_change_event
@@ -16,7 +16,6 @@ from .const import CHANGED, DOMAIN
 from .devices.base import Host
 from .devices.registry import read_home
 from .engine.control.controller import Why
-from .inputs.prices.feed import with_companions
 from .insights.savings import Savings
 from .insights.savings.store import SavingsStore
 from .registries import device_id_of
@@ -24,6 +23,7 @@ from .runtime.health import Health
 from .runtime.household import Household
 from .runtime.loop import ControlLoop
 from .runtime.planner import Planner
+from .runtime.price_watch import PriceWatch
 from .settings.home import BAD_SETTINGS, Home
 from .ui.announcements import Announcements
 from .ui.texts import Say
@@ -49,6 +49,7 @@ class Runtime:
         self.health = Health(hass, entry.entry_id, self.planner, self.loop, host)
         self.savings = Savings(hass, entry, self.planner, savings)
         self._announcements = Announcements(hass, entry, self.planner)
+        self._price_watch = PriceWatch(hass, self.planner)
         host.planning = self.planner
         host.async_steer = self.loop.async_steer
         host.async_replan = self.planner.async_refresh
@@ -70,6 +71,7 @@ class Runtime:
         self._is_running = True
         self._listen()
         self.host.actuators.on_stall = self._stalled
+        entry.async_on_unload(self._announcements.start())
         entry.async_on_unload(self.planner.async_add_listener(self._planned))
         entry.async_on_unload(self._hass.async_add_shutdown_job(HassJob(self.async_stop)))
         entry.async_on_unload(async_at_started(self._hass, self.planner.plan_soon))
@@ -107,6 +109,7 @@ class Runtime:
             self.savings.forget_running_slot()
             await self.planner.async_configure()
             await self.host.actuators.handovers.async_save()
+            self._announcements.planned()
             self._tell("home", *PLANNED)
             self.loop.steer_soon()
         if self._hass.state is CoreState.running:
@@ -123,10 +126,9 @@ class Runtime:
     def _listen(self) -> None:
         self._stop_listening()
         hass = self._hass
-        prices = with_companions(hass, [*self.home.prices.entities, *self.home.prices.sell_entities])
         frequency = self.home.grid.frequency_entity or ()
         self._listening = [
-            async_track_state_change_event(hass, prices, self._price_changed),
+            self._price_watch.listen(),
             async_track_state_change_event(hass, frequency, self.household.frequency_changed),
         ]
 
@@ -135,13 +137,10 @@ class Runtime:
             self._listening.pop()()
 
     @callback
-    def _price_changed(self, _: Event[EventStateChangedData]) -> None:
-        self.planner.premises.prices_changed = True
-
-    @callback
     def _planned(self) -> None:
         self.loop.steer_soon()
-        self._announcements.planned()
+        if self._is_running:
+            self._announcements.planned()
         self._tell(*PLANNED)
 
     @callback
@@ -150,6 +149,7 @@ class Runtime:
             return
         if self.host.records.is_retry_due:
             self._hass.async_create_task(self.host.records.async_save())
+        self.planner.plan_if_holders_changed()
         self.health.update_repairs()
         self._tell("live")
         self._announcements.steered()

@@ -13,6 +13,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import issue_registry
 from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
 
 from .const import DOMAIN, LOGGER
 
@@ -21,6 +22,7 @@ PATIENCE = timedelta(minutes=15)
 AT_ONCE = {
     "solver_broken",
     "control_failed",
+    "charger_idle",
     "hand_back_failed",
     "run_not_seen",
     "device_unusable",
@@ -39,6 +41,15 @@ class ProblemError(HomeAssistantError):
         )
         self.key = key
         self.placeholders = placeholders
+
+
+# The present problems of each reporter. An actuator goes by the id of its device.
+REPORTED: HassKey[dict[str, list[ProblemError]]] = HassKey(f"{DOMAIN}_reported")
+
+
+def reported_by(hass: HomeAssistant, reporter_id: str) -> list[ProblemError]:
+    """What one reporter last found, whether or not that has lasted long enough for a repair."""
+    return hass.data.get(REPORTED, {}).get(reporter_id, [])
 
 
 def refusal(key: str, **placeholders: str) -> ServiceValidationError:
@@ -74,6 +85,21 @@ def notify_left_behind(hass: HomeAssistant, key: str, entity_ids: Iterable[str])
     persistent_notification.async_create(hass, as_text(str(problem)), "Hearthwatt", f"{DOMAIN}_{key}")
 
 
+@callback
+def withdraw_left_behind(hass: HomeAssistant, key: str) -> None:
+    """The device has an actuator again, which goes on giving it back."""
+    persistent_notification.async_dismiss(hass, f"{DOMAIN}_{key}")
+
+
+@callback
+def withdraw_all_of(hass: HomeAssistant, entry_id: str) -> None:
+    """Withdraw what outlasts the unloading of a home: a backtest's result, and repairs for its files."""
+    persistent_notification.async_dismiss(hass, f"{DOMAIN}_{entry_id}_backtest")
+    for domain, issue_id in list(issue_registry.async_get(hass).issues):
+        if domain == DOMAIN and f"{DOMAIN}.{entry_id}." in issue_id:
+            issue_registry.async_delete_issue(hass, DOMAIN, issue_id)
+
+
 class Repairs:
     """Keeps one reporter's issues in step with its present problems."""
 
@@ -87,6 +113,10 @@ class Repairs:
         """Raise the problems that have lasted, and withdraw those that are gone."""
         now = dt_util.utcnow()
         present = {self._issue_id(problem): problem for problem in problems}
+        reported = self._hass.data.setdefault(REPORTED, {})
+        reported.pop(self._reporter_id, None)
+        if present:
+            reported[self._reporter_id] = list(present.values())
         for issue_id in self._since.keys() - present.keys():
             issue_registry.async_delete_issue(self._hass, DOMAIN, issue_id)
             LOGGER.info("No longer a problem: %s", self._since.pop(issue_id)[1])

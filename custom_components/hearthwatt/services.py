@@ -21,6 +21,7 @@ from .engine.files.case_writer import write_case
 from .engine.files.changes import changed
 from .engine.plan import Plan, rounded
 from .engine.planning import make_plan
+from .engine.planning.steering import plan_home
 from .engine.studies.pareto import SHOWN, Pareto, pareto
 from .entry import HearthwattEntry
 from .insights.studies import STUDIES, async_start
@@ -135,7 +136,8 @@ async def _what_if(call: ServiceCall) -> ServiceResponse:
 
     def solve() -> dict[str, Any]:
         case = parse_case(changed(write_case(planned.case.renamed(planned.names)), call.data["changes"]))
-        reply = _plan_reply(planned, case, make_plan(case), planner.home.prices.currency)
+        plan, _ = plan_home(case, planned.steering.renamed(planned.names), make_plan)
+        reply = _plan_reply(planned, case, plan, planner.home.prices.currency)
         before = planned.plan.to_json()
         differences = {
             key: None if None in (reply[key], before[key]) else rounded(reply[key] - before[key])

@@ -76,6 +76,7 @@ export interface Reading {
   handed_over: boolean;
   status: string;
   cause: string | null;
+  problems: Message[];
   power_kw: number | null;
   level: number | null;
   manual: { ends: "time" | "unplugged" | "set_point" | "resume"; until: number | null } | null;

@@ -68,6 +68,7 @@ export class Words {
     if (name === "percent") return this.percent(value);
     if (name === "degrees") return this.degrees(value);
     if (name === "kw") return this.kw(value);
+    if (name === "cost") return this.money(value);
     if (name === "minutes") return this.amount(value, "min", 0);
     if (name === "kwh") return this.amount(value, "kWh");
     return name.endsWith("grams") ? this.amount(value, "g", 0) : this.price(value);

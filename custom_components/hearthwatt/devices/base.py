@@ -41,6 +41,9 @@ class Planning(Protocol):
     def words(self, reason: Reason) -> str:
         """A reason as a sentence."""
 
+    def peak_cost(self, key: str) -> float | None:
+        """What a device's requests add to a capacity tariff, unless there is no such tariff or no plan."""
+
     def planned_signature(self, key: str) -> object:
         """The signature that a device had when the newest plan read it."""
 

@@ -10,6 +10,8 @@ from ..engine.case import Inverter
 from ..engine.forecast import Forecasts, Known
 from ..engine.modelling.base import Device as Model
 from ..engine.plan import Plan
+from ..engine.planning.peak_requests import Asked
+from ..engine.planning.steering import Course
 from ..engine.timeline import Floats, Timeline
 from ..inputs.history import History
 from ..inputs.known import SolarInput
@@ -35,6 +37,11 @@ class PlanDraft(CaseDraft):
     known: Known
     forecasts: Forecasts
     last_plan: Plan | None
+    meter_kw: float | None
+    """What the grid's sensor showed when the home was read."""
+    courses: dict[str, Course] = field(default_factory=dict)
+    """What the devices that are not steered do by themselves, where their models cannot say that."""
+    asked: dict[str, Asked] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +60,23 @@ class CasePart:
     """Its temperature, which is remembered for a device that has a thermometer."""
 
     @classmethod
-    def of(cls, key: str, model: Model | None, moments: Iterable[datetime | None] = ()) -> CasePart:
+    def of(
+        cls,
+        key: str,
+        model: Model | None,
+        moments: Iterable[datetime | None] = (),
+        course: Course | None = None,
+        asked: Asked | None = None,
+    ) -> CasePart:
         """The part of a device whose model needs no forecast. With no model, it is left out of the plan."""
 
         def add_to(draft: PlanDraft) -> None:
             if model:
                 draft.devices[key] = model
+            if course:
+                draft.courses[key] = course
+            if asked:
+                draft.asked[key] = asked
 
         return cls(add_to=add_to, moments=list(filter(None, moments)))
 

@@ -21,17 +21,19 @@ from ..engine.control.controller import Controller, Stage, Why
 from ..engine.control.failsafe import Cause
 from ..engine.control.signals import Command, Now
 from ..engine.control.site import Decision
-from ..engine.control.snapshot import ActuatorView, Reading, WriteBudget
-from ..engine.plan import Schedule
+from ..engine.control.snapshot import ActuatorView, Holder, Reading, WriteBudget
+from ..engine.explaining import Hindrance, Obstacle
+from ..engine.plan import Intent, Schedule
 from ..engine.routine import next_at
 from ..engine.savings.twin import TwinPart
 from ..engine.timeline import HOUR
 from ..inputs.sensors import read_power
 from ..inputs.stamps import moment
-from ..problems import ProblemError
+from ..problems import ProblemError, reported_by
 from ..settings.base import Driven, PowerRole
 from ..storage.requests import MANUAL, Request
 from .base import Device, Host
+from .hindrances import can_write, is_out_of_reach, shown_intent
 from .specs import ButtonSpec, SensorSpec, SwitchSpec
 
 # The longest that anything may be asked ahead.
@@ -78,6 +80,8 @@ class DrivenDevice[S: Driven](Device[S], Port):
     manual_end: ClassVar[ManualEnd] = ManualEnd.TIME
     has_runs: ClassVar[bool] = False
     """Whether it is a load with deadlines, which the calendar shows and which may fall short."""
+    telling_intents: ClassVar[tuple[Intent, ...]] = ()
+    """Those that tell what it does by itself, when its entities are found set to one."""
 
     controller: Controller[Any, Any]
 
@@ -129,6 +133,62 @@ class DrivenDevice[S: Driven](Device[S], Port):
     def stepped(self, states: Mapping[str, object], now: float) -> None:
         """Take in the state that each controller of the home has after a tick."""
 
+    # What keeps it from following a plan.
+
+    @property
+    def hindrance(self) -> Hindrance | None:
+        """A device that is only watched has none. A failure counts as lasting until it is tried again."""
+        if not self.enabled or (driver := self.actuator.driver) is None:
+            return None
+        until = None
+        if manual := self.manual:
+            why = Obstacle.MANUAL
+            if manual.end and self.manual_ends(manual) is ManualEnd.TIME:
+                until = round(manual.end)
+        elif self.view().holder is Holder.NOBODY:
+            why = Obstacle.FAILED
+        elif self.is_out_of_reach:
+            why = Obstacle.UNREACHABLE
+        elif self.budget.is_spent and self.waits_for_writes:
+            why = Obstacle.WRITES_SPENT
+            until = round(self.budget.renews_at)
+        else:
+            return None
+        return Hindrance(why, until, shown_intent(self.hass, driver, self.telling_intents))
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """Whether its commands cannot be written for now."""
+        return self.actuator.driver is not None and is_out_of_reach(self.hass, self.actuator.driver)
+
+    @property
+    def waits_for_writes(self) -> bool:
+        """Whether a spent budget would keep it from its plan, as it is now."""
+        return True
+
+    def falls_back(self, hindrance: Hindrance) -> bool:
+        """Whether a device that is partly out of reach will still get its fallback."""
+        driver = self.actuator.driver
+        if hindrance.why is not Obstacle.UNREACHABLE or driver is None or self.fallback is None:
+            return False
+        return can_write(self.hass, driver, self.fallback.intent)
+
+    @property
+    def problems(self) -> list[ProblemError]:
+        """All that is amiss with its control."""
+        return reported_by(self.hass, self.key) or self.suspicions
+
+    @property
+    def suspicions(self) -> list[ProblemError]:
+        """What is amiss with its control before its actuator has found a problem."""
+        if not self.enabled or reported_by(self.hass, self.key):
+            return []
+        if self.is_out_of_reach and self.decision.cause is not Cause.DEVICE_LOST:
+            return [ProblemError("device_unreachable", name=self.name)]
+        if self.actuator.state is ActuatorState.RETRYING:
+            return [ProblemError("command_unconfirmed", name=self.name)]
+        return []
+
     # What is shown of it.
 
     @property
@@ -138,13 +198,13 @@ class DrivenDevice[S: Driven](Device[S], Port):
 
     @property
     def is_ours(self) -> bool:
-        """Whether it is handed over, and no change by hand stands."""
-        return self.enabled and not self.is_manual
+        """Whether it is handed over, and nothing keeps it from following a plan."""
+        return self.enabled and self.hindrance is None
 
     @property
     def is_advice_only(self) -> bool:
-        """Whether the plan moves its power in time although Hearthwatt does not drive it."""
-        return self.settings.role in (PowerRole.STORAGE, PowerRole.LOAD) and not self.is_ours
+        """Whether the plan moves its power in time although it is only watched."""
+        return self.settings.role in (PowerRole.STORAGE, PowerRole.LOAD) and not self.enabled
 
     @property
     def budget(self) -> WriteBudget:
@@ -356,6 +416,7 @@ def _control_attributes(device: DrivenDevice[Any]) -> dict[str, Any]:
     return command | {
         "cause": cause.value if cause else None,
         "reason": reason.value if reason else None,
+        "problem": next(map(str, device.problems), None),
         "manual_ends": ends.value if ends else None,
         "manual_until": moment(manual.end) if manual and manual.end and ends is ManualEnd.TIME else None,
     }

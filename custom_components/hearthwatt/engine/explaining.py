@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +28,31 @@ class Stretch:
     end: float
     intent: Intent
     reason: Reason
+
+
+class Obstacle(StrEnum):
+    """Why Hearthwatt does not steer a device that is handed over."""
+
+    MANUAL = "manual"
+    FAILED = "failed"
+    UNREACHABLE = "unreachable"
+    WRITES_SPENT = "writes_spent"
+
+
+@dataclass(frozen=True)
+class Hindrance:
+    """What keeps a device that is handed over from following a plan."""
+
+    why: Obstacle
+    until: float | None = None
+    """In seconds since the epoch, if it is known to end then."""
+    shown: Intent | None = None
+    """What the device's entities are set to, if they tell."""
+
+    @property
+    def reason(self) -> Reason:
+        """Why the device stays as it is."""
+        return because(f"{self.why}_stays")
 
 
 def runs(mask: Mask, first: int = 0, end: int | None = None) -> Iterator[slice]:
@@ -122,3 +148,27 @@ class Explainer:
         return self.cleaner("cleaner_later", steps, following) or because(
             "wait_planned", later=later, **self.span(following)
         )
+
+
+class LeftReasons(Explainer):
+    """A device of any kind that is left to itself. No price is the reason for what it does."""
+
+    def __init__(self, case: Case, plan: Plan, name: str, hindrance: Hindrance) -> None:
+        super().__init__(case, plan, name)
+        self._hindrance = hindrance
+
+    def covers(self, step: int) -> bool:
+        """Whether it is left to itself in a step."""
+        lasts = self._hindrance.until is None or self.edges[step] < self._hindrance.until
+        return bool(lasts) and Intent.AWAY not in self.schedule.intents[: step + 1]
+
+    def doing(self, step: int) -> str:
+        """Which way its power flows."""
+        power_kw = self.power_kw[step]
+        return "takes" if power_kw > NOISE_KW else "gives" if power_kw < -NOISE_KW else "stays"
+
+    def reason(self, doing: str, steps: slice) -> Reason:
+        """That of one stretch."""
+        if doing == "stays":
+            return self._hindrance.reason
+        return because(f"{self._hindrance.why}_{doing}", kwh=self.kwh(self.power_kw, steps))

@@ -41,8 +41,8 @@ class Reason:
     """The key of a sentence, and what goes into it. A figure's name says what it is.
 
     `price`, `later` and `value` are per kWh, and `grams` and `later_grams` are CO2 per kWh. `start`, `end`
-    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw`, `kwh` and
-    `minutes`.
+    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw`, `kwh`,
+    `minutes`, and `cost`, which is a sum of money.
     """
 
     key: str

@@ -15,6 +15,7 @@ from ..engine.forecast import Known, forecast
 from ..engine.forecast.prices import Prices
 from ..engine.modelling.heating import HeatDevice, linked
 from ..engine.plan import Plan
+from ..engine.planning.steering import Steering
 from ..engine.timeline import Floats, Timeline
 from ..inputs.known import Sources
 from ..inputs.memory import Recalled
@@ -33,8 +34,12 @@ def plan_case(
     parts: Mapping[str, CasePart],
     peak_on: Callable[[Timeline], Peak] | None,
     last_plan: Plan | None,
-) -> tuple[Case, list[ProblemError]]:
-    """Forecast, and build the case of the next plan. Give it with what it had to do without."""
+    steering: Steering,
+) -> tuple[Case, Steering, list[ProblemError]]:
+    """Forecast, and build the case of the next plan.
+
+    Give it with what the devices add to `steering`, and with what it had to do without.
+    """
     home = sources.live.home
     zone = dt_util.get_default_time_zone()
     moments = [moment for part in parts.values() for moment in part.moments]
@@ -47,6 +52,7 @@ def plan_case(
         known=known,
         forecasts=forecasts,
         last_plan=last_plan,
+        meter_kw=sources.live.snapshot.meter_kw,
     )
     problems: list[ProblemError] = []
     for key, part in parts.items():
@@ -71,7 +77,8 @@ def plan_case(
         grid = replace(grid, co2=Prices(recalled.carbon, zone).on(timeline)[0].round(DIGITS))
         price = home.carbon.price_per_kg
         carbon = Carbon(goal=home.carbon.goal) if price is None else Carbon(price_per_kg=price)
-    return replace(case, grid=grid, carbon=carbon, scenarios=as_written(forecasts.scenarios)), problems
+    case = replace(case, grid=grid, carbon=carbon, scenarios=as_written(forecasts.scenarios))
+    return case, replace(steering, courses=draft.courses, asked=draft.asked), problems
 
 
 def finished_case(

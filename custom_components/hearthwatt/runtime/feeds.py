@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+import numpy as np
 from homeassistant.core import HomeAssistant
 
 from ..const import LOGGER
 from ..devices.case_part import CasePart
 from ..engine.contract import Event
 from ..engine.series import Series
-from ..engine.timeline import HOUR
+from ..engine.timeline import DAY, HOUR, Timeline
 from ..inputs.carbon import CarbonFeed
 from ..inputs.history import SPAN, History, async_read_history
 from ..inputs.known import Sources, missing_forecasts
@@ -55,6 +56,40 @@ class Feeds:
         self.carbon = CarbonFeed(self._hass, home.carbon, self._entry_id)
         self.memory = ForecastMemory(self._hass, self._entry_id, home.prices, home.carbon)
         self._recorded_prices = Series.from_rows()
+        self._planned_tariff: Tariff | None = None
+        self._earlier_tariff: Tariff | None = None
+        """What the feed knew that `prices` has taken the place of."""
+
+    async def async_price_change(self, now: datetime, *, ask_again: bool) -> float:
+        """The most by which a coming price differs from what the last plan read.
+
+        A feed calls its action only now and then, so with `ask_again` a new feed takes its place.
+        """
+        if (planned := self._planned_tariff) is None:
+            return 0
+        tariff = await self._async_tariff(now)
+        if ask_again:
+            settings = self._settings
+            fresh = PriceFeed(self._hass, tariff.settings, self._entry_id)
+            await fresh.async_read(now)
+            if settings is not self._settings:
+                return 0
+            self.prices = fresh
+            self._earlier_tariff = tariff
+            tariff = await self._async_tariff(now)
+        timeline = Timeline.growing(now)
+        return max(
+            _largest_change(planned.published, tariff.published, timeline),
+            _largest_change(planned.published_sell, tariff.published_sell, timeline),
+        )
+
+    async def _async_tariff(self, now: datetime) -> Tariff:
+        tariff = await self.prices.async_read(now)
+        if (earlier := self._earlier_tariff) is None:
+            return tariff
+        recent = now.timestamp() - DAY, now.timestamp() + DAY
+        sold = earlier.published if earlier.published_sell is None else earlier.published_sell
+        return tariff.with_past(earlier.published.between(*recent), sold.between(*recent))
 
     async def async_read(
         self, live: Live, parts: Mapping[str, CasePart], events: Sequence[Event], gaps: list[ProblemError]
@@ -62,7 +97,8 @@ class Feeds:
         """Read them all, and add what is missing to `gaps`. Only a lack of prices raises."""
         home = live.home
         await self.memory.async_load()
-        tariff = replace(await self.prices.async_read(live.time), events=events)
+        tariff = replace(await self._async_tariff(live.time), events=events)
+        self._planned_tariff = tariff
         try:
             await self._refresh_history(home, tariff, live.time)
         except RecorderError as error:
@@ -95,3 +131,14 @@ class Feeds:
         if not len(self._recorded_prices):
             self._recorded_prices = await async_recorded_prices(self._hass, tariff, now - SPAN, now)
         self._history_hour = hour
+
+
+def _largest_change(before: Series | None, after: Series | None, timeline: Timeline) -> float:
+    """A price for the running step where there was none counts as a large change, and a later one as none."""
+    if before is None or after is None:
+        return 0
+    old = before.known_means(timeline)
+    new = after.known_means(timeline)
+    if np.isnan(old[0]) and not np.isnan(new[0]):
+        return np.inf
+    return float(np.nan_to_num(np.abs(new - old)).max())

@@ -1,4 +1,4 @@
-"""The status of a home. It says `ok` only on evidence: a recent tick, a recent plan, and no problem."""
+"""The status of a home. It is `ok` only with a recent tick, a recent plan, and devices that obey."""
 
 from __future__ import annotations
 
@@ -41,8 +41,11 @@ class Health:
 
     @property
     def problems(self) -> list[ProblemError]:
-        """All that is amiss."""
-        return [*self._planner.data.problems, *self._own_problems()]
+        """All that is amiss. A missing entity that both a plan and a command need is named once."""
+        problems = [*self._planner.data.problems, *self._own_problems()]
+        for device in self._planner.household.driven.values():
+            problems += device.problems
+        return list({(problem.key, *problem.placeholders.values()): problem for problem in problems}.values())
 
     @callback
     def update_repairs(self) -> None:
@@ -73,3 +76,5 @@ class Health:
             yield ProblemError("device_unusable", name=home.names[key], error=error)
         for key, fault in self._loop.device_faults.items():
             yield ProblemError("device_fault", name=home.names.get(key, key), error=repr(fault))
+        for device in self._planner.household.driven.values():
+            yield from device.suspicions

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property, partial
 
@@ -15,19 +15,23 @@ from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, LOGGER
+from ..devices.case_part import CasePart
 from ..engine.case import Case
 from ..engine.control.signals import Now
 from ..engine.control.snapshot import PlanView
 from ..engine.errors import InputError, PlanningError
-from ..engine.explaining import Stretch
+from ..engine.explaining import Hindrance, Stretch
 from ..engine.forecast import Known
 from ..engine.forecast.accuracy import Accuracy, recent_accuracy
-from ..engine.plan import Plan, Reason
+from ..engine.plan import Plan, Reason, rounded
 from ..engine.planning import make_plan
-from ..engine.reasons import explain
+from ..engine.planning.peak_requests import RAISES_PEAK
+from ..engine.planning.steering import Steering, plan_home
+from ..engine.reasons import stretches_of
 from ..inputs.history import History
 from ..inputs.known import gather
 from ..inputs.live import Live
+from ..inputs.stamps import moment
 from ..problems import ProblemError, Repairs, reporting_faults
 from ..settings.home import Home
 from ..ui.sentences import sentence
@@ -36,7 +40,7 @@ from .case import plan_case
 from .feeds import Feeds
 from .household import Household
 from .neighbourhood import Neighbourhood
-from .replanning import Premises
+from .replanning import Holders, Premises
 from .solver import async_solve, async_try_solver
 
 # While no new plan can be made, the last one is followed for this long.
@@ -57,6 +61,8 @@ class Planned:
     """What it knew of each device."""
     stretches: Mapping[str, Sequence[Stretch]]
     known: Known
+    holders: Holders
+    steering: Steering
 
     @property
     def made_at(self) -> datetime:
@@ -67,6 +73,11 @@ class Planned:
     def named_plan(self) -> Plan:
         """The plan as users see it, with devices by their names."""
         return self.plan.renamed(self.names)
+
+    def warning(self, key: str, reason_key: str) -> Reason | None:
+        """The plan's warning of one kind about one device, if it has that."""
+        reasons = (warning.reason for warning in self.plan.warnings if warning.device == key)
+        return next((reason for reason in reasons if reason.key == reason_key), None)
 
 
 @dataclass(frozen=True)
@@ -133,11 +144,11 @@ class Planner(DataUpdateCoordinator[Attempt]):
     def now(self) -> Now | None:
         """The running step, unless there is no plan that may still be followed."""
         planned = self.data.planned
-        moment = dt_util.utcnow()
-        if planned is None or abs(moment - planned.made_at) >= PLAN_LIFE:
+        present = dt_util.utcnow()
+        if planned is None or abs(present - planned.made_at) >= PLAN_LIFE:
             return None
         # A clock that has been set back a little is still in the plan's first step.
-        step = planned.plan.timeline.step_at(max(moment, planned.made_at))
+        step = planned.plan.timeline.step_at(max(present, planned.made_at))
         return None if step is None else Now(planned.case, planned.plan, step)
 
     @callback
@@ -145,12 +156,27 @@ class Planner(DataUpdateCoordinator[Attempt]):
         """What the controller sees of the planner, given the devices' present signatures."""
         return PlanView(
             now=self.now(),
-            outdated={
-                key for key, signature in signatures.items() if signature != self.planned_signature(key)
-            },
+            outdated={key for key, signature in signatures.items() if self.is_outdated(key, signature)},
             has_planned=self.data.planned is not None,
             solving_since=self._solving_since,
         )
+
+    @callback
+    def is_outdated(self, key: str, signature: object) -> bool:
+        """Whether a device has changed since the newest plan read it. Handing it over is no such change."""
+        if signature != self.planned_signature(key):
+            return True
+        planned = self.data.planned
+        device = self.household.driven.get(key)
+        return bool(planned and device and device.hindrance != planned.holders.get(key))
+
+    @callback
+    def peak_cost(self, key: str) -> float | None:
+        """What a device's requests add to a capacity tariff, unless there is no such tariff or no plan."""
+        if (planned := self.data.planned) is None or self.data.failure or planned.plan.peak_kw is None:
+            return None
+        rise = planned.warning(key, RAISES_PEAK)
+        return rounded(rise.figures["cost"], 2) if rise else 0.0
 
     @callback
     def planned_signature(self, key: str) -> object:
@@ -162,8 +188,8 @@ class Planner(DataUpdateCoordinator[Attempt]):
         """What a device is planned to be doing now, and why."""
         if (planned := self.data.planned) is None or self.now() is None:
             return None
-        moment = dt_util.utcnow().timestamp()
-        return next((stretch for stretch in planned.stretches.get(key, ()) if stretch.end > moment), None)
+        present = dt_util.utcnow().timestamp()
+        return next((stretch for stretch in planned.stretches.get(key, ()) if stretch.end > present), None)
 
     @callback
     def words(self, reason: Reason) -> str:
@@ -177,6 +203,15 @@ class Planner(DataUpdateCoordinator[Attempt]):
         """Begin a plan if its time has come, or if the home has left the last one."""
         if self.premises.are_outdated(live, signatures, self.now()):
             self.plan_soon()
+
+    @callback
+    def plan_if_holders_changed(self) -> None:
+        """Begin a plan if a device has been handed over or back, or if what hinders one has changed."""
+        if self.premises.holders not in (None, self._holders()):
+            self.plan_soon()
+
+    def _holders(self) -> Holders:
+        return {key: device.hindrance for key, device in self.household.driven.items() if device.enabled}
 
     @callback
     def plan_soon(self, _: object = None) -> None:
@@ -220,14 +255,21 @@ class Planner(DataUpdateCoordinator[Attempt]):
         # All that the plan knows of the devices is taken here, with no await in between.
         live = household.read()
         signatures = live.signatures
-        self.premises.rest_on(live, signatures)
+        holders = self._holders()
+        self.premises.rest_on(live, signatures, holders)
         gaps += live.problems
         parts = {}
         for key in signatures:
             with reporting_faults(household.devices[key].name, gaps):
-                parts[key] = household.devices[key].case_part(live.snapshot.time)
+                parts[key] = _cut_at_end(
+                    household.devices[key].case_part(live.snapshot.time), holders.get(key)
+                )
         peak_on = household.peak.snapshot() if household.peak else None
-        watched = [key for key, device in household.driven.items() if device.is_advice_only]
+        steering = Steering(
+            handed_over=list(holders),
+            watched=[key for key, device in household.driven.items() if device.is_advice_only],
+            shielded=[key for key, device in household.devices.items() if device.settings.is_shielded],
+        )
 
         if not self._solver_works:
             await async_try_solver(self.hass)
@@ -250,29 +292,40 @@ class Planner(DataUpdateCoordinator[Attempt]):
 
         last_plan = now.plan if (now := self.now()) else None
         try:
-            self.last_case, missing = await run(
-                plan_case, sources, known, recalled, parts, peak_on, last_plan
+            self.last_case, steering, missing = await run(
+                plan_case, sources, known, recalled, parts, peak_on, last_plan, steering
             )
             gaps += missing
             case, plan, stretches = await async_solve(
-                self.hass, partial(self._solve, self.last_case, watched)
+                self.hass, partial(self._solve, self.last_case, steering, holders)
             )
         except (InputError, PlanningError) as error:
             raise ProblemError("planning_failed", error=_with_names(str(error), live.home.names)) from error
-        return Planned(case, plan, live.home.names, signatures, stretches, known)
+        return Planned(case, plan, live.home.names, signatures, stretches, known, holders, steering)
 
     def _solve(
-        self, alone: Case, watched: Collection[str]
+        self, alone: Case, steering: Steering, holders: Holders
     ) -> tuple[Case, Plan, Mapping[str, Sequence[Stretch]]]:
         """It runs while the solver is held, so that no two homes of a group count on the same spare kWh."""
         self.last_case = case = self._neighbourhood.around(alone)
-        plan = make_plan(case)
-        self._neighbourhood.tell(case, plan, watched)
+        plan, solves = plan_home(case, steering, make_plan)
+        self._neighbourhood.tell(case, plan, steering.watched)
         try:
-            return case, plan, explain(case, plan)
+            stretches = {
+                key: list(stretches_of(solved.case, solved.plan, key, holders.get(key)))
+                for key, solved in solves.items()
+            }
         except Exception:  # noqa: BLE001  A plan with no reasons still keeps the house warm.
             LOGGER.exception("The plan's reasons could not be worked out")
-            return case, plan, {}
+            stretches = {}
+        return case, plan, stretches
+
+
+def _cut_at_end(part: CasePart, hindrance: Hindrance | None) -> CasePart:
+    """Have a step begin when a device can be steered again."""
+    if hindrance is None or hindrance.until is None:
+        return part
+    return replace(part, moments=[*part.moments, moment(hindrance.until)])
 
 
 def _with_names(message: str, names: Mapping[str, str]) -> str:

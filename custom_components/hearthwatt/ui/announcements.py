@@ -1,4 +1,4 @@
-"""Tells automations and the user what has changed: an intent, a target at risk, or the failsafe."""
+"""Tells automations and the user what has changed: an intent, a target at risk, a peak or a fault."""
 
 from __future__ import annotations
 
@@ -7,15 +7,17 @@ from typing import Any
 from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import ATTR_CONFIG_ENTRY_ID, ATTR_DEVICE_ID, ATTR_NAME
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..devices.driven import ControlStatus, DrivenDevice
-from ..engine.plan import Intent
+from ..engine.plan import Intent, Reason
+from ..engine.planning.peak_requests import HELD_TO_PEAK, RAISES_PEAK
 from ..problems import as_text
 from ..registries import device_id_of
-from ..runtime.planner import Planner
+from ..runtime.planner import Planned, Planner
+from .notices import Notice, Notices
 
 
 class Announcements:
@@ -28,10 +30,23 @@ class Announcements:
         self._intents: dict[str, Intent] = {}
         self._causes: dict[str, str | None] = {}
         self._short: set[str] = set()
+        self._notices = Notices(hass)
+
+    @callback
+    def start(self) -> CALLBACK_TYPE:
+        """Watch for notices that the user dismisses. The function that ends this withdraws the others."""
+        unwatch = persistent_notification.async_register_callback(self._hass, self._notices.note_change)
+
+        @callback
+        def stop() -> None:
+            self._notices.show_only({})
+            unwatch()
+
+        return stop
 
     @callback
     def planned(self) -> None:
-        """Look at a new plan."""
+        """Look at a new plan, or at new settings."""
         planner = self._planner
         for key, device in planner.household.driven.items():
             if stretch := planner.stretch(key):
@@ -46,8 +61,7 @@ class Announcements:
                         intent=stretch.intent.value,
                         previous_intent=str(before),
                     )
-            if device.has_runs:
-                self._look_for_shortfall(device)
+        self._update_notices()
 
     @callback
     def steered(self) -> None:
@@ -60,24 +74,46 @@ class Announcements:
                 self._fire("failsafe", device, self._planner.say(f"cause_{cause}"), cause=cause)
             self._causes[key] = cause
 
-    def _look_for_shortfall(self, device: DrivenDevice[Any]) -> None:
+    def _update_notices(self) -> None:
+        """A device that has changed keeps its notices while the plan is being made that knows of that."""
         planner = self._planner
+        planned = planner.data.planned
+        notices: dict[str, Notice] = {}
+        undecided: list[str] = []
+        for key, device in planner.household.driven.items():
+            if planned is None or planner.now() is None or key not in planned.plan.devices:
+                continue
+            shortfall_id = f"{DOMAIN}_{key}_shortfall"
+            peak_id = f"{DOMAIN}_{key}_peak"
+            if planner.is_outdated(key, device.signature(dt_util.utcnow().timestamp())):
+                undecided += [] if planner.data.failure else [shortfall_id, peak_id]
+                continue
+            if device.has_runs and (reasons := self._look_for_shortfall(device, planned)):
+                notices[shortfall_id] = self._notice(device, reasons)
+            if device.enabled and (rise := planned.warning(key, RAISES_PEAK)):
+                notices[peak_id] = self._notice(device, [rise])
+        self._notices.show_only(notices, undecided)
+
+    def _look_for_shortfall(self, device: DrivenDevice[Any], planned: Planned) -> list[Reason]:
+        """Fire the event for a new one. Give what will be missed, and then why, where that is known."""
         key = device.key
-        now = planner.now()
-        is_current = planner.planned_signature(key) == device.signature(dt_util.utcnow().timestamp())
-        if now is None or key not in now.plan.devices or not is_current:
-            return
-        schedule = now.plan.devices[key]
-        notice_id = f"{DOMAIN}_{key}_shortfall"
+        schedule = planned.plan.devices[key]
         if (shortfall := device.shortfall(schedule)) is None:
             self._short.discard(key)
-            persistent_notification.async_dismiss(self._hass, notice_id)
-        elif key not in self._short:
+            return []
+        reasons = [warning.reason for warning in schedule.warnings]
+        if hindrance := planned.holders.get(key):
+            reasons.append(hindrance.reason)
+        if held := planned.warning(key, HELD_TO_PEAK):
+            reasons.append(held)
+        if key not in self._short:
             self._short.add(key)
-            lines = [planner.words(warning.reason) for warning in schedule.warnings]
-            notice = "\n\n".join(as_text(f"{device.name}: {line}.") for line in lines)
-            persistent_notification.async_create(self._hass, notice, "Hearthwatt", notice_id)
-            self._fire("target_at_risk", device, ". ".join(lines), **shortfall)
+            self._fire("target_at_risk", device, ". ".join(map(self._planner.words, reasons)), **shortfall)
+        return reasons
+
+    def _notice(self, device: DrivenDevice[Any], reasons: list[Reason]) -> Notice:
+        lines = (as_text(f"{device.name}: {self._planner.words(reason)}.") for reason in reasons)
+        return Notice("\n\n".join(lines), reasons)
 
     def _fire(self, event: str, device: DrivenDevice[Any], message: str, **more: Any) -> None:
         data = {

@@ -36,6 +36,8 @@ def sentence(hass: HomeAssistant, say: Say, reason: Reason, currency: str) -> st
     for name, value in figures.items():
         if name in PRICES:
             shown[name] = f"{_number(say, value, 3).removesuffix('0')} {currency}"
+        elif name == "cost":
+            shown[name] = f"{_number(say, value, 2)} {currency}"
         elif name not in TIMES:
             shown[name] = amount(hass, say, name, value)
     return say(f"reason_{reason.key}", **shown)

@@ -52,6 +52,7 @@ export class DeviceView extends View {
     const reading = live.devices[device.id];
     const stretches = plan?.devices[device.id]?.stretches.filter((each) => each.end > live.time) ?? [];
     const now = stretchAt(stretches, live.time) ?? stretches[0];
+    const warnings = plan?.warnings.filter((each) => each.name === device.name) ?? [];
     const reason = now && words.reason(now.reason);
     return html`<section class="stack" aria-labelledby="name">
       <header>
@@ -61,9 +62,12 @@ export class DeviceView extends View {
         </div>
         ${reading && device.can_be_driven ? this.#renderSwitch(reading) : nothing}
       </header>
-      ${reason ? html`<p>${(reading?.handed_over && !reading.manual) || !this.#isSteered ? reason : words.say("as_planned", { reason })}</p>` : nothing}
+      ${reason ? html`<p>${reading?.handed_over || !this.#isSteered ? reason : words.say("as_planned", { reason })}</p>` : nothing}
       ${plan && !now ? html`<p class="notice">${words.say("left_out")}</p>` : nothing}
       ${reading?.cause ? html`<p class="notice">${words.text(`common.cause_${reading.cause}`)}</p>` : nothing}
+      ${reading?.problems.map((each) => html`<p class="notice error">${words.problem(each)}</p>`)}
+      ${reading?.status === "failed" ? this.#renderRetry() : nothing}
+      ${warnings.map((each) => html`<p class="notice">${words.reason(each.reason)}.</p>`)}
       ${reading?.manual ? this.#renderManual(reading.manual) : nothing}
       ${reading && !device.can_be_driven ? this.#renderUndriven() : nothing}
       ${this.renderError()}
@@ -113,6 +117,16 @@ export class DeviceView extends View {
       <div class="row">
         <button class="main" aria-disabled=${this.busy} @click=${resume}>${words.say("resume")}</button>
       </div>`;
+  }
+
+  /** Handing a device over again ends its pause after failures. */
+  #renderRetry() {
+    const { words, isAdmin, send } = this.model;
+    if (!isAdmin) return nothing;
+    const retry = () => this.attempt(() => send("hand_over", { subentry_id: this.device.id, handed_over: true }));
+    return html`<div class="row">
+      <button class="main" aria-disabled=${this.busy} @click=${retry}>${words.say("resume")}</button>
+    </div>`;
   }
 
   #renderUndriven() {

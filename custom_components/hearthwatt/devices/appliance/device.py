@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
-from math import gcd
+from math import ceil, gcd
 from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass
@@ -16,12 +16,14 @@ from homeassistant.util import dt as dt_util
 
 from ...actuation.writes import NotStoredError, UnansweredError, WriteError
 from ...engine.control.signals import Command, Now
+from ...engine.explaining import Hindrance, Obstacle
 from ...engine.forecast.appliance import SLOT_SECONDS
 from ...engine.kinds.appliance.control import RUN, ApplianceController, ApplianceReading, ApplianceState
 from ...engine.kinds.appliance.model import INTENTS, Appliance
 from ...engine.kinds.appliance.rules import Job
 from ...engine.kinds.appliance.runs import Run, Span
-from ...engine.plan import rounded
+from ...engine.plan import Intent, rounded
+from ...engine.planning.peak_requests import Asked
 from ...engine.routine import at_clock
 from ...engine.savings.twin import TwinPart
 from ...engine.timeline import DAY, HOUR
@@ -30,7 +32,7 @@ from ...problems import ProblemError
 from ...storage.requests import Request
 from ..base import Host
 from ..case_part import CasePart, PastPart, past_part_of
-from ..driven import DrivenDevice, When, resolve
+from ..driven import FURTHEST, DrivenDevice, When, resolve
 from ..plan_sensors import PLANNED_POWER, intent_sensor
 from ..specs import ButtonSpec, SensorSpec
 from .learning import async_learn_profile
@@ -69,6 +71,7 @@ class ApplianceDevice(DrivenDevice[ApplianceSettings]):
 
     record_type = ApplianceRecord
     has_runs = True
+    telling_intents = (Intent.RUN, Intent.WAIT)
 
     model: Appliance
 
@@ -169,7 +172,30 @@ class ApplianceDevice(DrivenDevice[ApplianceSettings]):
             for job in self.runs.jobs(now)
         )
         moments = [edge for run in runs for edge in (run.earliest, run.finish_by)]
-        return CasePart.of(self.key, replace(self.runs.present_model(), runs=runs), moments)
+        model = replace(self.runs.present_model(), runs=runs)
+        if hindrance := self.hindrance:
+            model = self._left_to_itself(model, hindrance, now)
+        begun = tuple(run for run in model.jobs if run.started)
+        asked = Asked(without=replace(model, runs=begun)) if len(begun) < len(model.jobs) else None
+        return CasePart.of(self.key, model, moments, asked=asked)
+
+    @property
+    def waits_for_writes(self) -> bool:
+        """A load in pieces that is on goes on, and can still be stopped."""
+        return not (self.model.interruptible and self.record.on)
+
+    def _left_to_itself(self, model: Appliance, hindrance: Hindrance, now: float) -> Appliance:
+        """Nothing starts or stops it. An unbroken load that was switched by hand does as its switch shows."""
+        until = hindrance.until or (now + FURTHEST.total_seconds()) // DAY * DAY
+        model = replace(model, fixed_until=moment(until))
+        if model.interruptible or hindrance.why is not Obstacle.MANUAL or hindrance.shown is None:
+            return model
+        runs = [run for run in model.jobs if not run.started]
+        if hindrance.shown is Intent.RUN:
+            seconds = model.shape.seconds
+            counts = range(1, ceil((until - now) / seconds) + 1)
+            runs += [Run(started=moment(until - count * seconds)) for count in reversed(counts)]
+        return replace(model, runs=tuple(runs))
 
     def past_part(self, first: float, last: float, *, needs_routine: bool) -> PastPart | None:
         """The appliance with its daily runs."""
@@ -249,6 +275,7 @@ class ApplianceDevice(DrivenDevice[ApplianceSettings]):
             "earliest": stamp(asked.earliest),
             "finish_by": stamp(asked.finish_by),
             "start": stamp(planned) if planned else None,
+            "peak_cost": self.host.planning.peak_cost(self.key),
         }
 
     def _window(

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Literal
 
 from homeassistant.core import callback
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.util import dt as dt_util
 
-from ...engine.control.signals import FOLLOW
+from ...engine.control.signals import FOLLOW, Command
+from ...engine.explaining import Obstacle
 from ...engine.kinds.battery.control import BatteryController, BatteryReading
+from ...engine.kinds.battery.course import battery_course, seen_mode
 from ...engine.kinds.battery.level import BelievedLevel
 from ...engine.kinds.battery.model import INTENTS, Battery, DeepWear, Order, Taper
 from ...engine.kinds.battery.steady import last_intents
 from ...engine.plan import Intent, rounded
+from ...engine.planning.peak_requests import Asked
 from ...engine.savings.twin import TwinPart
 from ...inputs.sensors import read_level
 from ...inputs.stamps import moment
@@ -94,6 +98,7 @@ class BatteryDevice(OverridableDevice[BatterySettings]):
     record_type = BatteryRecord
     manual_end = ManualEnd.RESUME
     fallback = FOLLOW
+    telling_intents = (Intent.FOLLOW, Intent.HOLD, Intent.NO_CHARGE)
 
     model: Battery
 
@@ -148,7 +153,7 @@ class BatteryDevice(OverridableDevice[BatterySettings]):
 
     async def async_prepare(self, now: datetime) -> list[ProblemError]:
         """Tell of a battery that is left to itself while another is driven."""
-        is_left = self._is_mixed and not self.is_ours
+        is_left = self._is_mixed and (self.is_manual or not self.enabled)
         return [ProblemError("battery_not_driven", name=self.name)] if is_left else []
 
     def signature(self, now: float) -> object:
@@ -166,13 +171,30 @@ class BatteryDevice(OverridableDevice[BatterySettings]):
         if self._is_mixed:
             # The battery that is left to itself would cover a forced charge, and soak up a forced export.
             model = replace(model, charge_from_grid=False, export_to_grid=False)
+        is_ours = self.is_ours
+        known_mode = self._known_mode
+        power_kw = self.reading.power_kw
 
         def add_to(draft: PlanDraft) -> None:
             draft.devices[key] = replace(
                 model, last_intents=last_intents(draft.last_plan, key, draft.timeline)
             )
+            if not is_ours:
+                mode = known_mode or seen_mode(model, power_kw, draft.meter_kw)
+                draft.courses[key] = partial(battery_course, mode)
+            if order and order.soc > model.soc and model.charge_from_grid:
+                draft.asked[key] = Asked(without=replace(model, override=None), is_urgent=True)
 
         return CasePart(add_to=add_to, moments=moments)
+
+    @property
+    def _known_mode(self) -> Command | None:
+        """Its mode while it is left to itself, where that is known before its sensors show it."""
+        if (hindrance := self.hindrance) is None:
+            return None
+        if hindrance.why is Obstacle.MANUAL and hindrance.shown:
+            return Command(hindrance.shown)
+        return FOLLOW if self.falls_back(hindrance) else None
 
     def past_part(self, first: float, last: float, *, needs_routine: bool) -> PastPart:
         """It starts at its lowest level."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 from homeassistant.core import callback
@@ -13,13 +14,16 @@ from homeassistant.util import dt as dt_util
 
 from ...actuation.interpreter import Supply
 from ...engine.control.signals import DEADBAND_KW, STRAY_KW, WAIT, Now
+from ...engine.explaining import Hindrance, Obstacle
 from ...engine.kinds.car.charger import Band
 from ...engine.kinds.car.control import USUAL_START_SECONDS, CarController, CarReading, CarState
+from ...engine.kinds.car.course import car_course
 from ...engine.kinds.car.level import CarLevel
 from ...engine.kinds.car.model import Car, Mode
 from ...engine.kinds.car.targets import UNNOTICED
 from ...engine.modelling.switching import stretches
 from ...engine.plan import NOISE_KW, Intent, Schedule, rounded
+from ...engine.planning.peak_requests import Asked
 from ...engine.savings.twin import TwinPart
 from ...engine.timeline import DAY
 from ...inputs.stamps import moment
@@ -44,6 +48,8 @@ OWED_SECONDS = DAY
 PLANNED_SECONDS = 2.1 * DAY
 # With no plan, a car is charged for targets as far ahead as this.
 KNOWN_SECONDS = 7 * DAY
+# A charge that is started by hand is expected for this long before its sensor must show it.
+STARTING_SECONDS = 60
 
 
 @dataclass
@@ -100,6 +106,7 @@ class CarDevice(OverridableDevice[CarSettings]):
     manual_end = ManualEnd.UNPLUGGED
     has_runs = True
     fallback = WAIT
+    telling_intents = (Intent.WAIT,)
 
     model: Car
     controller: CarController
@@ -288,8 +295,44 @@ class CarDevice(OverridableDevice[CarSettings]):
         """A car is left out while nobody knows where it is."""
         if (car := self._present_model(now, PLANNED_SECONDS)) is None:
             return CasePart.of(self.key, None)
+        hindrance = self.hindrance
+        course = None
+        if hindrance and hindrance.until:
+            until = moment(hindrance.until)
+            car = replace(car, wait_until=max(car.wait_until or until, until))
+        elif hindrance or not self.enabled:
+            course = partial(car_course, self._own_kw(hindrance, now))
+        is_hurried = car.mode is Mode.NOW
+        asked = None
+        if is_hurried or car.targets:
+            unasked = replace(car, targets=(), mode=Mode.SMART if is_hurried else car.mode)
+            asked = Asked(without=unasked, is_firm=is_hurried, is_urgent=is_hurried)
         trips = (edge for trip in car.trips for edge in (trip.leaves, trip.returns))
-        return CasePart.of(self.key, car, [car.wait_until, *(target.time for target in car.targets), *trips])
+        moments = [car.wait_until, *(target.time for target in car.targets), *trips]
+        return CasePart.of(self.key, car, moments, course, asked)
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """Many chargers offer no controls while no car is plugged in."""
+        return bool(self.charger.plugged) and super().is_out_of_reach
+
+    @property
+    def waits_for_writes(self) -> bool:
+        """A charge that is under way goes on, and can still be stopped."""
+        return self.command == WAIT
+
+    def _own_kw(self, hindrance: Hindrance | None, now: float) -> float:
+        """What it takes while nothing steers it. Its sensor may not show a start or a stop yet."""
+        power_kw = self.charger.power_kw or 0
+        if hindrance and self.falls_back(hindrance):
+            return 0
+        if hindrance and hindrance.why is Obstacle.MANUAL and hindrance.shown is Intent.WAIT:
+            return 0
+        if power_kw > STRAY_KW:
+            return rounded(power_kw, 2)
+        manual = self.manual
+        is_starting = manual and now - (manual.start or 0) < STARTING_SECONDS and not self.is_full
+        return self.model.max_kw if is_starting else 0
 
     def past_part(self, first: float, last: float, *, needs_routine: bool) -> PastPart | None:
         """The car on its weekly routine. It starts with the level that this asks for."""

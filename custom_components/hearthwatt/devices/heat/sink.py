@@ -12,6 +12,7 @@ from homeassistant.core import callback
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.util import dt as dt_util
 
+from ...engine.control.failsafe import Cause
 from ...engine.control.signals import Command
 from ...engine.kinds.heat.control import SinkReading, judged_need
 from ...engine.kinds.heat.sink_control import SinkController
@@ -173,7 +174,18 @@ class SinkDevice[S: SinkSettings](DrivenDevice[S]):
     def _is_unsteered(self) -> bool:
         """Then it is planned where its thermostat holds it, so that its source's power is planned rightly."""
         home = self.host.home
-        enabled = [key for key in home.driven if self.host.actuators.of(key).enabled]
-        sources = (source for key, source in home.of_type(SourceSettings).items() if key in enabled)
-        is_steered = self.enabled or any(self.key in served_by(home, source) for source in sources)
-        return bool(enabled) and (self.is_manual or not is_steered)
+        driven = [device for device in self.host.devices.values() if isinstance(device, DrivenDevice)]
+        if not any(device.enabled for device in driven):
+            return False
+        is_steered = self.is_ours or any(
+            isinstance(device.settings, SourceSettings)
+            and self.key in served_by(home, device.settings)
+            and device.is_ours
+            for device in driven
+        )
+        return self.is_manual or not is_steered
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """It is also given back for a while after its thermometer was lost."""
+        return super().is_out_of_reach or self.decision.cause is Cause.DEVICE_LOST

@@ -11,7 +11,9 @@ from homeassistant.core import callback
 from homeassistant.helpers.entity import EntityDescription
 from homeassistant.util import dt as dt_util
 
+from ...engine.control.failsafe import Cause
 from ...engine.control.signals import Command
+from ...engine.explaining import Obstacle
 from ...engine.kinds.heat.control import HeatState, SourceReading, as_it_runs
 from ...engine.kinds.heat.model.boiler import Boiler
 from ...engine.kinds.heat.model.chp import Chp
@@ -31,7 +33,7 @@ from ...inputs.stamps import moment
 from ...problems import ProblemError
 from ..base import Device, Host
 from ..case_part import CasePart
-from ..driven import DrivenDevice
+from ..driven import FURTHEST, DrivenDevice
 from ..plan_sensors import IN_KW, PLANNED_GENERATION, PLANNED_POWER, intent_sensor, plan_sensor
 from .settings import (
     BoilerSettings,
@@ -68,6 +70,7 @@ class SourceDevice[S: SourceSettings](DrivenDevice[S]):
     """A source of heat that can be switched."""
 
     record_type = SourceRecord
+    telling_intents = (Intent.REDUCE,)
     controller_type: ClassVar[type[SourceController]] = SourceController
     sensors: ClassVar[Sequence[EntityDescription]]
     is_main_source: ClassVar[bool] = False
@@ -138,8 +141,25 @@ class SourceDevice[S: SourceSettings](DrivenDevice[S]):
         return link_problems(self)
 
     def case_part(self, now: float) -> CasePart:
-        """The source, with whether it runs and since when."""
-        return CasePart.of(self.key, self._present_model())
+        """The source, with whether it runs and since when.
+
+        One that is left to itself stays off if it is off. A main source that is on follows its thermostats.
+        """
+        model = self._present_model()
+        if hindrance := self.hindrance:
+            until = moment(hindrance.until) if hindrance.until else moment(now) + FURTHEST
+            is_seen_on = bool(model.running) and hindrance.why is not Obstacle.MANUAL
+            if hindrance.shown is Intent.REDUCE and not is_seen_on:
+                since = None if model.running else model.since
+                model = replace(model, running=False, since=since, fixed_until=until)
+            elif model.running and not self.is_main_source:
+                model = replace(model, fixed_until=until)
+        return CasePart.of(self.key, model)
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """It is also given back for a while after a sensor was lost."""
+        return super().is_out_of_reach or self.decision.cause is Cause.DEVICE_LOST
 
     def _present_model(self) -> Cycling:
         return as_it_runs(self.model, self.reading)

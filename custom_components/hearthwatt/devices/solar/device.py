@@ -80,7 +80,7 @@ class SolarDevice(DrivenDevice[SolarSettings]):
     def case_part(self, now: float) -> CasePart:
         """An array that nothing is known of has no forecast, and is left out."""
         key = self.key
-        model = self.model
+        model = replace(self.model, curtailable=False) if self.hindrance else self.model
 
         def add_to(draft: PlanDraft) -> None:
             if key in draft.forecasts.solar_kw:

@@ -55,6 +55,7 @@ def _device(device: DrivenDevice[Any], now: float) -> dict[str, Any]:
         "handed_over": device.enabled,
         "status": device.status,
         "cause": device.decision.cause,
+        "problems": [described(problem) for problem in device.problems],
         "power_kw": device.reading.power_kw,
         "level": rounded_if_known(device.level, 1),
         "manual": _manual(device),

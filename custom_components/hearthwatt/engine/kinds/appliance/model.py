@@ -41,6 +41,8 @@ class Appliance:
     running: Flag | None = None
     since: Moment | None = None
     """When it last went on or off."""
+    fixed_until: Moment | None = None
+    """Until then no run can start, and a load in pieces stays on or off as it is."""
 
     backup_kw: ClassVar[float] = 0
 
@@ -90,11 +92,15 @@ class Appliance:
         starts = [run.started.timestamp() for run in self.jobs if run.started]
         return [(start, start + self.shape.seconds) for start in starts]
 
+    @property
+    def _free_from(self) -> float:
+        return self.fixed_until.timestamp() if self.fixed_until else 0
+
     def _locked(self, timeline: Timeline) -> np.typing.NDArray[np.bool_]:
-        """The steps that begin before it has been on, or off, for its shortest time."""
+        """The steps that begin while it is fixed, or before it has been on or off for its shortest time."""
         minutes = self.min_on_minutes if self.running else self.min_off_minutes
         until = self.since.timestamp() + 60 * minutes if self.since and minutes else 0
-        return timeline.edges[:-1] < until - INSTANT
+        return timeline.edges[:-1] < max(until, self._free_from) - INSTANT
 
     def _power_kw(self, spans: list[Span], timeline: Timeline) -> Floats:
         nothing = np.zeros(len(timeline))
@@ -120,9 +126,8 @@ class Appliance:
             placed = self._add_pieces(model, outlook)
         else:
             waiting = [run for run in self.jobs if not run.started]
-            placed = add_whole_runs(
-                model, outlook, self.shape, waiting, max((end for _, end in begun), default=0)
-            )
+            free_from = max([self._free_from, *(end for _, end in begun)])
+            placed = add_whole_runs(model, outlook, self.shape, waiting, free_from)
         power = placed.power + self.idle_kw(timeline)
 
         def read(solution: Solution, _: Balance) -> Schedule:
@@ -164,7 +169,7 @@ class Appliance:
         if spans[: len(begun)] != begun:
             yield 0, "moves a run that has begun"
         windows = iter([run.window(timeline) for run in self.jobs if not run.started])
-        free_from = max((end for _, end in begun), default=0)
+        free_from = max([self._free_from, *(end for _, end in begun)])
         for start, end in spans[len(begun) :]:
             if start < free_from - INSTANT:
                 yield start, "starts while it is still running"

@@ -97,9 +97,14 @@ def add_whole_runs(
     kwh = float(shape.used_kwh[-1])
     choices: list[tuple[Floats, Linear, float]] = []
     entries: list[tuple[Ids, Ids, Floats]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+    missed = []
     for run in runs:
         earliest, finish_by = run.window(timeline)
         if not len(starts := _starts(timeline, shape.seconds, (max(earliest, free_from), finish_by))):
+            if run.finish_by and finish_by <= timeline.edges[-1] <= free_from:
+                missed.append(
+                    caution(f"will not run by {outlook.when(finish_by)}", "run_missed", time=finish_by)
+                )
             continue
         free_from = starts[-1] + shape.seconds
         picked = model.integer(Integrality.PICK, 1, steps=len(starts))
@@ -124,7 +129,7 @@ def add_whole_runs(
 
     def read(solution: Solution) -> tuple[list[Span], list[Caution]]:
         spans = []
-        warnings = []
+        warnings = missed[:1]
         for starts, picked, finish_by in choices:
             if (values := solution[picked]).max() < 0.5:
                 text = f"has no room on the connection to run by {outlook.when(finish_by)}"

@@ -71,7 +71,7 @@ def is_urgent(sink: Building | Tank, now: Now, temperature_c: float, moment: flo
 
 
 def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store: bool = True) -> Command:
-    """For a building or a tank: a set point within its limits, and which way that is from here."""
+    """For a building or a tank: the set point that follows the plan, and which way that is from here."""
     sink = now.case.devices[name]
     schedule = now.plan.devices[name]
     if isinstance(sink, Tank):
@@ -85,10 +85,12 @@ def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store
     target = near
     if heats := may_store and _is_served(schedule, now, moment):
         ahead = np.linspace(moment, moment + LEAD_SECONDS, 5)[1:]
-        planned = float(
-            np.max(sign * np.interp(ahead, edges, np.append(sink.temperature_c, schedule.temperature_c)))
-        )
-        target = min(max(round(planned / STEP_K) * STEP_K, near), far)
+        course = sign * np.interp(ahead, edges, np.append(sink.temperature_c, schedule.temperature_c))
+        # To be warm when a band begins, a plan leaves a cooler one early. The lead does not apply there.
+        if course[0] > far + TOLERANCE_K / 2:
+            widest = float(np.max(sign * sink.band_at(edges, now.case.time_zone)[sign > 0]))
+            far = min(ceil(course[0] / STEP_K) * STEP_K, widest)
+        target = min(max(round(float(course.max()) / STEP_K) * STEP_K, near), far)
     gap_k = target - sign * temperature_c
     rests = gap_k < -TOLERANCE_K or (not heats and gap_k < 0)
     return Command(

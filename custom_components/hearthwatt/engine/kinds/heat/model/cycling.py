@@ -33,6 +33,8 @@ class Cycling(HeatSource):
     running: Flag | None = None
     since: Moment | None = None
     """When it last went on or off."""
+    fixed_until: Moment | None = None
+    """Until then it stays off, or stays on for as long as its heat has somewhere to go."""
 
     @property
     def locked_until(self) -> float:
@@ -50,8 +52,8 @@ class Cycling(HeatSource):
         short = 60 * timeline.hours < self.min_on_minutes + self.min_off_minutes - 1e-6
         return short & (exact | (timeline.hours_ahead < FIRM_HOURS))
 
-    def _locked_share(self, timeline: Timeline) -> Floats:
-        share = timeline.hours_between(0, self.locked_until - INSTANT) / timeline.hours
+    def _share_until(self, until: float, timeline: Timeline) -> Floats:
+        share = timeline.hours_between(0, until - INSTANT) / timeline.hours
         return np.where(self.whole_steps(timeline), np.ceil(share), share)
 
     def add_to(self, model: Model, outlook: Outlook) -> Part:
@@ -61,7 +63,8 @@ class Cycling(HeatSource):
     def add_on(self, model: Model, outlook: Outlook) -> tuple[Linear, Linear | None]:
         """Add the share of each step for which it is on. Gives that, and its starts if they count."""
         timeline = outlook.timeline
-        locked = self._locked_share(outlook.timeline)
+        fixed_until = self.fixed_until.timestamp() if self.fixed_until else 0
+        locked = self._share_until(max(self.locked_until, fixed_until), timeline)
         on = model.variable(1 if self.running else 1 - locked)
         whole = np.flatnonzero(self.whole_steps(timeline, exact=outlook.exact))
         times = self.running, 60 * self.min_on_minutes, 60 * self.min_off_minutes
@@ -83,7 +86,7 @@ class Cycling(HeatSource):
         heat_to = {name: solution[each] for name, each in given.items()}
         on_share = solution[on].clip(0, 1)
         works = sum((np.abs(each) for each in heat_to.values()), np.abs(solution[power])) > NOISE_KW
-        cut = self.running and (on_share < self._locked_share(timeline) - TOLERANCE).any()
+        cut = self.running and (on_share < self._share_until(self.locked_until, timeline) - TOLERANCE).any()
         return Schedule(
             solution[power],
             tuple(Intent.RUN if each else Intent.WAIT for each in works),
