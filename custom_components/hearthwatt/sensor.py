@@ -29,7 +29,7 @@ class Sensor(HearthwattEntity, SensorEntity):
 
     entity_description: SensorSpec[Any]
     _unrecorded_attributes = frozenset(
-        {"reason", "until", "planned_at", "problems", "warnings", "price_events"}
+        {"reason", "until", "planned_at", "problem", "problems", "warnings", "price_events"}
     )
 
     @property

@@ -114,7 +114,7 @@ async def test_it_shows_when_it_ends_outlasts_restarts_and_ends_with_resume(
         assert home.attribute(status, "manual_until") == until
         assert (change.shows(home), await home.request_kinds(key)) == (change.shown, ["manual"])
     await home.press(f"{key}_resume")
-    await home.wait(minutes=2, tick=30)
+    await home.wait(90, tick=30)
     assert (home.state(status), home.attribute(status, "manual_ends")) == ("active", None)
     assert await home.request_kinds(key) == []
 

@@ -4,8 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from homeassistant.core import Context
 from homeassistant.util import dt as dt_util
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
+from pytest_homeassistant_custom_component.common import async_mock_service
 
 from custom_components.hearthwatt.diagnostics import async_get_config_entry_diagnostics
 from custom_components.hearthwatt.engine.files.case_file import parse_case
@@ -234,3 +236,35 @@ async def test_the_hygiene_run_comes_at_any_price_and_is_remembered(home, heatin
     await home.reload()
     assert home.state("sensor.tank_hygiene_run_due") == "2027-01-22T03:00:00+00:00"
     assert "hygiene_overdue" not in home.repairs
+
+
+async def test_the_thermostat_leaves_the_nights_band_when_the_plan_warms_up_for_the_morning(home, heating):
+    """The rooms are at the night's highest, and must be 3 K warmer in half an hour."""
+    night = [{"start": "22:00:00", "end": "03:30:00", "lowest_c": 16, "highest_c": 17}]
+    await heating.change("room", {"current": 17})
+    await start(home, [0.3] * 192, "building", building=THERMOSTATS["building"] | {"schedule": night})
+    assert home.number("sensor.building_planned_temperature") > 17
+    assert 17 < heating.set_point("room") <= 20
+
+
+async def test_a_heat_pump_that_is_blocked_by_hand_gives_no_heat_for_two_hours(
+    home, heating, hass_admin_user
+):
+    await start(home, CHEAP, "heat_pump", heat_pump=SG_READY)
+    for action, switch in (("turn_off", "boost"), ("turn_on", "block")):
+        await home.call(f"switch.{action}", Context(user_id=hass_admin_user.id), entity_id=f"switch.{switch}")
+    await home.wait(10)
+    first = next(step for step in (await home.plan())["steps"] if step["devices"]["Heat_Pump"]["power_kw"])
+    assert first["start"] == "2027-01-12T04:00:11Z"
+    assert home.attribute("sensor.heat_pump_intent", "reason") == "Not steered, as it was set by hand"
+
+
+async def test_rooms_whose_thermostat_cannot_be_driven_store_no_heat(home, heating):
+    building = driven(BUILDING, thermostat="number.set_point")
+    home.set("number.set_point", 21, "°C", min=5, max=30, step=0.5)
+    async_mock_service(home.hass, "number", "set_value")
+    await start(home, CHEAP, "building", building=building)
+    assert (case(home)["Building"]["lowest_c"], case(home)["Building"]["highest_c"]) == (20, 23)
+    home.set("number.set_point", "unavailable")
+    await home.wait(20)
+    assert case(home)["Building"]["lowest_c"] == case(home)["Building"]["highest_c"]

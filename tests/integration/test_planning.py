@@ -3,6 +3,7 @@
 import asyncio
 import json
 import threading
+from datetime import timedelta
 
 import pulp
 import pytest
@@ -15,7 +16,7 @@ from pytest_homeassistant_custom_component.components.diagnostics import _get_di
 
 from custom_components.hearthwatt.engine.cli import main
 from custom_components.hearthwatt.runtime import planner, solver
-from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, PRICES, break_solver
+from tests.integration.home import BATTERY, CHEAP_NOW, DEAR_NOW, GRID, HOUR, PRICES, break_solver
 from tests.integration.loads import CAR, DISHWASHER
 
 STATUS = "sensor.hearthwatt_status"
@@ -106,17 +107,48 @@ async def test_it_plans_every_five_minutes_and_on_request(home):
     assert made_at(home) == "06:01"
 
 
-@pytest.mark.parametrize("change", ["price", "load", "level"])
+@pytest.mark.parametrize("change", ["load", "level"])
 async def test_a_large_change_brings_a_new_plan_within_a_minute(home, change):
     await home.start()
-    if change == "price":
-        home.price(DEAR_NOW)
-    elif change == "load":
+    if change == "load":
         home.load_w = 4000
     else:
         home.set("sensor.level", 42, "%")
     await home.wait(minutes=1)
     assert made_at(home) == "01:01"
+
+
+async def test_a_large_change_of_price_brings_a_new_plan_at_once(home):
+    await home.start()
+    await home.wait(10)
+    home.price(DEAR_NOW)
+    await home.settle()
+    assert made_at(home) == "00:11"
+
+
+async def test_a_source_that_revises_its_prices_is_asked_again_when_its_sensor_changes(home):
+    prices = [0.3] * 200
+
+    def forecasts(_):
+        """As Amber's action does, it leaves the running period out after the first call."""
+        starts = [HOUR + timedelta(minutes=5 * place) for place in range(201)]
+        rows = [
+            {"start_time": start.isoformat(), "end_time": end.isoformat(), "per_kwh": price}
+            for start, end, price in zip(starts, starts[1:], prices, strict=False)
+        ]
+        return {"forecasts": rows[len(calls) > 1 :]}
+
+    calls = home.add_source("amberelectric", "get_forecasts", forecasts)
+    sensor = entity_registry.async_get(home.hass).async_get_or_create("sensor", "amberelectric", "forecast")
+    await home.start(prices={"source": "amberelectric", "currency": "AUD", "sell_price": 0})
+    for price, planned_at in ((0.31, "00:01"), (9, "00:21")):
+        await home.wait(10)
+        prices[1] = price
+        home.set(sensor.entity_id, price)
+        await home.settle()
+        assert made_at(home) == planned_at
+    steps = (await home.plan())["steps"]
+    assert [(step["buy"], step["price_estimated"]) for step in steps[:2]] == [(0.3, False), (9, False)]
 
 
 async def test_start_up_waits_for_neither_a_solve_nor_a_late_sensor(home):

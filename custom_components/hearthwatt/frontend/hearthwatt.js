@@ -1,1 +1,1 @@
-await customElements.whenDefined("home-assistant");await import("./elements-B3MFW6WE.js");
+await customElements.whenDefined("home-assistant");await import("./elements-6MLDJXDO.js");

@@ -310,9 +310,15 @@ class Planner(DataUpdateCoordinator[Attempt]):
         self.last_case = case = self._neighbourhood.around(alone)
         plan, solves = plan_home(case, steering, make_plan)
         self._neighbourhood.tell(case, plan, steering.watched)
+        # A device's own course lasts to the end of the plan, and so does the reason for it.
+        hindrances = {
+            key: replace(hindrance, until=None) if key in steering.courses else hindrance
+            for key, hindrance in holders.items()
+            if hindrance
+        }
         try:
             stretches = {
-                key: list(stretches_of(solved.case, solved.plan, key, holders.get(key)))
+                key: list(stretches_of(solved.case, solved.plan, key, hindrances.get(key)))
                 for key, solved in solves.items()
             }
         except Exception:  # noqa: BLE001  A plan with no reasons still keeps the house warm.

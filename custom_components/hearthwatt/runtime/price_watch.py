@@ -30,7 +30,12 @@ class PriceWatch:
         self._hass = hass
         self._planner = planner
         self._looks = Debouncer(
-            hass, LOGGER, cooldown=LOOK_EVERY_SECONDS, immediate=True, function=self._async_look
+            hass,
+            LOGGER,
+            cooldown=LOOK_EVERY_SECONDS,
+            immediate=True,
+            function=self._async_look,
+            background=True,
         )
 
     @callback

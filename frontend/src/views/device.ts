@@ -123,7 +123,8 @@ export class DeviceView extends View {
   #renderRetry() {
     const { words, isAdmin, send } = this.model;
     if (!isAdmin) return nothing;
-    const retry = () => this.attempt(() => send("hand_over", { subentry_id: this.device.id, handed_over: true }));
+    const retry = () =>
+      this.attempt(() => send("hand_over", { subentry_id: this.device.id, handed_over: true }));
     return html`<div class="row">
       <button class="main" aria-disabled=${this.busy} @click=${retry}>${words.say("resume")}</button>
     </div>`;

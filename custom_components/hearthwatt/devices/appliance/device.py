@@ -275,8 +275,9 @@ class ApplianceDevice(DrivenDevice[ApplianceSettings]):
             "earliest": stamp(asked.earliest),
             "finish_by": stamp(asked.finish_by),
             "start": stamp(planned) if planned else None,
-            "peak_cost": self.host.planning.peak_cost(self.key),
-        }
+        } | (
+            {"peak_cost": self.host.planning.peak_cost(self.key)} if self.host.home.peak.price_per_kw else {}
+        )
 
     def _window(
         self, now: datetime, earliest: When | None, finish_by: When | None

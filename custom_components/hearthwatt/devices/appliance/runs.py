@@ -36,6 +36,8 @@ PAUSABLE_SECONDS = 600
 IDLE_SECONDS = 180
 # Less than this is a door's light or a pump that drains, and no start.
 STARTED_KWH = 0.01
+# A longer time between two readings is a step of the clock, and no time that a load has run.
+LONGEST_UNSEEN_SECONDS = 600
 # So many of the daily windows that need no run are remembered. A count does not depend on the clock.
 USED_KEPT = 10
 
@@ -158,7 +160,7 @@ class RunTracker:
         self._seen_at = now
         is_on = self._is_on(now, power_kw, planned, is_told_on)
         if self._model.interruptible:
-            self._count(now, seconds, is_on)
+            self._count(now, seconds, planned, is_on)
         elif self.started is None:
             self._look_for_start(now, is_on)
         self._tidy(now)
@@ -273,11 +275,15 @@ class RunTracker:
             return None if power_kw is None else power_kw > NOISE_KW
         return is_due(self.present_model(), self.job(now), planned, now)
 
-    def _count(self, now: float, seconds: float, is_on: bool | None) -> None:
+    def _count(self, now: float, seconds: float, planned: Sequence[Span], is_on: bool | None) -> None:
         job = self.job(now)
-        # A switch that we set shows that at the next reading, and has then been so since the last.
-        if is_on and job and now > job.earliest and 0 < seconds <= LONGEST_GAP_SECONDS:
-            self._keep(job, replace(job, done_seconds=job.done_seconds + seconds), now)
+        if self.is_driven or self.settings.switch_entity or self.settings.power_entity:
+            # A switch that we set shows that at the next reading, and has then been so since the last.
+            on_seconds = seconds if is_on else 0
+        else:
+            on_seconds = sum(max(min(end, now) - max(start, now - seconds), 0) for start, end in planned)
+        if on_seconds > 0 and job and now > job.earliest and seconds <= LONGEST_UNSEEN_SECONDS:
+            self._keep(job, replace(job, done_seconds=job.done_seconds + on_seconds), now)
         if is_on is not None and is_on != self.record.on:
             self.record.on = is_on
             self.record.since = now

@@ -99,6 +99,13 @@ def car_model(car: CarSettings, volts: float) -> Car:
     )
 
 
+def _steered_from(car: Car, hindrance: Hindrance) -> datetime | None:
+    """When a hindrance ends, if that is known. A change by hand ends with the next trip."""
+    if hindrance.why is Obstacle.MANUAL:
+        return min((trip.leaves for trip in car.trips), default=None)
+    return moment(hindrance.until) if hindrance.until else None
+
+
 class CarDevice(OverridableDevice[CarSettings]):
     """A car at its charger."""
 
@@ -296,12 +303,12 @@ class CarDevice(OverridableDevice[CarSettings]):
         if (car := self._present_model(now, PLANNED_SECONDS)) is None:
             return CasePart.of(self.key, None)
         hindrance = self.hindrance
+        own_kw = self._own_kw(hindrance, now)
         course = None
-        if hindrance and hindrance.until:
-            until = moment(hindrance.until)
+        if hindrance and not own_kw and (until := _steered_from(car, hindrance)):
             car = replace(car, wait_until=max(car.wait_until or until, until))
         elif hindrance or not self.enabled:
-            course = partial(car_course, self._own_kw(hindrance, now))
+            course = partial(car_course, own_kw)
         is_hurried = car.mode is Mode.NOW
         asked = None
         if is_hurried or car.targets:
@@ -324,7 +331,7 @@ class CarDevice(OverridableDevice[CarSettings]):
     def _own_kw(self, hindrance: Hindrance | None, now: float) -> float:
         """What it takes while nothing steers it. Its sensor may not show a start or a stop yet."""
         power_kw = self.charger.power_kw or 0
-        if hindrance and self.falls_back(hindrance):
+        if hindrance and (hindrance.why is Obstacle.WRITES_SPENT or self.falls_back(hindrance)):
             return 0
         if hindrance and hindrance.why is Obstacle.MANUAL and hindrance.shown is Intent.WAIT:
             return 0

@@ -8,10 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..model import Linear, Model, Solution
+from ..model import Cost, Linear, Model, Solution
 from ..plan import NOISE_KW, Schedule
 from ..timeline import Floats, Mask, Timeline
-from .base import TOLERANCE, Balance, Load, Outlook, Part
+from .base import SPILL_PENALTY, TOLERANCE, Balance, Load, Outlook, Part
+
+# A multiple of the dearest price. Solar is curtailed before anything that is given is cut.
+CUT_PENALTY = 2 * SPILL_PENALTY
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +42,7 @@ class Given:
         power_kw = self.schedule.power_kw
         cut = model.variable(np.maximum(-power_kw, 0))
         power = cut + power_kw
+        model.pay(Cost.STEERING, cut * (CUT_PENALTY * outlook.dearest_price * outlook.timeline.hours))
         load = None
         if (shielded_kw := self._shielded_kw).any():
             load = Load(
@@ -50,7 +54,7 @@ class Given:
         def read(solution: Solution, _: Balance) -> Schedule:
             return replace(self.schedule, power_kw=solution[power])
 
-        return Part(power, read, spill=cut, load=load)
+        return Part(power, read, load=load)
 
     def faults(self, schedule: Schedule, timeline: Timeline, grid_kw: Floats) -> Iterator[tuple[int, str]]:
         """It draws what it was given."""

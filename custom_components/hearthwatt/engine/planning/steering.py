@@ -81,7 +81,7 @@ def plan_home(case: Case, steering: Steering, solve: Solve) -> tuple[Plan, dict[
     second, advice_costs = plan_requests(second_case, steering.asked, solve)
     plan = replace(
         second,
-        devices={**second.devices, **settled},
+        devices={**second.devices, **{name: settled[name] for name in settled.keys() - unsteered}},
         virtual_cost=first.virtual_cost + second.virtual_cost,
         end_value=first.end_value + second.end_value,
         warnings=second.warnings + costs + advice_costs,

@@ -87,9 +87,9 @@ def nudge(now: Now, name: str, temperature_c: float, moment: float, *, may_store
         ahead = np.linspace(moment, moment + LEAD_SECONDS, 5)[1:]
         course = sign * np.interp(ahead, edges, np.append(sink.temperature_c, schedule.temperature_c))
         # To be warm when a band begins, a plan leaves a cooler one early. The lead does not apply there.
-        if course[0] > far + TOLERANCE_K / 2:
-            widest = float(np.max(sign * sink.band_at(edges, now.case.time_zone)[sign > 0]))
-            far = min(ceil(course[0] / STEP_K) * STEP_K, widest)
+        if not sink.cooling and course[0] > far + TOLERANCE_K / 2:
+            _, highest_c = sink.band_at(edges, now.case.time_zone)
+            far = max(far, min(ceil(course[0] / STEP_K) * STEP_K, float(highest_c.max())))
         target = min(max(round(float(course.max()) / STEP_K) * STEP_K, near), far)
     gap_k = target - sign * temperature_c
     rests = gap_k < -TOLERANCE_K or (not heats and gap_k < 0)
