@@ -192,7 +192,7 @@ async def test_a_device_may_be_removed_while_a_plan_for_it_is_being_made(
     hass = home.hass
 
     def remove_meanwhile(case):
-        if key in case.devices:
+        if key in case.devices and key in home.entry.subentries:
             remove = hass.config_entries.async_remove_subentry
             run_callback_threadsafe(hass.loop, remove, home.entry, key).result()
         return make_plan(case)

@@ -118,12 +118,11 @@ async def test_a_large_change_brings_a_new_plan_within_a_minute(home, change):
     assert made_at(home) == "01:01"
 
 
-async def test_a_large_change_of_price_brings_a_new_plan_at_once(home):
+async def test_a_large_change_of_price_brings_a_new_plan_within_seconds(home):
     await home.start()
-    await home.wait(10)
     home.price(DEAR_NOW)
-    await home.settle()
-    assert made_at(home) == "00:11"
+    await home.wait(4, tick=4)
+    assert made_at(home) == "00:05"
 
 
 async def test_a_source_that_revises_its_prices_is_asked_again_when_its_sensor_changes(home):
@@ -142,10 +141,9 @@ async def test_a_source_that_revises_its_prices_is_asked_again_when_its_sensor_c
     sensor = entity_registry.async_get(home.hass).async_get_or_create("sensor", "amberelectric", "forecast")
     await home.start(prices={"source": "amberelectric", "currency": "AUD", "sell_price": 0})
     for price, planned_at in ((0.31, "00:01"), (9, "00:21")):
-        await home.wait(10)
         prices[1] = price
         home.set(sensor.entity_id, price)
-        await home.settle()
+        await home.wait(10)
         assert made_at(home) == planned_at
     steps = (await home.plan())["steps"]
     assert [(step["buy"], step["price_estimated"]) for step in steps[:2]] == [(0.3, False), (9, False)]

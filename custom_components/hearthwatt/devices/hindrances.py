@@ -10,7 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..actuation.interpreter import Driver
-from ..actuation.writes import Write, WriteError
+from ..actuation.writes import Write
 from ..engine.control.signals import Command
 from ..engine.plan import Intent
 
@@ -42,7 +42,7 @@ def shown_intent(hass: HomeAssistant, driver: Driver, intents: Iterable[Intent])
 def _writes(driver: Driver, intent: Intent) -> list[Write]:
     try:
         return driver.writes(Command(intent), ()) if driver.binding.can(intent) else []
-    except WriteError:
+    except Exception:  # noqa: BLE001  The actuator reports a driver that fails, and the home needs its plan.
         return []
 
 

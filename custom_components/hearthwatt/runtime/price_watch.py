@@ -16,8 +16,8 @@ from .planner import Planner
 
 # A change is large from this share of the typical price for buying.
 LARGE_SHARE = 0.2
-# However often a price entity changes, it is read no more often than this.
-LOOK_EVERY_SECONDS = 5
+# The prices are read this long after a change, so that entities which change together are read once.
+LOOK_AFTER_SECONDS = 3
 # The sources that are read through an action and that revise their prices. The others publish a day ahead.
 # Their actions answer from memory, so they may be called whenever one of their entities changes.
 REVISING_SOURCES = ("amberelectric",)
@@ -32,8 +32,8 @@ class PriceWatch:
         self._looks = Debouncer(
             hass,
             LOGGER,
-            cooldown=LOOK_EVERY_SECONDS,
-            immediate=True,
+            cooldown=LOOK_AFTER_SECONDS,
+            immediate=False,
             function=self._async_look,
             background=True,
         )
