@@ -138,7 +138,8 @@ class Runtime:
 
     @callback
     def _planned(self) -> None:
-        self.loop.steer_soon()
+        if not self.planner.data.failure:
+            self.loop.steer_soon()
         if self._is_running:
             self._announcements.planned()
         self._tell(*PLANNED)

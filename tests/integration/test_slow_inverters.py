@@ -215,7 +215,8 @@ async def test_one_batterys_export_is_not_stored_by_the_other(home, site):
     home.price(DEAR_NOW)
     first, second = await two_batteries(home, site, export_to_grid=True, prices=PRICES | {"sell_price": None})
     await home.call("switch.turn_on", entity_id="switch.battery_b_control")
-    await site.run(3)
+    # The export ended while only one was handed over, and a power that was cut rises again after a minute.
+    await site.run(9)
     assert (first.mode, second.mode) == ("discharge", "block")
 
 

@@ -142,7 +142,7 @@ async def test_what_was_asked_of_each_device_is_shown(home, connect):
     await home.hand_over()
     await home.ask("override", "battery", kind="hold", until="05:00")
     await home.ask("set_target", "car", time="06:00", percent=80)
-    await home.ask("schedule", "appliance")
+    await home.ask("schedule", "appliance", earliest="04:00")
     client = await connect()
     await ask(client, type="hearthwatt/subscribe")
     devices, three = (await event_with(client, "live"))["live"]["devices"], HOUR.timestamp()
