@@ -18,6 +18,7 @@ from custom_components.hearthwatt.devices.registry import KINDS
 from custom_components.hearthwatt.engine.contract import Kind
 from custom_components.hearthwatt.engine.control.controller import Why
 from custom_components.hearthwatt.engine.control.failsafe import Cause
+from custom_components.hearthwatt.engine.explaining import Obstacle
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.inputs.prices.attributes import CHOSEN_UNITS
 from custom_components.hearthwatt.settings.base import Driven
@@ -177,6 +178,8 @@ def test_every_reason_and_every_cause_has_its_sentence():
     for key, given in reasons:
         assert given - {None} <= placeholders(TEXTS["common"][f"reason_{key}"])
     assert {f"cause_{each}" for each in (*Cause, "control_failed")} <= TEXTS["common"].keys()
+    left = {f"reason_{why}_{doing}" for why in Obstacle for doing in ("stays", "takes", "gives")}
+    assert left <= TEXTS["common"].keys()
 
 
 def test_each_way_to_hand_a_battery_or_a_charger_over_warns_that_a_command_outlasts_a_crash():

@@ -2,6 +2,7 @@
 
 import pytest
 from homeassistant.components import persistent_notification
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import Context
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry
@@ -174,6 +175,7 @@ async def test_a_charger_with_no_writes_left_charges_after_midnight(house):
     await house.run(0.5)
     await house.call("select.select_option", entity_id=house.entity("car", "mode", "select"), option="smart")
     await house.ask("set_target", "car", time=hours_from_now(5), percent=60)
+    assert attribute(house, "home", "status", "problems") == ["Car has had its 1 writes for today"]
     assert await planned_kwh(house, "Car", 1.99) == 0
     assert await planned_kwh(house, "Car", 5) == pytest.approx(15, abs=0.5)
 
@@ -207,6 +209,16 @@ async def test_a_watched_car_takes_no_room_from_a_battery_until_it_really_draws(
     assert float(house.state("battery", "planned_power")) == pytest.approx(
         11 - 12 * 0.69 - house_kw, abs=0.01
     )
+
+
+async def test_a_watched_appliance_takes_no_room_from_a_battery(house):
+    """The connection has room for the battery or for the run, and only this hour is cheap."""
+    house.price([0.05] * 4 + [0.4] * 188)
+    house.level = 10
+    await house.start(grid={"import_kw": 5.75}, battery=BATTERY, appliance=APPLIANCE)
+    reply = await answer(house, "schedule", "appliance", finish_by=hours_from_now(2))
+    assert await planned_kwh(house, "Battery", 1) == pytest.approx(5, abs=0.02)
+    assert reply["start"] >= "2027-01-12T03:00:00Z"
 
 
 @pytest.mark.parametrize("tick", [10, 150])
@@ -254,6 +266,26 @@ async def test_a_shortfall_goes_with_its_cause(house, end):
         await (entries.async_unload if end == "unload" else entries.async_remove)("home")
     await house.settle()
     assert notices(house) == []
+
+
+async def test_the_notice_of_settings_that_were_left_goes_once_the_home_runs_again(house):
+    await house.start(battery=BATTERY)
+    house.show(MODE, "unavailable")
+    await house.hass.config_entries.async_set_disabled_by("home", ConfigEntryDisabler.USER)
+    assert len(notices(house)) == 1
+    house.show(MODE)
+    await house.hass.config_entries.async_set_disabled_by("home", None)
+    await house.settle()
+    assert notices(house) == []
+
+
+async def test_removing_a_home_withdraws_the_repair_for_its_damaged_file(house, hass_storage):
+    key = "hearthwatt.home.ledger"
+    hass_storage[key] = {"version": 99, "minor_version": 1, "key": key, "data": {}}
+    await house.start(battery=BATTERY, hand_over=False)
+    assert house.repairs == ["store_unreadable"]
+    await house.hass.config_entries.async_remove("home")
+    assert house.repairs == []
 
 
 # A capacity tariff. The house takes 0.5 kW, and the first 2.5 kW are free.

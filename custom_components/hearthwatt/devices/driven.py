@@ -175,19 +175,13 @@ class DrivenDevice[S: Driven](Device[S], Port):
 
     @property
     def problems(self) -> list[ProblemError]:
-        """All that is amiss with its control."""
-        return reported_by(self.hass, self.key) or self.suspicions
-
-    @property
-    def suspicions(self) -> list[ProblemError]:
-        """What is amiss with its control before its actuator has found a problem."""
-        if not self.enabled or reported_by(self.hass, self.key):
-            return []
-        if self.is_out_of_reach and self.decision.cause is not Cause.DEVICE_LOST:
-            return [ProblemError("device_unreachable", name=self.name)]
-        if self.actuator.state is ActuatorState.RETRYING:
-            return [ProblemError("command_unconfirmed", name=self.name)]
-        return []
+        """All that is amiss with its control, beginning with what its actuator has found."""
+        problems = list(reported_by(self.hass, self.key))
+        if self.enabled and self.is_out_of_reach and self.decision.cause is not Cause.DEVICE_LOST:
+            problems.append(ProblemError("device_unreachable", name=self.name))
+        if not problems and self.actuator.state is ActuatorState.RETRYING:
+            problems.append(ProblemError("command_unconfirmed", name=self.name))
+        return problems
 
     # What is shown of it.
 
@@ -416,7 +410,7 @@ def _control_attributes(device: DrivenDevice[Any]) -> dict[str, Any]:
     return command | {
         "cause": cause.value if cause else None,
         "reason": reason.value if reason else None,
-        "problem": next(map(str, device.problems), None),
+        "problem": ". ".join(map(str, device.problems)) or None,
         "manual_ends": ends.value if ends else None,
         "manual_until": moment(manual.end) if manual and manual.end and ends is ManualEnd.TIME else None,
     }

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from homeassistant.core import CoreState, HomeAssistant, callback
 
 from ..devices.base import Host
-from ..problems import ProblemError, Repairs
+from ..problems import ProblemError, Repairs, reported_by
 from .loop import ControlLoop
 from .planner import Planner
 from .replanning import is_overdue
@@ -76,5 +76,7 @@ class Health:
             yield ProblemError("device_unusable", name=home.names[key], error=error)
         for key, fault in self._loop.device_faults.items():
             yield ProblemError("device_fault", name=home.names.get(key, key), error=repr(fault))
-        for device in self._planner.household.driven.values():
-            yield from device.suspicions
+        for key, device in self._planner.household.driven.items():
+            # An actuator raises its own repairs, and one for a device is enough.
+            if not reported_by(self._hass, key):
+                yield from device.problems
