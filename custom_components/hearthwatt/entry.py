@@ -138,8 +138,7 @@ class Runtime:
 
     @callback
     def _planned(self) -> None:
-        if not self.planner.data.failure:
-            self.loop.steer_soon()
+        self.loop.steer_soon()
         if self._is_running:
             self._announcements.planned()
         self._tell(*PLANNED)

@@ -175,6 +175,7 @@ async def test_a_charger_with_no_writes_left_charges_after_midnight(house):
     await house.run(0.5)
     await house.call("select.select_option", entity_id=house.entity("car", "mode", "select"), option="smart")
     await house.ask("set_target", "car", time=hours_from_now(5), percent=60)
+    await house.run(1 / 6)
     assert attribute(house, "home", "status", "problems") == ["Car has had its 1 writes for today"]
     assert await planned_kwh(house, "Car", 1.99) == 0
     assert await planned_kwh(house, "Car", 5) == pytest.approx(15, abs=0.5)

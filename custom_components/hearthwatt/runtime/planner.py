@@ -206,8 +206,11 @@ class Planner(DataUpdateCoordinator[Attempt]):
 
     @callback
     def plan_if_holders_changed(self) -> None:
-        """Begin a plan if a device has been handed over or back, or if what hinders one has changed."""
-        if self.premises.holders not in (None, self._holders()):
+        """Begin a plan if a device has been handed over or back, or if what hinders one has changed.
+
+        While there is no plan, one is tried every minute anyway.
+        """
+        if self.now() and self.premises.holders != self._holders():
             self.plan_soon()
 
     def _holders(self) -> Holders:

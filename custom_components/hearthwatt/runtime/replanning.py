@@ -44,7 +44,7 @@ class Premises:
         self._period: float | None = None
         self._read_at: datetime | None = None
         self._signatures: Mapping[str, object] = {}
-        self.holders: Holders | None = None
+        self.holders: Holders = {}
         self.prices_changed = False
         self.prices_leapt = False
         """They have changed by so much that a plan is due at once."""
@@ -75,7 +75,7 @@ class Premises:
 
     def _has_own_way(self, now: Now, live: Live) -> bool:
         """Whether a device that is left to itself does something else than was expected of it."""
-        for key, hindrance in (self.holders or {}).items():
+        for key, hindrance in self.holders.items():
             reading = live.snapshot.readings.get(key)
             if not (hindrance and reading and key in now.plan.devices) or reading.power_kw is None:
                 continue
