@@ -14,11 +14,11 @@ import numpy as np
 from pydantic import Field
 
 from .errors import InputError
-from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Moment, Number, PerStep, Positive, at_least
+from .fields import NO_UNKNOWN_KEYS, Amount, Flag, Limit, Moment, Number, PerStep, Positive, at_least
 from .modelling.base import Device
 from .modelling.heating import Heating
 from .offers import Sizing
-from .timeline import Floats, Timeline, on_the_clock
+from .timeline import Floats, Ids, Timeline, on_the_clock
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,7 +83,8 @@ class Grid:
     buy: PerStep
     sell: PerStep
     import_kw: Amount = float("inf")
-    export_kw: Amount = float("inf")
+    export_kw: Limit = float("inf")
+    """One limit for all steps, or one for each."""
     self_limiting: Flag = False
     """The inverters keep to the export limit by themselves, so solar that is lost there is only not sold."""
     export_solar_only: Flag = False
@@ -98,6 +99,19 @@ class Grid:
     def apart(self) -> list[str]:
         """The devices with a meter of their own."""
         return [name for name, rate in self.rates.items() if rate.own_meter]
+
+    def export_kw_in(self, step: int) -> float:
+        """The export limit of one step."""
+        return float(self.export_kw[step] if isinstance(self.export_kw, np.ndarray) else self.export_kw)
+
+    def during(self, steps: Ids) -> Grid:
+        """With the prices and the export limits of only some steps."""
+        return replace(
+            self.with_rates(lambda prices: prices[steps]),
+            buy=self.buy[steps],
+            sell=self.sell[steps],
+            export_kw=self.export_kw[steps] if isinstance(self.export_kw, np.ndarray) else self.export_kw,
+        )
 
     def seen_by(self, name: str) -> Grid:
         """With the prices that one device has."""

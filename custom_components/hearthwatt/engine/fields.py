@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo
 
 from .timeline import Floats
 
@@ -105,8 +105,8 @@ def at_least(lowest: float, reason: str) -> AfterValidator:
     """A check that no value of a series lies below a bound."""
 
     def check(values: Floats) -> Floats:
-        if values.min() < lowest:
-            raise ValueError(f"value {int(values.argmin()) + 1} is {values.min():g}, but {reason}")
+        if (values < lowest).any():
+            raise ValueError(f"value {np.nanargmin(values) + 1} is {np.nanmin(values):g}, but {reason}")
         return values
 
     return AfterValidator(check)
@@ -121,3 +121,16 @@ def _outdoors(values: Floats) -> Floats:
 
 PerStep = Annotated[np.typing.NDArray[np.float64], PlainValidator(_per_step)]
 Outdoors = Annotated[PerStep, AfterValidator(_outdoors)]
+
+_ONE_LIMIT = TypeAdapter[float](Amount)
+_LIMITS = TypeAdapter[Floats](Annotated[PerStep, at_least(0, "a limit is not negative")])
+
+
+def _limit(value: Any, info: ValidationInfo) -> float | Floats:
+    """One number stays a number, which holds on any timeline."""
+    if isinstance(value, list | dict):
+        return _LIMITS.validate_python(value, context=info.context)
+    return _ONE_LIMIT.validate_python(value)
+
+
+Limit = Annotated[float | np.typing.NDArray[np.float64], PlainValidator(_limit)]

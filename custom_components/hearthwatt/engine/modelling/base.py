@@ -50,7 +50,7 @@ class Outlook:
     buy: Floats
     sell: Floats
     import_kw: float
-    export_kw: float
+    export_kw: Floats
     net_kw: Floats
     """The grid's power, before its limits."""
     clipped_kw: Floats

@@ -56,7 +56,7 @@ class HomeModel:
             grid.buy,
             grid.sell,
             grid.import_kw,
-            grid.export_kw,
+            np.broadcast_to(grid.export_kw, model.steps),
             net_kw,
             clipped_kw,
             flexible_kw=sum(device.flexible_kw for device in case.metered.values()),
@@ -192,7 +192,7 @@ class HomeModel:
             PeakCharge(model, self._case, grid.peak, imported, self.outlook.premium) if grid.peak else None
         )
         for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
-            if (most := model.most(flow)).max() > limit_kw:
+            if ((most := model.most(flow)) > limit_kw).any():
                 excess = model.variable(np.maximum(most - limit_kw, 0))
                 model.at_most("grid_limit", flow, excess + limit_kw)
                 model.wish(Cost.STEERING, excess * self._penalty(LIMIT_PENALTY))
@@ -253,6 +253,8 @@ class HomeModel:
 
     def _breaches(self, grid_kw: Floats, spill_kw: Floats) -> Iterator[Caution]:
         grid = self._case.grid
+        over_export_kw = -grid_kw - grid.export_kw
+        broken_kw = grid.export_kw_in(int(np.argmax(over_export_kw > WARN_KW)))
         for excess_kw, key, what in (
             (
                 grid_kw - grid.import_kw,
@@ -260,9 +262,9 @@ class HomeModel:
                 f"The house draws more than the import limit of {grid.import_kw:g} kW",
             ),
             (
-                -grid_kw - grid.export_kw,
+                over_export_kw,
                 "over_export",
-                f"The house gives more than the export limit of {grid.export_kw:g} kW",
+                f"The house gives more than the export limit of {broken_kw:g} kW",
             ),
             (spill_kw, "spilt", "Solar has nowhere to go and is curtailed"),
         ):

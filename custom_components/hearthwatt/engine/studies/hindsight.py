@@ -27,7 +27,7 @@ PUBLISHED_AT = time(13)
 
 class Hindsight:
     """The only reader of the measured series on a plan's behalf. Nothing after a step's start gets through,
-    except published prices and a provider's forecast.
+    except published prices and export limits, and a provider's forecast.
     """
 
     def __init__(self, measured: Case, scenarios: int) -> None:
@@ -38,6 +38,8 @@ class Hindsight:
         self._published = 0
         self._prices: tuple[Prices, Prices]
         self._rates: dict[str, Prices] = {}
+        self._export_kw: Prices | None = None
+        """Limits that differ by the step are published with the prices, and estimated like them."""
         self.curtailed = {name: np.zeros(len(measured.timeline)) for name in self._arrays}
         """One in the steps in which an array was held back, for the caller to fill in."""
 
@@ -78,6 +80,7 @@ class Hindsight:
                 measured.grid,
                 buy=forecasts.buy[0],
                 sell=forecasts.sell[0],
+                export_kw=self._export_kw.on(timeline)[0] if self._export_kw else measured.grid.export_kw,
                 co2=None,
                 peak=peak_on(timeline) if peak_on else None,
                 rates=rates,
@@ -114,6 +117,8 @@ class Hindsight:
             self._rates = {
                 name: Prices(until(published, each.buy), measured.time_zone) for name, each in rates
             }
+            if isinstance(measured.grid.export_kw, np.ndarray):
+                self._export_kw = Prices(until(published, measured.grid.export_kw), measured.time_zone)
         horizon = int(edges[:-1].searchsorted(timeline.edges[-1]))
         roofs = {}
         for name, array in self._arrays.items():

@@ -93,7 +93,7 @@ class House:
         for name in sorted(
             filter(self.batteries.__contains__, commands), key=lambda each: not commands[each].power_kw
         ):
-            power[name] = self._battery_kw(name, commands[name], tick.hours, power, load_kw)
+            power[name] = self._battery_kw(name, commands[name], tick, power, load_kw)
         for inverter in self._case.inverters.values():
             self._shed(
                 power, inverter.devices, -sum(power[name] for name in inverter.devices) - inverter.ac_kw
@@ -103,7 +103,7 @@ class House:
         for name in self._arrays:
             if (command := commands.get(name)) and command.intent is Intent.LIMIT:
                 self._shed(power, [name], -load_kw - sum(power.values()) - command.power_kw)
-        self._shed(power, self._arrays, -load_kw - sum(power.values()) - grid.export_kw)
+        self._shed(power, self._arrays, -load_kw - sum(power.values()) - grid.export_kw_in(step))
 
         grid_kw = load_kw + sum(power.values())
         curtailed = {name for name, power_kw in offered.items() if power[name] > power_kw + 1e-9}
@@ -138,9 +138,9 @@ class House:
         return sum(device.stored_worth(steps) for device in self.devices.values())
 
     def _battery_kw(
-        self, name: str, command: Command, hours: float, power: dict[str, float], load_kw: float
+        self, name: str, command: Command, tick: Tick, power: dict[str, float], load_kw: float
     ) -> float:
-        lowest, highest = self.batteries[name].limits_kw(hours)
+        lowest, highest = self.batteries[name].limits_kw(tick.hours)
         beyond = {
             inverter: -sum(power[each] for each in inverter.devices) - inverter.ac_kw
             for inverter in self._case.inverters.values()
@@ -154,7 +154,9 @@ class House:
         following_kw = clipped_kw + max(-house_kw, 0) if clipped_kw else -house_kw
         wanted_kw = {
             Intent.CHARGE: command.power_kw,
-            Intent.EXPORT: max(-command.power_kw, min(-house_kw - self._case.grid.export_kw, 0)),
+            Intent.EXPORT: max(
+                -command.power_kw, min(-house_kw - self._case.grid.export_kw_in(tick.step), 0)
+            ),
             Intent.HOLD: max(following_kw, 0),
             Intent.NO_CHARGE: min(following_kw, 0),
         }.get(command.intent, following_kw)

@@ -34,6 +34,7 @@ def replayed_steps(measured: Case, start: datetime | None, end: datetime | None)
     idle += weather if measured.heating.sinks else []
     idle += [rate.buy for rate in measured.grid.rates.values()]
     known = np.isfinite(sum(idle, measured.load_kw + measured.grid.buy + measured.grid.sell))
+    known &= ~np.isnan(measured.grid.export_kw)
     if not (asked & known).any():
         raise InputError("no step of the period has all of its measurements and prices")
     gaps = timeline.hours[asked & ~known].sum()
@@ -75,13 +76,7 @@ def foreseen(measured: Case, steps: Ids) -> Case:
         timeline=Timeline.of(measured.timeline.time(steps[0]), measured.timeline.hours[steps] * 60),
         time_zone=measured.time_zone,
         load_kw=measured.load_kw[steps],
-        grid=replace(
-            grid.with_rates(lambda prices: prices[steps]),
-            buy=grid.buy[steps],
-            sell=grid.sell[steps],
-            co2=None,
-            peak=peak,
-        ),
+        grid=replace(grid.during(steps), co2=None, peak=peak),
         devices={
             key: kind_of(each).simulator.foreseen(key, each, period) for key, each in measured.devices.items()
         },

@@ -88,7 +88,7 @@ class Replay:
         self._site = Site(
             controllers=controllers,
             import_kw=grid.import_kw,
-            export_kw=grid.export_kw,
+            export_kw=grid.export_kw_in(0),
             export_solar_only=grid.export_solar_only,
             apart=grid.apart,
             checks_obedience=False,
@@ -104,6 +104,7 @@ class Replay:
     def step(self, step: int) -> list[float]:
         """Plan, and steer through one step. Give the mean power of the grid, then of each device."""
         house = self.house
+        self._site = replace(self._site, export_kw=self._measured.grid.export_kw_in(step))
         planner = PlanView(now=self._make_plan(step))
         totals = dict.fromkeys(self._measured.devices, 0.0)
         total_kwh = 0.0

@@ -248,9 +248,8 @@ class Battery:
         def read(solution: Solution, home: Balance) -> Schedule:
             power_kw = solution[power]
             levels = solution[soc]
-            steps = zip(
-                *(values.tolist() for values in (power_kw, levels, home.grid_kw, home.house_kw)), strict=True
-            )
+            series = (power_kw, levels, home.grid_kw, home.house_kw, outlook.export_kw)
+            steps = zip(*(values.tolist() for values in series), strict=True)
             return Schedule(
                 power_kw,
                 tuple(self._intent(outlook, *step) for step in steps),
@@ -330,7 +329,9 @@ class Battery:
         wanted = {Intent.CHARGE: highest, Intent.EXPORT: lowest}.get(intent, -net_kw)
         return min(max(wanted, lowest), highest)
 
-    def _intent(self, outlook: Outlook, power_kw: float, soc: float, grid_kw: float, net_kw: float) -> Intent:
+    def _intent(
+        self, outlook: Outlook, power_kw: float, soc: float, grid_kw: float, net_kw: float, export_kw: float
+    ) -> Intent:
         """The inverter's mode that comes nearest to one step of the plan."""
         if min(power_kw, grid_kw) > NOISE_KW:
             return Intent.CHARGE
@@ -344,7 +345,7 @@ class Battery:
             mostly = -2 * power_kw >= min(grid_kw - power_kw, self.most_discharge_kw(soc))
             return Intent.FOLLOW if not resting and (needed or mostly) else Intent.HOLD
         if unmet_kw < -NOISE_KW and soc < self.soc_max - TOLERANCE and self.can_refuse_solar:
-            needed = -grid_kw >= outlook.export_kw - NOISE_KW or net_kw >= grid_kw - NOISE_KW
+            needed = -grid_kw >= export_kw - NOISE_KW or net_kw >= grid_kw - NOISE_KW
             mostly = 2 * power_kw >= min(power_kw - grid_kw, self.most_charge_kw(soc))
             return Intent.FOLLOW if not resting and (needed or mostly) else Intent.NO_CHARGE
         return Intent.FOLLOW

@@ -138,7 +138,11 @@ def _is_curtailed(now: Now, readings: CarReadings) -> bool:
     """Whether the home stands at a limit on its export, so that the meter does not show all spare solar."""
     grid = now.grid
     arrays = (each for each in now.case.devices.values() if isinstance(each, Solar) and each.curtailable)
-    limit_kw = 0 if any(grid.sell[now.step] < -each.tariff_per_kwh for each in arrays) else grid.export_kw
+    limit_kw = (
+        0
+        if any(grid.sell[now.step] < -each.tariff_per_kwh for each in arrays)
+        else grid.export_kw_in(now.step)
+    )
     return readings.grid_kw is not None and -readings.grid_kw >= limit_kw - STRAY_KW
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...control.signals import Command
 from ...plan import Plan
 from ...simulation import ReplayedPeriod, Simulator, Tick
@@ -25,9 +27,9 @@ class SimulatedSolar(Simulator[Solar]):
         """One for an array whose export can be limited."""
         if not (self.model.curtailable and self.model.curtails_export_only):
             return None
-        return SolarController(
-            export_kw=self.measured.grid.export_kw, tariff_per_kwh=self.model.tariff_per_kwh
-        )
+        # Where a step has a lower limit, the house's inverters keep to that by themselves.
+        export_kw = float(np.nanmax(self.measured.grid.export_kw))
+        return SolarController(export_kw=export_kw, tariff_per_kwh=self.model.tariff_per_kwh)
 
     def read(self, power_kw: float, tick: Tick) -> SolarReading:
         """Its power."""
