@@ -18,6 +18,8 @@ from .heating import Heating
 
 # How far a checked plan may be from exact, in kW or kWh.
 TOLERANCE = 1e-4
+# Prices that differ by less than this differ only by rounding.
+SAME_PRICE = 1e-9
 
 # Penalties per kWh, as multiples of the dearest price: a limit comes before solar that cannot be
 # curtailed, and that before a wish.
@@ -105,6 +107,17 @@ def late_nudge(outlook: Outlook) -> Floats:
     """What is added to the price of each kWh that goes in or out of a store."""
     ahead = outlook.timeline.hours_ahead
     nudge: Floats = outlook.typical_price * (ANY_FLOW + LATE_FLOW * ahead / max(ahead[-1], 48))
+    return nudge
+
+
+def early_sale_nudge(outlook: Outlook) -> Floats:
+    """What is added to that for a kWh that a store sells, so that it sells last while the price stays.
+
+    Energy that is still there can serve a house that needs more than was forecast.
+    """
+    late = late_nudge(outlook)
+    ends = np.flatnonzero(np.abs(np.diff(outlook.sell, append=np.inf)) > SAME_PRICE)
+    nudge: Floats = 2 * (late[ends[ends.searchsorted(np.arange(len(late)))]] - late)
     return nudge
 
 

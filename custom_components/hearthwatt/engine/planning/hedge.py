@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model import Cost, Model, Solution
-from ..modelling.base import Outlook, Reservoir, late_nudge
+from ..modelling.base import Outlook, Reservoir, early_sale_nudge, late_nudge
 from ..plan import Schedule
 from ..timeline import Floats
 from .values import Choices, Values, work_back
@@ -157,7 +157,8 @@ def _choices(pool: _Pool, outlook: Outlook, futures: Futures) -> Choices:
     hours = outlook.timeline.hours[:, np.newaxis]
     out, into = -hours / pool.out_efficiency, hours * pool.in_efficiency
     nudge = late_nudge(outlook)[:, np.newaxis]
-    sold, saved = ((price - pool.wear_per_kwh - nudge) * pool.out_efficiency for price in (sell, buy))
+    earned = sell - early_sale_nudge(outlook)[:, np.newaxis]
+    sold, saved = ((price - pool.wear_per_kwh - nudge) * pool.out_efficiency for price in (earned, buy))
     lost, unearned, bought = ((price + nudge) / pool.in_efficiency for price in (0 * sell + floor, sell, buy))
     # Each stretch by its far end and its price.
     stretches = [

@@ -9,7 +9,16 @@ import numpy as np
 
 from ..case import Case, Inverter
 from ..model import Cost, Linear, Model, Solution
-from ..modelling.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
+from ..modelling.base import (
+    LIMIT_PENALTY,
+    SPILL_PENALTY,
+    Balance,
+    Load,
+    Outlook,
+    Part,
+    Premium,
+    early_sale_nudge,
+)
 from ..plan import NOISE_KW, Caution, Plan, caution
 from ..timeline import Floats
 from .heat import add_heat_balances
@@ -207,12 +216,24 @@ class HomeModel:
                 beyond = part.generation - part.generating * np.maximum(net.constant, 0)
                 model.at_most("beyond_the_house", beyond, exported + net.rising())
         model.either("import_or_export", imported, exported, net)
+        if any(part.discharging and part.may_export for part in parts):
+            self._sell_last(exported)
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
         add_modes(model, self.outlook, parts, imported, inverter_kw)
         clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
         for name, part in self.parts.items():
             if part.only_exporting:
                 add_export_limit(model, part.only_exporting, clipped.get(name, 0), imported)
+
+    def _sell_last(self, exported: Linear) -> None:
+        """What is exported beyond the home's own generation comes from a store."""
+        model = self.model
+        nudge = early_sale_nudge(self.outlook) * self._hours
+        beyond = exported - self._generation - self.outlook.spare_kw
+        steps = np.flatnonzero((nudge > 0) & (model.most(beyond) > 0))
+        sold = model.variable(model.most(beyond)[steps], steps=len(steps))
+        model.at_most("sold_from_a_store", beyond[steps], sold)
+        model.pay(Cost.STEERING, sold * nudge[steps])
 
     def _most_export_kw(self, idle: dict[str, Floats]) -> Floats:
         grid, nothing = self._case.grid, np.zeros(self.model.steps)
