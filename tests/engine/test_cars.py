@@ -1,5 +1,6 @@
 """Plans with cars."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import product
 
@@ -11,11 +12,13 @@ from custom_components.hearthwatt.engine.errors import InputError
 from custom_components.hearthwatt.engine.files.case_file import parse_case
 from custom_components.hearthwatt.engine.forecast.prices import Prices, without_blank_days
 from custom_components.hearthwatt.engine.planning import make_plan
+from custom_components.hearthwatt.engine.planning.check import find_faults
 from custom_components.hearthwatt.engine.series import Series
 from custom_components.hearthwatt.engine.timeline import Timeline
 from tests.engine.cases import at, battery, car, document, planned, solar
 
 AMPS = {"max_kw": 11.04, "step_kw": 0.69}
+NIGHT = [0.14, 0.07, 0.03, 0.02, 0.05, 0.16, 0.3, 0.3]
 ONE_PHASE = {"min_kw": 1.38, "max_kw": 3.68, "step_kw": 0.23}
 
 
@@ -29,12 +32,77 @@ def test_it_charges_in_the_cheapest_hours_before_its_target():
     assert (plan.cost, plan.warnings) == (approx(2.9), ())
 
 
-def test_a_target_at_the_highest_level_is_not_chased_to_the_last_step():
-    device = car((4, 0.25), soc_max=0.25, charge_efficiency=1, **AMPS)
-    plan = planned([0] * 16, 0.1, minutes=15, car=device)
-    # Of 3 kWh, whole steps of 0.69 kW over quarter hours can give 2.93.
-    assert plan.devices["car"].soc[-1] * 60 == approx(12 + 17 * 0.69 / 4)
-    assert (plan.virtual_cost, plan.warnings) == (approx(0), ())
+def test_a_target_at_the_highest_level_is_met_exactly():
+    # Of 3 kWh, whole steps of 0.69 kW over quarter hours could give only 2.93.
+    plan = planned([0] * 16, 0.1, minutes=15, car=car((4, 0.25), soc_max=0.25, **AMPS))
+    assert plan.devices["car"].soc[-1] == approx(0.25)
+    assert (plan.cost, plan.virtual_cost, plan.warnings) == (approx(0.3), approx(0), ())
+
+
+@pytest.mark.parametrize("scenarios", [[], [{"load_kw": 0.2}, {"load_kw": 0.4}]])
+@pytest.mark.parametrize(
+    ("wanting", "expected_kw"),
+    [
+        # 18 kWh are 20 at the meter, and only the last step can be cut short.
+        (car((8, 1), soc=0.7, min_kw=11), [0, 0, 11, 9, 0, 0, 0, 0]),
+        # One hour leaves it short of 95%, and it is full before a second one ends.
+        (car((8, 0.95), soc=0.7, min_kw=11), [0, 0, 11, 9, 0, 0, 0, 0]),
+        # 3 kWh are less than an hour at the lowest current.
+        (car((8, 0.8), soc=0.75, soc_max=0.8, **AMPS), [0, 0, 0, 3 / 0.9, 0, 0, 0, 0]),
+    ],
+)
+def test_a_car_stops_by_itself_within_a_step(wanting, expected_kw, scenarios):
+    case = document(0.3, NIGHT, car=wanting | {"charge_efficiency": 0.9}) | {"scenarios": scenarios}
+    plan = make_plan(parse_case(case))
+    assert (power(plan), plan.warnings) == (expected_kw, ())
+
+
+def test_it_stops_within_a_step_before_each_trip():
+    trip = {"leaves": at(2), "returns": at(3), "kwh": 3}
+    wanting = car((2, 1), (5, 1), soc=0.9, min_kw=11, trips=[trip])
+    assert power(planned([0] * 5, [0.2, 0.1, 0.1, 0.1, 0.2], car=wanting)) == [0, 6, 0, 3, 0]
+
+
+def test_it_does_not_stop_within_a_step_below_its_highest_level():
+    plan = planned([0] * 2, [0.2, 0.1], car=car((2, 0.3), min_kw=11))
+    assert power(plan) == [0, 11]
+
+
+def test_the_check_allows_a_part_of_a_step_only_at_the_highest_level():
+    case = parse_case(document([0], 0.1, car=car((1, 0.3), soc_max=0.3, min_kw=11)))
+    roomier = replace(case, devices={"car": replace(case.devices["car"], soc_max=0.31)})
+    plan = make_plan(case)
+    assert (power(plan), find_faults(roomier, plan)) == (
+        [6],
+        ["car cannot run at its power at 2026-01-05 00:00"],
+    )
+
+
+@pytest.mark.parametrize(("running", "expected_kw"), [(True, 0.3), (False, 0)])
+def test_the_last_half_percent_is_finished_and_not_started_for(running, expected_kw):
+    wanting = car((1, 0.8), soc=0.795, soc_max=0.8, running=running, **AMPS)
+    plan = planned([0], 0.1, car=wanting)
+    assert (power(plan), plan.warnings) == ([expected_kw], ())
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_car_that_fills_up_costs_what_trying_every_current_finds(seed, exact):
+    rng = np.random.default_rng(seed)
+    # A part of a step looks cheaper beside weak sun than it is, and only an exact search seeks that out.
+    net_kw = rng.uniform(-5 if exact else 0, 2, 5)
+    buy = rng.uniform(0.06, 0.4, 5)
+    room_kwh = rng.uniform(1, 25)
+    wanted_kwh = room_kwh - rng.choice([0, 0, 1])
+    offers_kw = [[8], [4, 6, 8], [4, 8]][seed % 3]
+    charged_kwh = np.minimum(np.cumsum(list(product([0, *offers_kw], repeat=5)), axis=1), room_kwh)
+    grid_kw = net_kw + np.diff(charged_kwh, prepend=0)
+    costs = (grid_kw * np.where(grid_kw > 0, buy, 0.05)).sum(axis=1)
+    costs += np.maximum(wanted_kwh - charged_kwh[:, -1], 0)
+    charger = {"min_kw": offers_kw[0], "max_kw": 8, "step_kw": [0, 2, 4][seed % 3]}
+    wanting = car((5, 0.2 + wanted_kwh / 60), soc_max=0.2 + room_kwh / 60, **charger)
+    plan = make_plan(parse_case(document(net_kw.tolist(), buy.tolist(), 0.05, car=wanting)), exact=exact)
+    assert plan.cost + plan.virtual_cost == approx(costs.min(), abs=1e-3 if exact else 0.03)
 
 
 def test_an_unreachable_target_charges_flat_out_warns_and_carries_on():

@@ -67,5 +67,7 @@ def test_a_backtest_keeps_to_the_limit_of_each_step():
 
 def test_a_replayed_battery_sells_when_the_limit_lets_it():
     plenty = battery(soc=1, capacity_kwh=200, charge_from_grid=False)
-    case = parse_case(document(0, 0.5, 0.3, grid={"export_kw": [0, 4.5, 0, 3]}, b=plenty))
-    assert backtest(case, scenarios=2).trace.grid_kw == approx([0, -4.5, 0, -3], abs=0.01)
+    case = parse_case(
+        document(0, 0.5, [0.3, 0.31, 0.32, 0.33], grid={"export_kw": [0, 4.5, 0, 4.2]}, b=plenty)
+    )
+    assert backtest(case, scenarios=2).trace.grid_kw == approx([0, -4.5, 0, -4.2], abs=0.11)

@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from .timeline import Floats, Ids
+from .timeline import Floats, Ids, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +123,11 @@ class Complementarity:
     net: Linear | None
     in_order: bool = False
     """Each step's choice decides what the next ones can be, so they are settled one after the other."""
+    likely: Callable[[Solution], Mask] | None = None
+    """If `first` is seldom of use, the steps in which it may be, near a solution.
+
+    A search that is not exact holds it at zero until a step is named, which keeps its relaxations tight.
+    """
 
 
 class Integrality(Enum):
@@ -201,10 +206,17 @@ class Model:
         self.constraints.append(Constraint(name, left - right, equal=False))
 
     def either(
-        self, name: str, first: Linear, second: Linear, net: Linear | None = None, *, in_order: bool = False
+        self,
+        name: str,
+        first: Linear,
+        second: Linear,
+        net: Linear | None = None,
+        *,
+        in_order: bool = False,
+        likely: Callable[[Solution], Mask] | None = None,
     ) -> None:
         """Forbid two flows in one step. The solver adds an integer only in steps that need one."""
-        self.choices.append(Complementarity(name, first, second, net, in_order))
+        self.choices.append(Complementarity(name, first, second, net, in_order, likely))
 
     def pay(self, kind: Cost, amount: Linear) -> None:
         """Add to the objective."""

@@ -10,7 +10,7 @@ import numpy as np
 import pulp
 
 from ..model import Complementarity, Constraint, Linear, Model, Solution
-from ..timeline import Floats, Ids
+from ..timeline import Floats, Ids, Mask
 
 # Two flows clash when both are above this, in kW or kWh.
 COMPLEMENTARITY_TOLERANCE = 1e-6
@@ -63,7 +63,12 @@ class Program:
         self._constants = np.where(model.lower < model.upper, 0, model.lower)
         self._places = np.full(len(model.lower), -1)
         self._places[self._free] = np.arange(len(self._free))
-        self._columns = self._add_columns(model.lower[self._free], model.upper[self._free])
+        # For each choice whose first flow is seldom of use, the steps in which that is still held at zero.
+        self._held = {choice: model.most(choice.first) > 0 for choice in model.choices if choice.likely}
+        upper = model.upper.copy()
+        for choice in self._held:
+            upper[choice.first.ids] = 0
+        self._columns = self._add_columns(model.lower[self._free], upper[self._free])
         self._row_count = 0
         self._rows = {constraint: self._add(constraint) for constraint in model.constraints}
         self._switches: dict[Complementarity, dict[int, pulp.LpVariable]] = {
@@ -121,6 +126,22 @@ class Program:
         for each in self._open(ids):
             self.limit(each, float(self._model.lower[each]), float(self._model.upper[each]))
 
+    def admit_near(self, solution: Solution) -> None:
+        """Let the flows that are held at zero run where a solution has them, or may need them."""
+        for choice, held in self._held.items():
+            if choice.likely and held.any():
+                self._admit(choice, choice.likely(solution) | (solution[choice.first] > 0))
+
+    def admit_all(self) -> None:
+        """Hold none of them."""
+        for choice, held in self._held.items():
+            self._admit(choice, held)
+
+    def _admit(self, choice: Complementarity, steps: Mask) -> None:
+        held = self._held[choice]
+        self.release(choice.first.ids[:, steps & held].ravel())
+        held &= ~steps
+
     def slopes(self) -> Floats:
         """What one more of each variable would cost at least, by the last relaxation."""
         assert self._problem.solverModel is not None
@@ -151,6 +172,7 @@ class Program:
 
     def add_every_switch(self) -> None:
         """Add a switch wherever both sides of a choice are possible."""
+        self.admit_all()
         for choice in self._model.choices:
             possible = np.minimum(self._model.most(choice.first), self._model.most(choice.second)) > 0
             self._add_switches(choice, np.flatnonzero(possible))
@@ -195,6 +217,7 @@ class Program:
         return self.relax(), bound, result.status == pulp.LpSolveStatus.Optimal
 
     def _start_from(self, start: Solution) -> None:
+        self.admit_near(start)
         for column, value in zip(self._columns, start.variables[self._free].tolist(), strict=True):
             column.varValue = value
         self._spare.varValue = 0

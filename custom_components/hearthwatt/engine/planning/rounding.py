@@ -44,6 +44,7 @@ class Rounding:
     def integers(self, solution: Solution | None) -> Solution | None:
         """Settle the integers alone."""
         while solution is not None:
+            self._program.admit_near(solution)
             for group in self._groups:
                 values = solution.variables[group.ids]
                 if len(split := group.ids[np.abs(values - values.round()) > COMPLEMENTARITY_TOLERANCE]):

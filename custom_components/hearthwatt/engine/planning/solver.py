@@ -89,6 +89,8 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
     def gap_at(solution: Solution, share: float = effort.gap_share, kwh: float = GAP_KWH) -> float:
         return max(share * abs(model.paid(Cost.MONEY, solution.variables)), kwh * effort.typical_price)
 
+    if effort.exact:
+        program.admit_all()
     relaxed = _relaxed(program)
     rounding = Rounding(program, model, gap_at(relaxed))
     whole = rounding.integers(relaxed)
@@ -142,6 +144,7 @@ def _close_gap(
 def _with_choices_of(known: Solution, model: Model, effort: Effort) -> Solution | None:
     """The best solution with the same integers and the same directions of flow."""
     program = Program(model, PRICE_UNIT / effort.typical_price)
+    program.admit_near(known)
     for group in model.integers:
         program.fix(group.ids, known.variables)
     for choice in model.choices:

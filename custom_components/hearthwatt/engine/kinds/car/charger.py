@@ -10,7 +10,7 @@ import numpy as np
 from ...fields import NO_UNKNOWN_KEYS, Amount, Positive
 from ...model import Integrality, Linear, Model
 from ...modelling.base import TOLERANCE, Outlook
-from ...timeline import Floats
+from ...timeline import Floats, Mask
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,13 @@ class Band:
             above = np.floor((above + TOLERANCE / 2) / self.step_kw) * self.step_kw
         return np.where(above >= -TOLERANCE / 2, self.min_kw + np.maximum(above, 0), 0)
 
+    def covering(self, power_kw: Floats | float) -> Floats:
+        """The lowest power that is no less than a given one, or else the highest. Zero needs none."""
+        above = np.maximum(power_kw - self.min_kw, 0)
+        if self.step_kw:
+            above = np.ceil((above - TOLERANCE / 2) / self.step_kw) * self.step_kw
+        return np.where(np.greater(power_kw, TOLERANCE / 2), self.up_to(self.min_kw + above), 0)
+
     def gives(self, power_kw: Floats) -> np.typing.NDArray[np.bool_]:
         """Whether each power is one of its own."""
         return np.abs(self.up_to(power_kw + TOLERANCE / 2) - power_kw) <= TOLERANCE
@@ -48,12 +55,19 @@ class Charging:
     power: Linear
     on: Linear
     beyond_solar: Linear
+    untaken: Linear
+    """By how much the mean of a step falls short of the charger's power, as the car stops within it."""
     on_by_band: Sequence[Linear] = ()
 
 
-def add_charger(model: Model, outlook: Outlook, bands: Sequence[Band], limit_kw: Floats) -> Charging:
-    """In each step it is off, or in one of its bands."""
-    each = [_add_band(model, outlook, band, band.up_to(limit_kw)) for band in bands]
+def add_charger(
+    model: Model, outlook: Outlook, bands: Sequence[Band], room_kw: Floats, fits_kw: Floats, may_stop: Mask
+) -> Charging:
+    """In each step it is off, or in one of its bands. Where it `may_stop`, it can run for part of the step."""
+    each = [
+        _add_band(model, outlook, band, np.minimum(band.up_to(room_kw), band.covering(fits_kw)), may_stop)
+        for band in bands
+    ]
     on = model.total([band.on for band in each])
     if len(bands) > 1:
         model.at_most("one_band", on, 1)
@@ -61,11 +75,12 @@ def add_charger(model: Model, outlook: Outlook, bands: Sequence[Band], limit_kw:
         model.total([band.power for band in each]),
         on,
         model.total([band.beyond_solar for band in each]),
+        model.total([band.untaken for band in each]),
         [band.on for band in each],
     )
 
 
-def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats) -> Charging:
+def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats, may_stop: Mask) -> Charging:
     on = model.integer(Integrality.SWITCH, (most_kw > 0).astype(float))
     span_kw = np.maximum(most_kw - band.min_kw, 0)
     if band.step_kw:
@@ -74,7 +89,11 @@ def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats) -> Ch
         above = model.variable(span_kw)
     steps = np.flatnonzero(span_kw)
     model.at_most("only_while_on", above[steps], (on * span_kw)[steps])
-    power = on * band.min_kw + above
+    offered = on * band.min_kw + above
+    untaken = model.variable(np.minimum(most_kw, max(band.min_kw, band.step_kw)) * may_stop)
+    steps = np.flatnonzero(model.most(untaken))
+    model.at_most("untaken_is_offered", untaken[steps], offered[steps])
+    power = offered - untaken
 
     # Without these rows, a relaxed plan soaks up any trickle of solar, and is far from any real one.
     spare_kw = outlook.spare_kw
@@ -85,6 +104,6 @@ def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats) -> Ch
     model.at_most("beyond_solar", uncovered[steps], beyond[steps])
     if band.step_kw:
         below_kw = band.up_to(spare_kw)
-        between = (power - on * below_kw) * (1 - (spare_kw - below_kw) / band.step_kw)
+        between = (offered - on * below_kw) * (1 - (spare_kw - below_kw) / band.step_kw) - untaken
         model.at_most("beyond_solar_in_steps", between[steps], beyond[steps])
-    return Charging(power, on, beyond + uncovered * (spare_kw <= band.min_kw).astype(float))
+    return Charging(power, on, beyond + uncovered * (spare_kw <= band.min_kw).astype(float), untaken)

@@ -18,8 +18,9 @@ from ...modelling.switching import INSTANT, add_switching
 from ...plan import NOISE_KW, Intent, Schedule
 from ...routine import Repeat
 from ...timeline import Floats, Timeline
-from .charger import Band, add_charger
-from .targets import Target, Wishes
+from .charger import Band, Charging, add_charger
+from .stopping import add_stop
+from .targets import UNNOTICED, Target, Wishes
 
 INTENTS = (Intent.CHARGE, Intent.WAIT, Intent.DISCHARGE, Intent.AWAY)
 # Share of the typical price by which, on solar only, the car outbids the grid for spare solar.
@@ -150,6 +151,8 @@ class Car:
         charging = power_kw > TOLERANCE
         discharging = power_kw < -TOLERANCE
         offered = np.any([band.gives(power_kw) for band in self.bands], axis=0)
+        # It stops by itself at its highest level, so the mean of that step may be any lower power.
+        offered |= (levels >= self.soc_max - slack) & (power_kw <= self.up_to(self.max_kw) + TOLERANCE)
         rules = (
             (~(np.abs(after - levels) <= slack), "cannot reach its planned level"),
             ((charging & ~offered) | (power_kw < -self.backup_kw - TOLERANCE), "cannot run at its power"),
@@ -181,10 +184,7 @@ class Car:
         room_kw = np.where(usable, room_kw, -np.inf)
         others_kw = 0 if self.mode is Mode.SOLAR else outlook.backup_kw - self.backup_kw
         helped_kw = np.minimum(others_kw, np.inf if self.from_battery else outlook.deficit_kw)
-        fits_kw = self.soc_max * capacity / self.charge_efficiency / hours
-        if not driven_kwh.any() and not self.backup_kw:
-            fits_kw = fits_kw - self.soc * capacity / self.charge_efficiency / hours
-        charger = add_charger(model, outlook, self.bands, np.minimum(room_kw + helped_kw, fits_kw))
+        charger = self._add_charger(model, outlook, room_kw + helped_kw, driven_kwh)
         # A change of phases is a stop and a start.
         for place, on in enumerate(charger.on_by_band):
             add_switching(
@@ -192,7 +192,9 @@ class Car:
             )
         needed_kw = np.maximum(outlook.net_kw + outlook.flexible_kw - self.max_kw, 0)
         discharge = model.variable(np.minimum(self.backup_kw * usable, needed_kw))
-        level = self._store.add_to(model, outlook, charger.power, discharge, driven_kwh).kwh
+        stored = self._store.add_to(model, outlook, charger.power, discharge, driven_kwh)
+        level = stored.kwh
+        add_stop(model, outlook, self.bands[0], charger, self._store, stored)
         if self.backup_kw:
             self._add_discharge(model, hours, charger.on, discharge, level)
 
@@ -200,9 +202,7 @@ class Car:
         premium = outlook.premium.per_kwh / self.charge_efficiency
         wishes = Wishes(model, outlook, level, self.soc, capacity, self.soc_max, gain_kwh, plugged, premium)
         if self.mode is not Mode.OFF:
-            step_kw = min(band.step_kw for band in self.bands)
-            efficiency = self.charge_efficiency
-            wishes.add_targets(self.targets, self.max_kw * efficiency, step_kw * efficiency)
+            wishes.add_targets(self.targets, self.max_kw * self.charge_efficiency)
         if self.mode is Mode.NOW:
             wishes.add_hurry()
         end_value = self._add_prices(model, outlook, charger.power, discharge, level)
@@ -246,6 +246,17 @@ class Car:
             out_efficiency=self.discharge_efficiency,
             loss_per_day=0,
         )
+
+    def _add_charger(self, model: Model, outlook: Outlook, room_kw: Floats, driven_kwh: Floats) -> Charging:
+        """It is offered no more than the connection has room for, or than fills the car within a step."""
+        hours = outlook.timeline.hours
+        room_soc = self.soc_max - self.soc
+        # Control starts no charge so close to the highest level.
+        startable_soc = 0 if self.running is False and room_soc < UNNOTICED else room_soc
+        fits_soc = self.soc_max if self.backup_kw else startable_soc + driven_kwh.cumsum() / self.capacity_kwh
+        kwh_per_soc = self.capacity_kwh / self.charge_efficiency
+        may_fill = (self.up_to(room_kw) * hours).cumsum() > room_soc * kwh_per_soc
+        return add_charger(model, outlook, self.bands, room_kw, fits_soc * kwh_per_soc / hours, may_fill)
 
     def _add_discharge(
         self, model: Model, hours: Floats, on: Linear, discharge: Linear, level: Linear

@@ -14,10 +14,8 @@ from ...modelling.switching import INSTANT
 from ...plan import Caution, caution
 from ...timeline import HOUR, Floats
 
-# A charger's steps seldom land on a full battery. Less than this share of the capacity gets no warning.
+# A charger's steps seldom land on a target. Less than this share of the capacity gets no warning.
 UNNOTICED = 0.01
-# At the highest level, up to this share costs nothing either.
-SPARED = 0.008
 # Multiple of the dearest price that a kWh is worth on "charge now". It beats any price and any loss.
 HURRY = 4
 
@@ -49,11 +47,8 @@ class Wishes:
     premium_per_kwh: float
     _shown: list[tuple[Target, Linear]] = field(default_factory=list)
 
-    def add_targets(self, targets: Sequence[Target], most_gain_kw: float, step_gain_kw: float) -> None:
-        """A target beyond the horizon asks only for what could not be charged after it.
-
-        One at the highest level is met within a step of the charger, as only chance would land on it.
-        """
+    def add_targets(self, targets: Sequence[Target], most_gain_kw: float) -> None:
+        """A target beyond the horizon asks only for what could not be charged after it."""
         edges = self.outlook.timeline.edges
         start_kwh = self.soc * self.capacity_kwh
         for target in sorted(targets, key=lambda each: each.time):
@@ -64,10 +59,7 @@ class Wishes:
                 continue
             missing = -self._level_at(moment) + wanted_kwh
             if moment > edges[0]:
-                hours = self.outlook.timeline.hours[edges[1:-1].searchsorted(moment - INSTANT)]
-                headroom_kwh = max(self.soc_max * self.capacity_kwh - wanted_kwh, 0)
-                spared_kwh = max(min(step_gain_kw * hours, SPARED * self.capacity_kwh) - headroom_kwh, 0)
-                self._pay_for(missing - spared_kwh, Cost.VIRTUAL, target.worth_per_kwh)
+                self._pay_for(missing, Cost.VIRTUAL, target.worth_per_kwh)
             self._shown.append((target, missing))
             reached_kwh = start_kwh + float(np.interp(moment, edges, np.append(0, self.gain_kwh.cumsum())))
             self._carry_on(moment, wanted_kwh, reached_kwh, target.worth_per_kwh)
