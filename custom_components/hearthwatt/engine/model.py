@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -152,6 +152,15 @@ class Integers:
     """Which rows of values may be possible. It only spares solves, as the constraints say the same."""
 
 
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """Other values for the integers of a solution, which should cost about the same and are preferred."""
+
+    variables: Floats
+    worth: float
+    """How much more it may cost in a plan that is soon replaced."""
+
+
 @dataclass(eq=False)
 class Model:
     """Variables, constraints and costs. Every variable has finite bounds and is never negative."""
@@ -164,6 +173,8 @@ class Model:
     costs: list[tuple[Cost, Linear]] = field(default_factory=list)
     integers: list[Integers] = field(default_factory=list)
     wishes: list[Linear] = field(default_factory=list)
+    anchors: list[Linear] = field(default_factory=list)
+    variants: list[Callable[[Solution], Iterator[Variant]]] = field(default_factory=list)
 
     def variable(self, upper: Floats | float, lower: Floats | float = 0, steps: int | None = None) -> Linear:
         """Add one variable for each step, or for only so many."""
@@ -226,6 +237,11 @@ class Model:
         """Add the price of falling short of something that is not to be given up for carbon."""
         self.pay(kind, amount)
         self.wishes.append(amount)
+
+    def anchor(self, amount: Linear) -> None:
+        """Add the price of leaving a course that is only preferred. A steadier variant need not pay it."""
+        self.pay(Cost.STEERING, amount)
+        self.anchors.append(amount)
 
     def paid(self, kind: Cost, variables: Floats, among: slice = slice(None)) -> float:
         """One part of the objective, for given values of the variables, and perhaps of only some `costs`."""

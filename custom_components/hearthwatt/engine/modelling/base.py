@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model import Linear, Model, Solution
+from ..model import Linear, Model, Solution, Variant
 from ..plan import Schedule
 from ..timeline import Floats, Timeline, on_the_clock
 from .heating import Heating
@@ -215,6 +215,8 @@ class Part:
     heat: Heat | None = None
     co2_kg: Linear | None = None
     """Of the fuel that it burns."""
+    variants: Sequence[Callable[[Solution, Floats], Iterator[Variant]]] = ()
+    """Each offers steadier forms of one part of a solution, given the grid's power in that."""
 
 
 class Device(Protocol):

@@ -61,10 +61,7 @@ class Hedge:
         # The distance is twice the part above, less the difference.
         above = model.variable(sum(store.capacity_kwh for store in stores.values()))
         model.at_most("hedged_level", self._level - target, above)
-        model.pay(
-            Cost.STEERING,
-            (above * 2 - (self._level - target)) * (hours * PROXIMAL_WEIGHT * outlook.typical_price),
-        )
+        model.anchor((above * 2 - (self._level - target)) * (hours * PROXIMAL_WEIGHT * outlook.typical_price))
 
     def read(self, solution: Solution, schedules: Mapping[str, Schedule]) -> dict[str, Schedule]:
         """Give each store its expected values, and the levels at which they meet the grid's prices."""

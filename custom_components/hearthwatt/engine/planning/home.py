@@ -95,6 +95,8 @@ class HomeModel:
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._loads = [part.load for part in parts if part.load]
         self._add_grid(parts)
+        for part in self.parts.values():
+            model.variants += map(self._with_grid, part.variants)
         if grid.neighbours:
             add_neighbours(model, grid, grid.neighbours, self.meter, self._hours)
         self._costs = slice(first_cost, len(model.costs))
@@ -158,6 +160,9 @@ class HomeModel:
         weights = power_kw / max(float(np.average(power_kw, weights=self._hours)), NOISE_KW)
         futures_kw: Floats = np.maximum(power_kw + warmer_k * load.kw_per_k * weights, 0)
         return futures_kw
+
+    def _with_grid[T](self, function: Callable[[Solution, Floats], T]) -> Callable[[Solution], T]:
+        return lambda solution: function(solution, solution[self._net])
 
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price

@@ -130,14 +130,15 @@ class Program:
         """Let the flows that are held at zero run where a solution has them, or may need them."""
         for choice, held in self._held.items():
             if choice.likely and held.any():
-                self._admit(choice, choice.likely(solution) | (solution[choice.first] > 0))
+                self.admit(choice, choice.likely(solution) | (solution[choice.first] > 0))
 
     def admit_all(self) -> None:
         """Hold none of them."""
         for choice, held in self._held.items():
-            self._admit(choice, held)
+            self.admit(choice, held)
 
-    def _admit(self, choice: Complementarity, steps: Mask) -> None:
+    def admit(self, choice: Complementarity, steps: Mask) -> None:
+        """Let one of them run in some steps."""
         held = self._held[choice]
         self.release(choice.first.ids[:, steps & held].ravel())
         held &= ~steps
@@ -170,11 +171,18 @@ class Program:
         switch = self._switches[choice][step]
         switch.lowBound = switch.upBound = float(to_first)
 
+    def reopen(self, choice: Complementarity, step: int) -> None:
+        """Undo that."""
+        switch = self._switches[choice][step]
+        switch.lowBound = 0
+        switch.upBound = 1
+
     def add_every_switch(self) -> None:
         """Add a switch wherever both sides of a choice are possible."""
-        self.admit_all()
         for choice in self._model.choices:
             possible = np.minimum(self._model.most(choice.first), self._model.most(choice.second)) > 0
+            if choice in self._held:
+                possible &= ~self._held[choice]
             self._add_switches(choice, np.flatnonzero(possible))
 
     def branch(

@@ -16,6 +16,7 @@ from ..model import Cost, Model, Solution
 from .local_search import LocalSearch
 from .program import COMPLEMENTARITY_TOLERANCE, RELAXATION_SECONDS, Program
 from .rounding import Rounding
+from .steadying import steadied
 
 # The solver sees the typical price as this number, which lifts the nudges above its tolerances.
 PRICE_UNIT = 1000.0
@@ -49,7 +50,10 @@ def solve(model: Model, effort: Effort, known: Solution | None = None) -> tuple[
     A caller that has one can do without another, so its search fails rather than outlast the time limit.
     """
     with _solver_errors():
-        return _search(Program(model, PRICE_UNIT / effort.typical_price), model, effort, known)
+        program = Program(model, PRICE_UNIT / effort.typical_price)
+        best, proven = _search(program, model, effort, known)
+        rounding = Rounding(program, model, GAP_KWH * effort.typical_price)
+        return steadied(program, model, rounding, best, may_pay=effort.rolling and not effort.exact), proven
 
 
 @contextmanager
@@ -89,8 +93,6 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
     def gap_at(solution: Solution, share: float = effort.gap_share, kwh: float = GAP_KWH) -> float:
         return max(share * abs(model.paid(Cost.MONEY, solution.variables)), kwh * effort.typical_price)
 
-    if effort.exact:
-        program.admit_all()
     relaxed = _relaxed(program)
     rounding = Rounding(program, model, gap_at(relaxed))
     whole = rounding.integers(relaxed)
@@ -98,6 +100,8 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
     gap = gap_at(best or relaxed)
     if effort.exact:
         gap = EXACT_GAP_KWH * effort.typical_price
+        if any(choice.likely for choice in model.choices):
+            bound = _admit_what_may_gain(program, model, effort, best.objective if best else inf, deadline)
         program.add_every_switch()
     elif best and whole and effort.rolling:
         excused = 0 if effort.proves_pairs else best.objective - whole.objective
@@ -114,6 +118,7 @@ def _search(program: Program, model: Model, effort: Effort, known: Solution | No
         best = min(found_so_far, key=lambda each: each.objective, default=None)
     if best is None and (seconds := deadline - monotonic()) > 0:
         # A search does better from nothing than from a poor plan. With every switch, its result holds.
+        program.admit_all()
         program.add_every_switch()
         # A relaxed bill can be far larger than the real one, and so is no measure for the gap.
         gap = min(gap, GAP_KWH * effort.typical_price)
@@ -141,6 +146,28 @@ def _close_gap(
     return best, True
 
 
+def _admit_what_may_gain(
+    program: Program, model: Model, effort: Effort, cost: float, deadline: float
+) -> float:
+    """Let each held flow run, unless even a relaxed plan that has it would pass a cost. Gives a bound.
+
+    To admit them all would be as exact, and makes the proof many times slower.
+    """
+    probe = Program(model, PRICE_UNIT / effort.typical_price)
+    probe.admit_all()
+    bound = _relaxed(probe).objective
+    for choice in model.choices:
+        if choice.likely:
+            may_gain = model.most(choice.first) > 0
+            for step in probe.open_steps(choice, np.flatnonzero(may_gain)):
+                if monotonic() < deadline:
+                    probe.give(choice, step, to_first=True)
+                    may_gain[step] = (found := probe.relax()) is not None and found.objective < cost
+                    probe.reopen(choice, step)
+            program.admit(choice, may_gain)
+    return bound
+
+
 def _with_choices_of(known: Solution, model: Model, effort: Effort) -> Solution | None:
     """The best solution with the same integers and the same directions of flow."""
     program = Program(model, PRICE_UNIT / effort.typical_price)
@@ -157,6 +184,7 @@ def _with_choices_of(known: Solution, model: Model, effort: Effort) -> Solution 
 
 def _first_plan(program: Program, rounding: Rounding) -> Solution:
     """Search for any plan at all, beyond the time limit if need be."""
+    program.admit_all()
     switches = -1
     while switches < program.switch_count:
         switches = program.switch_count

@@ -321,7 +321,7 @@ class Battery:
             away = model.variable(self.charge_kw + self.discharge_kw, steps=count)
             model.at_most("more_than_last_plan", change, away)
             model.at_most("less_than_last_plan", -change, away)
-            model.pay(Cost.STEERING, away * (worth[:count] * CHANGE_OF_MIND))
+            model.anchor(away * (worth[:count] * CHANGE_OF_MIND))
 
     def _power_under(self, intent: Intent, net_kw: float) -> float:
         lowest = 0 if intent is Intent.HOLD else -self.discharge_kw

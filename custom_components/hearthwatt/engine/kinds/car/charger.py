@@ -10,7 +10,7 @@ import numpy as np
 from ...fields import NO_UNKNOWN_KEYS, Amount, Positive
 from ...model import Integrality, Linear, Model
 from ...modelling.base import TOLERANCE, Outlook
-from ...timeline import Floats, Mask
+from ...timeline import Floats, Ids, Mask
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,21 +49,41 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Charging:
-    """A charger within the model."""
+class BandCharging:
+    """One band within the model. Its power is `on * min_kw + above - untaken`."""
 
+    band: Band
+    most_kw: Floats
+    on: Linear
+    above: Linear
+    untaken: Linear
+    """By how much the mean of a step falls short of what is offered, as the car stops within it."""
+    power: Linear
+    beyond_solar: Linear
+
+    def assign(self, variables: Floats, steps: Ids, offered_kw: Floats, untaken_kw: Floats) -> None:
+        """Set its own among the values of all the model's variables."""
+        variables[self.on.ids[0, steps]] = offered_kw > 0
+        above_kw = np.maximum(offered_kw - self.band.min_kw, 0)
+        variables[self.above.ids[0, steps]] = above_kw / (self.band.step_kw or 1)
+        variables[self.untaken.ids[0, steps]] = untaken_kw
+
+
+@dataclass(frozen=True, eq=False)
+class Charging:
+    """A charger within the model, as the sum of its bands."""
+
+    bands: Sequence[BandCharging]
     power: Linear
     on: Linear
-    beyond_solar: Linear
     untaken: Linear
-    """By how much the mean of a step falls short of the charger's power, as the car stops within it."""
-    on_by_band: Sequence[Linear] = ()
+    beyond_solar: Linear
 
 
 def add_charger(
     model: Model, outlook: Outlook, bands: Sequence[Band], room_kw: Floats, fits_kw: Floats, may_stop: Mask
 ) -> Charging:
-    """In each step it is off, or in one of its bands. Where it `may_stop`, it can run for part of the step."""
+    """In each step it is off, or in one of its bands. Where it `may_stop`, it can run for part of a step."""
     each = [
         _add_band(model, outlook, band, np.minimum(band.up_to(room_kw), band.covering(fits_kw)), may_stop)
         for band in bands
@@ -72,15 +92,15 @@ def add_charger(
     if len(bands) > 1:
         model.at_most("one_band", on, 1)
     return Charging(
+        each,
         model.total([band.power for band in each]),
         on,
-        model.total([band.beyond_solar for band in each]),
         model.total([band.untaken for band in each]),
-        [band.on for band in each],
+        model.total([band.beyond_solar for band in each]),
     )
 
 
-def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats, may_stop: Mask) -> Charging:
+def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats, may_stop: Mask) -> BandCharging:
     on = model.integer(Integrality.SWITCH, (most_kw > 0).astype(float))
     span_kw = np.maximum(most_kw - band.min_kw, 0)
     if band.step_kw:
@@ -106,4 +126,5 @@ def _add_band(model: Model, outlook: Outlook, band: Band, most_kw: Floats, may_s
         below_kw = band.up_to(spare_kw)
         between = (offered - on * below_kw) * (1 - (spare_kw - below_kw) / band.step_kw) - untaken
         model.at_most("beyond_solar_in_steps", between[steps], beyond[steps])
-    return Charging(power, on, beyond + uncovered * (spare_kw <= band.min_kw).astype(float), untaken)
+    beyond_solar = beyond + uncovered * (spare_kw <= band.min_kw).astype(float)
+    return BandCharging(band, most_kw, on, above, untaken, power, beyond_solar)

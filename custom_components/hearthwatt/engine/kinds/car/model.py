@@ -19,6 +19,7 @@ from ...plan import NOISE_KW, Intent, Schedule
 from ...routine import Repeat
 from ...timeline import Floats, Timeline
 from .charger import Band, Charging, add_charger
+from .steady import stretches_of
 from .stopping import add_stop
 from .targets import UNNOTICED, Target, Wishes
 
@@ -186,10 +187,9 @@ class Car:
         helped_kw = np.minimum(others_kw, np.inf if self.from_battery else outlook.deficit_kw)
         charger = self._add_charger(model, outlook, room_kw + helped_kw, driven_kwh)
         # A change of phases is a stop and a start.
-        for place, on in enumerate(charger.on_by_band):
-            add_switching(
-                model, outlook, on, self.running and place == bool(self.one_phase and self.on_one_phase)
-            )
+        for place, band in enumerate(charger.bands):
+            is_running = self.running and place == bool(self.one_phase and self.on_one_phase)
+            add_switching(model, outlook, band.on, is_running)
         needed_kw = np.maximum(outlook.net_kw + outlook.flexible_kw - self.max_kw, 0)
         discharge = model.variable(np.minimum(self.backup_kw * usable, needed_kw))
         stored = self._store.add_to(model, outlook, charger.power, discharge, driven_kwh)
@@ -231,8 +231,14 @@ class Car:
             shielded=None if self.from_battery else charger.on,
             solar_only=self.mode is Mode.SOLAR,
         )
+        room_kwh = (-level + self.soc_max * capacity) * (1 / self.charge_efficiency)
         return Part(
-            power, read, discharging=discharge if self.backup_kw else None, may_export=False, load=load
+            power,
+            read,
+            discharging=discharge if self.backup_kw else None,
+            may_export=False,
+            load=load,
+            variants=[stretch.variants for stretch in stretches_of(outlook, charger, room_kwh)],
         )
 
     @cached_property
