@@ -62,8 +62,9 @@ def test_a_car_charges_flat_out_and_early_with_the_rest_last(seed):
     devices = {"b": battery(soc=0.1, capacity_kwh=5, wear_per_kwh=0.02)} if seed % 3 == 0 else {}
     amps, hours = amps_of(int(rng.integers(60)), soc, [1, 0.8][seed % 2], bool(rng.integers(2)), **devices)
     last = np.flatnonzero(amps)[-1]
-    assert set(amps[: last - 1]) == {15}
-    assert amps[last - 1] >= amps[last]
+    # A rest below the lowest current is made up from the steps before it.
+    assert set(amps[: last - 2]) == {15}
+    assert (np.diff(amps) <= 0).all()
     # No more than one amp for a quarter of an hour is charged beyond the target.
     assert -0.06 <= 0.69 * amps @ hours - 60 * (0.8 - soc) <= 0.69 / 4
 

@@ -28,7 +28,7 @@ class Stretch:
     """What the car could still take from its charger at the end of each step of the plan."""
 
     def variants(self, solution: Solution, grid_kw: Floats) -> Iterator[Variant]:
-        """The steadiest first. The later ones leave the rest of the home, and then the starts, as they are."""
+        """The steadiest first. Later ones leave the rest of the home, and then the starts, as they are."""
         steps = self.steps
         power_kw = solution[self.charger.power[steps]]
         is_on = power_kw > TOLERANCE
