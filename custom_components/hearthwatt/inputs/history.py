@@ -30,6 +30,13 @@ SPAN = timedelta(days=PAST_DAYS)
 ROUNDING_KW = 0.25
 # More hours than this share that use less than nothing mean a wrong sign or a missing device.
 TOLERATED_SHARE = 0.05
+# Neither an hour's mean nor a single reading passes the connection's limit by these factors.
+MEAN_OVERLOAD = 1.25
+READING_OVERLOAD = 2
+# A limit may have been left at its default. So what a sensor has reached on this share of the days, and on
+# at least so many, counts as within the limit.
+CARRIED_SHARE = 0.1
+CARRIED_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,9 @@ async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, e
     means = {*factors, *thermometers, *filter(None, [home.outdoor_entity])}
 
     def read() -> History:
-        rows = statistics_during_period(hass, start, end, means, "hour", UNITS, {"mean"}) if means else {}
+        rows = {}
+        if means:
+            rows = statistics_during_period(hass, start, end, means, "hour", UNITS, {"mean", "min", "max"})
         if meters:
             rows |= statistics_during_period(hass, start, end, meters, "hour", UNITS, {"change"})
         if not rows:
@@ -75,13 +84,41 @@ async def async_read_history(hass: HomeAssistant, home: Home, start: datetime, e
         first = min(each[0]["start"] for each in rows.values())
         hours = Timeline.regular(first, max(each[-1]["end"] for each in rows.values()), HOUR)
         dark = [is_dark(hass, hours.time(hour) + timedelta(minutes=30)) for hour in range(len(hours))]
-        return _Hours(rows, factors, hours, home.grid.plausible_kw).balance(home, np.array(dark))
+        limit_kw = max(home.grid.import_kw, home.grid.most_export_kw)
+        return _Hours(rows, factors, hours, home.grid.plausible_kw, limit_kw).balance(home, np.array(dark))
 
     return await async_query(hass, read, is_study=end - start > SPAN)
 
 
+def _is_beyond(hourly_kw: Floats, limit_kw: float, overload: float) -> Mask:
+    """The hours with a power that the connection cannot have carried, as when a sensor was stuck."""
+    sizes_kw = np.abs(otherwise(hourly_kw, 0))
+    peaks_kw = np.sort(np.maximum.reduceat(sizes_kw, np.arange(0, len(sizes_kw), 24)))
+    days = max(round(CARRIED_SHARE * np.count_nonzero(peaks_kw)), CARRIED_DAYS)
+    reached_kw = peaks_kw[-days] if len(peaks_kw) >= days else 0
+    is_beyond: Mask = sizes_kw > max(overload * limit_kw, MEAN_OVERLOAD * reached_kw)
+    return is_beyond
+
+
+@dataclass(frozen=True)
 class _Hours(Statistics):
     """The statistics of the whole home, by the hour."""
+
+    limit_kw: float
+    """That of the connection, in the direction in which it is higher."""
+
+    def sensor(self, entity_id: str) -> Floats:
+        """One impossible reading spoils the mean of its hour."""
+        extremes = np.fmax(self.column(entity_id, "max"), -self.column(entity_id, "min"))
+        is_spoilt = _is_beyond(extremes * self.factors[entity_id], self.limit_kw, READING_OVERLOAD)
+        return np.where(is_spoilt, np.nan, super().sensor(entity_id))
+
+    def power(
+        self, device: Metered, silence: Floats | float = np.nan, *, meters_first: bool = True
+    ) -> Floats:
+        """Without the hours whose mean is impossible."""
+        power_kw = super().power(device, silence, meters_first=meters_first)
+        return np.where(_is_beyond(power_kw, self.limit_kw, MEAN_OVERLOAD), np.nan, power_kw)
 
     def balance(self, home: Home, dark: Mask) -> History:
         """Take each device off the grid's power, which leaves the house."""

@@ -108,7 +108,7 @@ def _since_today(now: datetime, fresh: Series, old: Series) -> Series:
 
 
 def _roof(key: str, sources: Sources, recalled: Recalled, sell: Prices, *, is_limited: bool) -> Roof:
-    """Hours in which an array was held back say nothing of the sun, and nor does its power while it is."""
+    """What an array makes while it is held back is only a floor under what the sun offers."""
     array = sources.arrays[key]
     history = sources.history
     now = sources.live.time
@@ -116,9 +116,11 @@ def _roof(key: str, sources: Sources, recalled: Recalled, sell: Prices, *, is_li
     if history.hours is not None:
         was_limited = array.is_at_a_limit(history.grid_kw, history.balancing_kw)
         curtailed = Series.on(history.hours, np.where(was_limited, 1, np.nan)).updated(curtailed)
+    clipped = curtailed
     if array.tariff_per_kwh is not None:
         unpaid = sell.published.where(sell.published.values < -array.tariff_per_kwh).scaled(0, 1)
         curtailed = curtailed.updated(unpaid)
+        clipped = clipped.updated(unpaid.scaled(0, 0))
         is_limited = is_limited or len(unpaid.between(now.timestamp(), now.timestamp() + 1)) > 0
     providers = [
         replace(given, power_kw=_since_today(now, given.power_kw, recalled.solar_kw[entry_id]))
@@ -127,7 +129,7 @@ def _roof(key: str, sources: Sources, recalled: Recalled, sell: Prices, *, is_li
     ]
     power_kw = sources.live.snapshot.readings[key].power_kw
     now_kw = None if is_limited or power_kw is None else -power_kw
-    return Roof(history.solar_kw.get(key, Series.from_rows()), providers, curtailed, now_kw)
+    return Roof(history.solar_kw.get(key, Series.from_rows()), providers, curtailed, now_kw, clipped)
 
 
 def _limited_now(sources: Sources) -> dict[str, bool]:

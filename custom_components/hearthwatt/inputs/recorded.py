@@ -45,13 +45,17 @@ class Statistics:
         """Meters are exact, so they come first, unless one direction has none."""
         measured = metered = np.full(len(self.timeline), np.nan)
         if entity_id := device.power_entity:
-            measured = self.column(entity_id, "mean") * self.factors[entity_id]
+            measured = self.sensor(entity_id)
         if device.meters[0]:
             sides = [sum((self.meter(each, silence) for each in side), 0.0) for side in device.meters]
             metered = (sides[0] - sum(sides[1:])) / self.timeline.hours
         best, other = (metered, measured) if meters_first and all(device.meters) else (measured, metered)
         power_kw = np.where(np.isnan(best), np.where(np.isnan(other), silence, other), best)
         return np.where(np.abs(power_kw) > self.plausible_kw, np.nan, power_kw)
+
+    def sensor(self, entity_id: str) -> Floats:
+        """The mean of a power sensor in each step."""
+        return self.column(entity_id, "mean") * self.factors[entity_id]
 
     def meter(self, statistic_id: str, silence: Floats | float) -> Floats:
         """What it counted in each step."""

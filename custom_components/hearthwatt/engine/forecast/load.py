@@ -8,6 +8,7 @@ from ..series import Series
 from ..timeline import Floats
 from .hours import Hours
 from .misses import carry_on
+from .outliers import without_outliers
 from .profile import Alike, otherwise, usual, weigh
 from .scenarios import Cause, bounded, with_scenarios
 from .weather import Outdoors
@@ -20,6 +21,9 @@ TYPICAL_HOURS = np.array(
 # Homes heat below the one and cool above the other.
 HEATING_C, COOLING_C = 16, 21
 USUAL_ERROR_SHARE = 0.4
+# What a home does at one time it may do at any, so an outlier must pass whole days, by this share.
+ALIKE_HOURS = 12
+OUTLIER_EXCESS = 1.0
 
 
 def forecast_load(
@@ -29,7 +33,7 @@ def forecast_load(
 
     Times of day with no history get a typical home's share of the yearly use.
     """
-    seen = hours.measured(history)
+    seen = without_outliers(hours, hours.measured(history), ALIKE_HOURS, OUTLIER_EXCESS)
     typical = (TYPICAL_HOURS / TYPICAL_HOURS.mean() * yearly_kwh / (365 * 24))[hours.cells % 24]
     learnt = usual(hours, seen, HALF_LIFE_DAYS)
     base = otherwise(learnt, typical)

@@ -11,8 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..series import Series
 from ..timeline import Floats
+from .clipping import unclipped
 from .hours import Hours
 from .misses import carry_on
+from .outliers import without_outliers
 from .profile import earlier, otherwise, ratio, usual, weigh
 from .scenarios import Cause, bounded, with_scenarios
 
@@ -24,6 +26,9 @@ BRIGHTER, BRIGHTER_AT_FIRST, DIM_SHARE = 1.05, 2, 0.1
 USUAL_ERROR_SHARE = 0.35
 # A provider is believed as firmly as if it had been right on this many days.
 TRUSTED_DAYS = 1.0
+# An outlier passes the best of other days, within so many hours of its time, by this share.
+ALIKE_HOURS = 2
+OUTLIER_EXCESS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,8 @@ class Roof:
     curtailed: Series = field(default_factory=Series.from_rows)
     """Above zero while it may have been held back."""
     now_kw: float | None = None
+    clipped: Series = field(default_factory=Series.from_rows)
+    """Above zero in those of the curtailed times in which it made all that a limit let it."""
 
 
 def forecast_solar(hours: Hours, roof: Roof, prices: Floats, scenarios: int) -> Floats | None:
@@ -51,8 +58,12 @@ def forecast_solar(hours: Hours, roof: Roof, prices: Floats, scenarios: int) -> 
 
     The hours must be on a clock that does not change. Gives None when nothing is known of them.
     """
-    made = np.maximum(hours.measured(roof.measured_kw), 0)
-    seen = np.where(hours.means(roof.curtailed) > 0, np.nan, made) if len(roof.curtailed) else made
+    made = without_outliers(
+        hours, np.maximum(hours.measured(roof.measured_kw), 0), ALIKE_HOURS, OUTLIER_EXCESS
+    )
+    is_clipped = hours.means(roof.clipped) > 0
+    made = unclipped(hours, made, is_clipped)
+    seen = np.where((hours.means(roof.curtailed) > 0) & ~is_clipped, np.nan, made)
     learnt = usual(hours, seen, HALF_LIFE_DAYS)
     # It is the sunny hours that are held back, and they could have given at least what they gave.
     usual_kw = np.fmax(learnt, usual(hours, made, HALF_LIFE_DAYS)) if len(roof.curtailed) else learnt
