@@ -39,7 +39,7 @@ def unclipped(hours: Hours, made_kw: Floats, is_clipped: Mask) -> Floats:
     for end in range(hours.cells[hours.now - 1] // 24 + 1, 0, -WEEK_DAYS):
         days = slice(max(end - FIT_DAYS, 0), end)
         clear_days_kw[max(end - WEEK_DAYS, 0) : end] = _clear_day(
-            days_kw[days].max(axis=0), clipped_days[days].any(axis=0)
+            days_kw[days].max(axis=0), clipped_days[days].sum(axis=0) > 0
         )
     clear_kw = clear_days_kw.ravel()[hours.cells]
     is_bright = clear_kw > BRIGHT_SHARE * clear_days_kw.max(axis=1)[hours.cells // 24]
