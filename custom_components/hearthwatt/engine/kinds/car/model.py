@@ -20,7 +20,7 @@ from ...routine import Repeat
 from ...timeline import Floats, Timeline
 from .charger import Band, Charging, add_charger
 from .steady import stretches_of
-from .stopping import add_stop
+from .stopping import add_stop, tighten_stop
 from .targets import UNNOTICED, Target, Wishes
 
 INTENTS = (Intent.CHARGE, Intent.WAIT, Intent.DISCHARGE, Intent.AWAY)
@@ -195,6 +195,9 @@ class Car:
         stored = self._store.add_to(model, outlook, charger.power, discharge, driven_kwh)
         level = stored.kwh
         add_stop(model, outlook, self.bands[0], charger, self._store, stored)
+        if outlook.exact:
+            given_kwh = model.most(discharge) * hours / self.discharge_efficiency
+            tighten_stop(model, charger, self._store, stored, driven_kwh + given_kwh)
         if self.backup_kw:
             self._add_discharge(model, hours, charger.on, discharge, level)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...model import Cost, Model, Solution
 from ...modelling.base import ANY_FLOW, TOLERANCE, Outlook
 from ...modelling.store import Level, Store
-from ...timeline import Mask
+from ...timeline import Floats, Mask
 from .charger import Band, Charging
 
 
@@ -41,3 +41,17 @@ def add_stop(
 
     model.either("stops_only_when_full", charger.untaken, room, in_order=True, likely=likely)
     model.pay(Cost.STEERING, charger.untaken * (ANY_FLOW * outlook.typical_price * hours))
+
+
+def tighten_stop(model: Model, charger: Charging, store: Store, level: Level, most_drain_kwh: Floats) -> None:
+    """A car that has stopped stays full until something drains it.
+
+    This is true of every plan that can be followed, and makes an exact proof many times faster.
+    """
+    is_full = model.variable(1)
+    was_full = is_full.previous(0) * (most_drain_kwh == 0).astype(float)
+    stops = charger.untaken * (1 / np.maximum(model.most(charger.untaken), TOLERANCE))
+    most_room_kwh = max(store.ceiling_kwh - store.start_kwh, 0) + most_drain_kwh.cumsum()
+    model.equal("full", is_full, was_full + stops)
+    model.at_most("off_once_full", was_full + charger.on, 1)
+    model.at_most("no_room_once_full", -level.kwh + store.ceiling_kwh, (-is_full + 1) * most_room_kwh)
