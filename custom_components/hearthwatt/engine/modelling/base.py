@@ -65,6 +65,8 @@ class Outlook:
     exact: bool
     """Whether what goes on and off does so in whole steps to the end of the plan."""
     premium: Premium
+    relaxed: bool = False
+    """Whether the integers will be dropped, so that whatever goes on and off may take any share of a step."""
 
     def when(self, moment: float) -> str:
         """A moment on the home's clock, for messages."""

@@ -57,7 +57,7 @@ def relaxed_plan(case: Case, gap_share: float = GAP_SHARE) -> Plan:
 
     Cars, appliances and heating may take any share of their power here, which keeps a year within reach.
     """
-    home = HomeModel(case)
+    home = HomeModel(case, relaxed=True)
     home.model.integers.clear()
     solution, proven = solve(
         home.model, Effort(False, TIME_LIMIT_SECONDS, home.outlook.typical_price, gap_share)

@@ -24,7 +24,7 @@ def plan_together(homes: Mapping[str, Case], fee_per_kwh: float, *, relaxed: boo
     """The cheapest plans for all. They have the same steps, and each `cost` is a bill with nothing shared."""
     hours = next(iter(homes.values())).timeline.hours
     model = Model(len(hours))
-    members = {name: HomeModel(case, model=model) for name, case in homes.items()}
+    members = {name: HomeModel(case, relaxed=relaxed, model=model) for name, case in homes.items()}
     passed, bought = [], []
     for name, member in members.items():
         grid, (taken, given) = homes[name].grid, add_passing(model, member.meter)

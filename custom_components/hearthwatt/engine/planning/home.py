@@ -47,7 +47,13 @@ class HomeModel:
     """The model of one case. Several homes may be added to one `model`."""
 
     def __init__(
-        self, case: Case, *, exact: bool = False, premium: Premium | None = None, model: Model | None = None
+        self,
+        case: Case,
+        *,
+        exact: bool = False,
+        relaxed: bool = False,
+        premium: Premium | None = None,
+        model: Model | None = None,
     ) -> None:
         self._case = case
         self._hours = case.timeline.hours
@@ -73,6 +79,7 @@ class HomeModel:
             heating=case.heating,
             exact=exact,
             premium=premium or Premium(),
+            relaxed=relaxed,
         )
 
         self.parts = {

@@ -265,6 +265,7 @@ class Car:
         fits_soc = self.soc_max if self.backup_kw else startable_soc + driven_kwh.cumsum() / self.capacity_kwh
         kwh_per_soc = self.capacity_kwh / self.charge_efficiency
         may_fill = (self.up_to(room_kw) * hours).cumsum() > room_soc * kwh_per_soc
+        may_fill &= not outlook.relaxed
         return add_charger(model, outlook, self.bands, room_kw, fits_soc * kwh_per_soc / hours, may_fill)
 
     def _add_discharge(

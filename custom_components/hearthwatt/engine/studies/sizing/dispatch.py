@@ -60,7 +60,7 @@ class Dispatch:
         }
         # Otherwise it would buy and sell at once.
         grid = replace(largest.grid, sell=np.minimum(largest.grid.sell, largest.grid.buy))
-        self._home = home = HomeModel(replace(largest, devices=devices, grid=grid))
+        self._home = home = HomeModel(replace(largest, devices=devices, grid=grid), relaxed=True)
         self._most = np.array(list(most.values()))
         model = home.model
         shares = model.variable(1, steps=len(most))
