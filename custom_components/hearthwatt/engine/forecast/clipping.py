@@ -17,7 +17,7 @@ from .hours import Hours
 WEEK_DAYS = 7
 FIT_DAYS = 14
 # The sun's height over a plane is a cosine of the time. Air and glass take more of a low sun, and this
-# exponent gave the least error on ten measured roofs.
+# exponent lies between 1.25 and 1.5, which both fit ten measured roofs well.
 STEEPNESS = 1.4
 # How firmly a fit is drawn to the best hour that was measured, as a share of one hour's weight.
 PRIOR_WEIGHT = 0.005
