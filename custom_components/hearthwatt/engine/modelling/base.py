@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
@@ -11,13 +11,15 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model import Linear, Model, Solution
+from ..model import Linear, Model, Solution, Variant
 from ..plan import Schedule
 from ..timeline import Floats, Timeline, on_the_clock
 from .heating import Heating
 
 # How far a checked plan may be from exact, in kW or kWh.
 TOLERANCE = 1e-4
+# Prices that differ by less than this differ only by rounding.
+SAME_PRICE = 1e-9
 
 # Penalties per kWh, as multiples of the dearest price: a limit comes before solar that cannot be
 # curtailed, and that before a wish.
@@ -50,7 +52,7 @@ class Outlook:
     buy: Floats
     sell: Floats
     import_kw: float
-    export_kw: float
+    export_kw: Floats
     net_kw: Floats
     """The grid's power, before its limits."""
     clipped_kw: Floats
@@ -63,6 +65,8 @@ class Outlook:
     exact: bool
     """Whether what goes on and off does so in whole steps to the end of the plan."""
     premium: Premium
+    relaxed: bool = False
+    """Whether the integers will be dropped, so that whatever goes on and off may take any share of a step."""
 
     def when(self, moment: float) -> str:
         """A moment on the home's clock, for messages."""
@@ -105,6 +109,17 @@ def late_nudge(outlook: Outlook) -> Floats:
     """What is added to the price of each kWh that goes in or out of a store."""
     ahead = outlook.timeline.hours_ahead
     nudge: Floats = outlook.typical_price * (ANY_FLOW + LATE_FLOW * ahead / max(ahead[-1], 48))
+    return nudge
+
+
+def early_sale_nudge(outlook: Outlook) -> Floats:
+    """What is added to that for a kWh that a store sells, so that it sells last while the price stays.
+
+    Energy that is still there can serve a house that needs more than was forecast.
+    """
+    late = late_nudge(outlook)
+    ends = np.flatnonzero(np.abs(np.diff(outlook.sell, append=np.inf)) > SAME_PRICE)
+    nudge: Floats = 2 * (late[ends[ends.searchsorted(np.arange(len(late)))]] - late)
     return nudge
 
 
@@ -202,6 +217,8 @@ class Part:
     heat: Heat | None = None
     co2_kg: Linear | None = None
     """Of the fuel that it burns."""
+    variants: Sequence[Callable[[Solution, Floats], Iterator[Variant]]] = ()
+    """Each offers steadier forms of one part of a solution, given the grid's power in that."""
 
 
 class Device(Protocol):

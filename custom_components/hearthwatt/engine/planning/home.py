@@ -9,7 +9,16 @@ import numpy as np
 
 from ..case import Case, Inverter
 from ..model import Cost, Linear, Model, Solution
-from ..modelling.base import LIMIT_PENALTY, SPILL_PENALTY, Balance, Load, Outlook, Part, Premium
+from ..modelling.base import (
+    LIMIT_PENALTY,
+    SPILL_PENALTY,
+    Balance,
+    Load,
+    Outlook,
+    Part,
+    Premium,
+    early_sale_nudge,
+)
 from ..plan import NOISE_KW, Caution, Plan, caution
 from ..timeline import Floats
 from .heat import add_heat_balances
@@ -38,7 +47,13 @@ class HomeModel:
     """The model of one case. Several homes may be added to one `model`."""
 
     def __init__(
-        self, case: Case, *, exact: bool = False, premium: Premium | None = None, model: Model | None = None
+        self,
+        case: Case,
+        *,
+        exact: bool = False,
+        relaxed: bool = False,
+        premium: Premium | None = None,
+        model: Model | None = None,
     ) -> None:
         self._case = case
         self._hours = case.timeline.hours
@@ -56,7 +71,7 @@ class HomeModel:
             grid.buy,
             grid.sell,
             grid.import_kw,
-            grid.export_kw,
+            np.broadcast_to(grid.export_kw, model.steps),
             net_kw,
             clipped_kw,
             flexible_kw=sum(device.flexible_kw for device in case.metered.values()),
@@ -64,6 +79,7 @@ class HomeModel:
             heating=case.heating,
             exact=exact,
             premium=premium or Premium(),
+            relaxed=relaxed,
         )
 
         self.parts = {
@@ -86,6 +102,8 @@ class HomeModel:
         self._net = model.total([part.power for part in parts]) + case.load_kw
         self._loads = [part.load for part in parts if part.load]
         self._add_grid(parts)
+        for part in self.parts.values():
+            model.variants += map(self._with_grid, part.variants)
         if grid.neighbours:
             add_neighbours(model, grid, grid.neighbours, self.meter, self._hours)
         self._costs = slice(first_cost, len(model.costs))
@@ -150,6 +168,9 @@ class HomeModel:
         futures_kw: Floats = np.maximum(power_kw + warmer_k * load.kw_per_k * weights, 0)
         return futures_kw
 
+    def _with_grid[T](self, function: Callable[[Solution, Floats], T]) -> Callable[[Solution], T]:
+        return lambda solution: function(solution, solution[self._net])
+
     def _penalty(self, multiple: float) -> Floats:
         return self._hours * multiple * self.outlook.dearest_price
 
@@ -192,7 +213,7 @@ class HomeModel:
             PeakCharge(model, self._case, grid.peak, imported, self.outlook.premium) if grid.peak else None
         )
         for flow, limit_kw in ((imported, grid.import_kw), (exported, grid.export_kw)):
-            if (most := model.most(flow)).max() > limit_kw:
+            if ((most := model.most(flow)) > limit_kw).any():
                 excess = model.variable(np.maximum(most - limit_kw, 0))
                 model.at_most("grid_limit", flow, excess + limit_kw)
                 model.wish(Cost.STEERING, excess * self._penalty(LIMIT_PENALTY))
@@ -207,12 +228,24 @@ class HomeModel:
                 beyond = part.generation - part.generating * np.maximum(net.constant, 0)
                 model.at_most("beyond_the_house", beyond, exported + net.rising())
         model.either("import_or_export", imported, exported, net)
+        if any(part.discharging and part.may_export for part in parts):
+            self._sell_last(exported)
         inverter_kw = min((each.ac_kw for each in self._case.inverters.values()), default=np.inf)
         add_modes(model, self.outlook, parts, imported, inverter_kw)
         clipped = {name: kw for inverter, kw in self._beyond.items() for name in inverter.devices}
         for name, part in self.parts.items():
             if part.only_exporting:
                 add_export_limit(model, part.only_exporting, clipped.get(name, 0), imported)
+
+    def _sell_last(self, exported: Linear) -> None:
+        """What is exported beyond the home's own generation comes from a store."""
+        model = self.model
+        nudge = early_sale_nudge(self.outlook) * self._hours
+        beyond = exported - self._generation - self.outlook.spare_kw
+        steps = np.flatnonzero((nudge > 0) & (model.most(beyond) > 0))
+        sold = model.variable(model.most(beyond)[steps], steps=len(steps))
+        model.at_most("sold_from_a_store", beyond[steps], sold)
+        model.pay(Cost.STEERING, sold * nudge[steps])
 
     def _most_export_kw(self, idle: dict[str, Floats]) -> Floats:
         grid, nothing = self._case.grid, np.zeros(self.model.steps)
@@ -253,6 +286,8 @@ class HomeModel:
 
     def _breaches(self, grid_kw: Floats, spill_kw: Floats) -> Iterator[Caution]:
         grid = self._case.grid
+        over_export_kw = -grid_kw - grid.export_kw
+        broken_kw = grid.export_kw_in(int(np.argmax(over_export_kw > WARN_KW)))
         for excess_kw, key, what in (
             (
                 grid_kw - grid.import_kw,
@@ -260,9 +295,9 @@ class HomeModel:
                 f"The house draws more than the import limit of {grid.import_kw:g} kW",
             ),
             (
-                -grid_kw - grid.export_kw,
+                over_export_kw,
                 "over_export",
-                f"The house gives more than the export limit of {grid.export_kw:g} kW",
+                f"The house gives more than the export limit of {broken_kw:g} kW",
             ),
             (spill_kw, "spilt", "Solar has nowhere to go and is curtailed"),
         ):
