@@ -22,7 +22,7 @@ PATIENCE = timedelta(minutes=15)
 AT_ONCE = {
     "solver_broken",
     "control_failed",
-    "charger_idle",
+    "current_ignored",
     "hand_back_failed",
     "run_not_seen",
     "device_unusable",

@@ -30,7 +30,13 @@ from tests.engine.heat_cases import (
     tank,
 )
 
-CYCLING = {"min_on_minutes": 20, "min_off_minutes": 20, "running": True, "since": at(-1)}
+CYCLING = {
+    "min_on_minutes": 20,
+    "min_off_minutes": 20,
+    "running": True,
+    "since": at(-1),
+    "fixed_until": at(1),
+}
 PEAK = {"price_per_kw": 4, "so_far_kw": 2, "window_minutes": 15, "window_kwh": 0.1, "counts": [1, 0.5]}
 PEAK |= {"renews": at(1), "least_kw": 1, "monthly": True}
 GRID = {

@@ -106,11 +106,11 @@ def test_measured_power_shows_whether_a_command_works(command, soc, battery_kw, 
     assert disobeys(command, Readings(soc, battery_kw, grid_kw)) is expected
 
 
-def believed(*readings):
+def believed(*readings, flow_per_hour=0):
     """What is believed after each of some readings, a minute apart."""
     level, seen = BelievedLevel(), []
     for minute, reading in enumerate(readings):
-        level = level.after(reading, 1e9 + 60 * minute, soc_per_hour=0.5)
+        level = level.after(reading, 1e9 + 60 * minute, 0.5, flow_per_hour)
         seen.append(level.soc(1e9 + 60 * minute))
     return seen
 
@@ -119,9 +119,23 @@ def test_a_dropout_and_a_false_zero_keep_the_last_good_level():
     assert believed(0.62, None, 0, 0.62) == [0.62] * 4
 
 
-@pytest.mark.parametrize("bad", [None, 0, 1.5])
+@pytest.mark.parametrize("bad", [None, 1.5])
 def test_a_lasting_failure_makes_the_level_unknown(bad):
     assert believed(0.62, *[bad] * 8)[-1] is None
+
+
+def test_a_level_that_recalibrates_to_zero_and_stays_is_believed():
+    assert believed(0.25, *[0] * 60) == [0.25] * 6 + [0] * 55
+
+
+def test_a_zero_is_not_believed_of_a_battery_that_goes_on_discharging():
+    assert believed(0.62, *[0] * 8, flow_per_hour=-0.1)[-1] is None
+
+
+def test_a_zero_that_charging_does_not_move_is_a_stuck_sensor():
+    # Half of the capacity an hour is a tenth of it after 12 minutes, and the last good level lasts five more.
+    seen = believed(0.02, *[0] * 20, flow_per_hour=0.5)
+    assert (seen[5], seen[-1]) == (0, None)
 
 
 def test_a_zero_at_start_up_is_believed_only_once_it_lasts():

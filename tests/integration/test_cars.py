@@ -382,13 +382,45 @@ async def test_a_charger_that_charges_on_when_told_to_stop_is_reported(home, car
     await drive(home, car)
     await home.wait(minutes=15, tick=30)
     error = home.repairs["control_failed"].translation_placeholders["error"]
-    assert error.replace("\\", "") == "told to take 0.0 kW, it takes 11.0 kW"
+    assert error.replace("\\", "") == "It was told to take 0.0 kW, and takes 11.0 kW"
 
 
 async def test_a_start_that_was_lost_is_sent_once_more_before_the_car_counts_as_full(home, car):
-    await drive(home, car)
+    await drive(home, car, soc_entity=None)
     car.limit_percent = 0
     await mode(home, "now")
     car.rig.writes.clear()
     await home.wait(minutes=15, tick=30)
     assert (car.rig.writes.count("run"), home.attribute("sensor.car_level", "full")) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("percent", "charges_first", "repairs"),
+    [(40, True, ["control_failed"]), (70, False, ["control_failed"]), (70, True, []), (80, False, [])],
+    ids=["too empty for any limit", "never took any", "at its own limit", "came at the usual limit"],
+)
+async def test_a_charger_that_accepts_a_start_and_does_nothing_is_reported(
+    home, percent, charges_first, repairs
+):
+    car = await Car.arrive(home, percent)
+    await drive(home, car)
+    if not charges_first:
+        car.limit_percent = 0
+        for car.charger.plugged in (False, True):
+            await home.wait(20)
+    car.limit_percent = 0
+    await mode(home, "now")
+    await home.wait(minutes=15, tick=30)
+    assert (list(home.repairs), home.attribute("sensor.car_level", "full")) == (repairs, not repairs)
+
+
+async def test_a_charger_that_ignores_its_current_is_reported_and_kept_off_a_full_connection(
+    home, car, monkeypatch
+):
+    offered = car.charger.offered
+    monkeypatch.setattr(car.charger, "offered", lambda: (16 * bool(offered()[0]), 3))
+    home.load_w = 3000
+    await drive(home, car, grid=GRID)
+    await mode(home, "now")
+    await home.wait(minutes=15)
+    assert (list(home.repairs), car.power_kw) == (["current_ignored"], 0)

@@ -354,7 +354,7 @@ async def test_an_array_that_ignores_its_limit_is_reported(home):
     await limit_solar(home, [-0.1] * 192)
     await home.wait(minutes=30, tick=60)
     error = home.repairs["control_failed"].translation_placeholders["error"]
-    assert error.replace("\\", "") == "limited to 0.0 kW, it exports 3.0 kW more"
+    assert error.replace("\\", "") == "It was limited to 0.0 kW, and exports 3.0 kW more"
 
 
 async def test_with_no_plan_an_array_is_not_limited_for_its_price(home, unsolved):

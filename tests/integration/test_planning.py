@@ -258,6 +258,8 @@ async def test_a_unit_is_read_anew_each_time_and_never_guessed(home):
         (9, "A", "has the unit A"),
     ):
         home.set("sensor.grid", value, unit)
+        # The last good reading stands in for an impossible one for 90 seconds.
+        home.freezer.tick(100)
         await home.call("hearthwatt.replan")
         assert ((await home.plan())["steps"][0]["load_kw"] == 2) is (problem is None)
         assert (problem or "[]") in str(home.attribute(STATUS, "problems"))

@@ -13,6 +13,7 @@ from custom_components.hearthwatt.engine.control.controller import Situation, St
 from custom_components.hearthwatt.engine.control.signals import WAIT, Command
 from custom_components.hearthwatt.engine.control.site import Decision
 from custom_components.hearthwatt.engine.control.snapshot import PlanView
+from custom_components.hearthwatt.engine.control.verdict import Verdict
 from custom_components.hearthwatt.engine.plan import Intent
 from custom_components.hearthwatt.profiles import catalogue
 from custom_components.hearthwatt.runtime.household import Household
@@ -65,8 +66,10 @@ class Bench:
         )
         outcome = controller.after_guard(self.state, command, situation)
         self.state = outcome.state
-        disobedience = actuator.command and controller.disobedience(actuator.command, situation)
-        return Decision(outcome.command, Stage.STEERING, Why.PLAN, None, outcome.resend, disobedience)
+        disobedience = actuator.command and controller.disobedience(self.state, actuator.command, situation)
+        return Decision(
+            outcome.command, Stage.STEERING, Why.PLAN, None, outcome.resend, Verdict(disobedience)
+        )
 
     def read(self):
         return self.household.read().snapshot.readings[self.kind]

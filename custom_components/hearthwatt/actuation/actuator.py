@@ -20,6 +20,8 @@ from ..engine.control.failsafe import Cause
 from ..engine.control.signals import WAIT, Command, is_flowing
 from ..engine.control.site import Decision
 from ..engine.control.snapshot import ActuatorView, Holder, WriteBudget
+from ..engine.control.timing import CUT_SECONDS
+from ..engine.control.verdict import Verdict
 from ..problems import ProblemError, Repairs, notify_left_behind
 from ..profiles.binding import Binding
 from .handovers import Handovers
@@ -173,6 +175,7 @@ class Actuator:
             budget=budget,
             command=self.command,
             since=standing.first_sent_at if standing else -inf,
+            sent_at=standing.sent_at if standing else -inf,
             has_failed=self.has_failed,
             is_retrying=bool(self._retries),
             is_reachable=self.driver is None or self.driver.is_reachable,
@@ -343,7 +346,7 @@ class Actuator:
         elif decision.resend and not before.error:
             await self._send(driver, before, again=True)
         elif before.error or not await self._keep_up(driver, before, now):
-            await self._confirm(driver, before, decision.disobedience, now)
+            await self._confirm(driver, before, decision.verdict, now)
 
     async def _keep_up(self, driver: Driver, standing: _Standing, now: float) -> bool:
         """Renew what expires, and follow what the writes read. Tell whether anything was sent."""
@@ -360,19 +363,25 @@ class Actuator:
             await self._send(driver, standing, renew=True)
         return is_due
 
-    async def _confirm(
-        self, driver: Driver, standing: _Standing, disobedience: str | None, now: float
-    ) -> None:
-        fault = standing.error or driver.unshown(standing.writes) or disobedience
-        standing.is_confirmed = not fault
-        if not fault:
-            standing.doubted_since = None
+    async def _confirm(self, driver: Driver, standing: _Standing, verdict: Verdict, now: float) -> None:
+        unshown = None if standing.error else driver.unshown(standing.writes)
+        fault = standing.error or unshown or (verdict.disobedience and self._port.words(verdict.disobedience))
+        standing.is_confirmed = not fault and verdict.is_evidence
+        if standing.is_confirmed:
             self._retries = 0
             self.failure = None
+        if not fault:
+            standing.doubted_since = None
             return
         if standing.doubted_since is None:
             standing.doubted_since = now
-        patience = WRITE_AGAIN_SECONDS if standing.error else driver.binding.recipe.confirm_seconds
+        patience = driver.binding.recipe.confirm_seconds
+        if standing.error:
+            patience = WRITE_AGAIN_SECONDS
+        elif unshown:
+            patience = max(patience, verdict.poll_seconds + CUT_SECONDS)
+        elif not verdict.is_evidence:
+            return
         if now - standing.doubted_since < patience:
             return
         if self._retries >= RETRIES:

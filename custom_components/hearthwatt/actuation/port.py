@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..engine.control.signals import Command
+from ..engine.plan import Reason
 from ..problems import ProblemError
 from .interpreter import Supply
 from .writes import WriteError
@@ -31,6 +32,10 @@ class Port:
     def measure_kw(self) -> float | None:
         """Read the device's power now."""
         return None
+
+    def words(self, reason: Reason) -> str:
+        """How the device disobeys, as a sentence in the home's language."""
+        return reason.key
 
     def usual_c(self, command: Command) -> float | None:
         """The temperature that a script is told when it gives the device back."""

@@ -23,7 +23,7 @@ from ..engine.control.signals import Command, Now
 from ..engine.control.site import Decision
 from ..engine.control.snapshot import ActuatorView, Holder, Reading, WriteBudget
 from ..engine.explaining import Hindrance, Obstacle
-from ..engine.plan import Intent, Schedule
+from ..engine.plan import Intent, Reason, Schedule
 from ..engine.routine import next_at
 from ..engine.savings.twin import TwinPart
 from ..engine.timeline import HOUR
@@ -388,6 +388,10 @@ class DrivenDevice[S: Driven](Device[S], Port):
     def count_write(self) -> None:
         """Note one write."""
         self._writes.count()
+
+    def words(self, reason: Reason) -> str:
+        """A reason as a sentence."""
+        return self.host.planning.words(reason)
 
     def measure_kw(self) -> float | None:
         """Read its power now."""

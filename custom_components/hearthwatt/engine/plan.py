@@ -41,7 +41,7 @@ class Reason:
     """The key of a sentence, and what goes into it. A figure's name says what it is.
 
     `price`, `later` and `value` are per kWh, and `grams` and `later_grams` are CO2 per kWh. `start`, `end`
-    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw`, `kwh`,
+    and `time` are seconds since the epoch. The others are `percent`, `degrees` in °C, `kw`, `told_kw`, `kwh`,
     `minutes`, and `cost`, which is a sum of money.
     """
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from ..engine.control.snapshot import Snapshot
 from ..problems import ProblemError
@@ -25,18 +26,24 @@ class Live:
     """What the devices raised that could not be read. Their readings are empty."""
     signatures: Mapping[str, object]
     """For each of the other devices, what a plan must have known in order to hold for it."""
+    believe: Callable[[], Snapshot]
+
+    @cached_property
+    def believed(self) -> Snapshot:
+        """The same reading with the estimator's beliefs, in which the meter and the devices agree."""
+        return self.believe()
 
     @property
     def net_kw(self) -> float | None:
         """What the connection would carry with the batteries, the loads and the heating at rest."""
         steered_kw = total(
             [
-                self.snapshot.readings[key].power_kw
+                self.believed.readings[key].power_kw
                 for key, device in self.home.driven.items()
                 if key not in self.home.apart and _is_in_the_balance(device)
             ]
         )
-        grid_kw = self.snapshot.grid_kw
+        grid_kw = self.believed.grid_kw
         return None if grid_kw is None or steered_kw is None else grid_kw - steered_kw
 
     @property

@@ -18,6 +18,15 @@ from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 from ..problems import ProblemError
 from ..settings.base import Metered, Storing
 
+# What a 16-bit register holds when the device has no value.
+NO_VALUE_WATTS = (32767, 32768, 65535)
+
+
+def reported_at(hass: HomeAssistant, entity_id: str | None) -> float | None:
+    """When an entity last reported, even if its state stayed the same."""
+    state = hass.states.get(entity_id) if entity_id else None
+    return state.last_reported_timestamp if state else None
+
 
 def stated_unit(hass: HomeAssistant, entity_id: str) -> str | None:
     """The unit that an entity gives for itself."""
@@ -63,7 +72,7 @@ def read_power(hass: HomeAssistant, device: Metered, plausible_kw: float) -> flo
         return None
     value = read_number(hass, entity_id)
     power_kw = value * kw_per_unit(entity_id, stated_unit(hass, entity_id) or device.power_unit)
-    if abs(power_kw) > plausible_kw:
+    if abs(power_kw) > plausible_kw or round(1000 * abs(power_kw), 3) in NO_VALUE_WATTS:
         raise ProblemError("sensor_implausible", entity=entity_id, value=f"{power_kw:g} kW")
     return -power_kw if device.power_inverted else power_kw
 

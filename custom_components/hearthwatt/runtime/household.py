@@ -17,12 +17,12 @@ from ..devices.base import Device, Host
 from ..devices.driven import DrivenDevice
 from ..devices.registry import KINDS
 from ..engine.control.failsafe import GridLimits
-from ..engine.control.site import Site
+from ..engine.control.site import Site, SiteState, estimate
 from ..engine.control.snapshot import Reading, Snapshot
 from ..engine.files.case_writer import validate_device
-from ..inputs.connection import read_connection, read_in
+from ..inputs.connection import GridMeters, read_connection, read_in
 from ..inputs.live import Live, total
-from ..inputs.sensors import read_power
+from ..inputs.sensors import reported_at
 from ..inputs.temperatures import AIR_C, read_temperature
 from ..problems import ProblemError
 from ..settings.home import BAD_SETTINGS, Home, explain_bad_settings
@@ -42,6 +42,9 @@ class Household:
 
     def __init__(self, host: Host) -> None:
         self.host = host
+        self.state = SiteState.starting(dt_util.utcnow().timestamp())
+        """What the last tick has left for the next."""
+        self._meters = GridMeters(host.hass)
         self._hertz_reports: deque[tuple[float, float]] = deque(maxlen=KEPT_REPORTS)
 
     @property
@@ -106,6 +109,7 @@ class Household:
             has_meter=grid.power_entity is not None,
             measured_phases=len(grid.phase_entities),
             apart=self.home.apart,
+            beside_the_meter=[key for key, each in self.driven.items() if each.settings.is_beside_the_sensor],
         )
 
     @callback
@@ -136,7 +140,6 @@ class Household:
         now = dt_util.utcnow()
         self.host.clock.note(now.timestamp())
         problems: list[ProblemError] = []
-        meter_kw = _or_problem(partial(read_power, hass, grid, grid.plausible_kw), problems)
         faults: dict[str, Exception] = {}
         for key, device in self.driven.items():
             try:
@@ -145,6 +148,9 @@ class Household:
                 device.reading = Reading()
                 faults[key] = error
         signatures = self._signatures(now.timestamp(), faults)
+        devices_kw = [device.reading.power_kw or 0 for device in self.driven.values()]
+        meter = _or_problem(partial(self._meters.total, grid, devices_kw), problems)
+        meter_kw = meter.power_kw if meter else None
         unseen = (device for device in self.driven.values() if device.settings.is_beside_the_sensor)
         grid_kw = total([meter_kw, *(device.reading.power_kw for device in unseen)])
         if self.peak:
@@ -152,18 +158,20 @@ class Household:
         outdoor_c = None
         if entity_id := self.home.outdoor_entity:
             outdoor_c = _or_problem(partial(read_temperature, hass, entity_id, AIR_C), problems)
-        meter = hass.states.get(grid.power_entity or "")
+        stamps = {key: reported_at(hass, device.power_entity) for key, device in self.driven.items()}
         snapshot = Snapshot(
             time=now.timestamp(),
             meter_kw=meter_kw,
             grid_kw=grid_kw,
             readings={key: device.reading for key, device in self.driven.items()},
             actuators={key: device.view() for key, device in self.driven.items()},
-            connection=read_connection(hass, grid, problems),
-            meter_reported_at=meter.last_reported_timestamp if meter else None,
+            connection=read_connection(hass, grid, problems, self._meters),
+            meter_reported_at=meter.reported_at if meter else None,
+            reported_at={key: stamp for key, stamp in stamps.items() if stamp is not None},
             window_kwh=self.peak.window_kwh if self.peak else None,
         )
-        return Live(self.home, now, snapshot, outdoor_c, problems, faults, signatures)
+        believe = partial(estimate, self.site, self.state, snapshot)
+        return Live(self.home, now, snapshot, outdoor_c, problems, faults, signatures, lambda: believe()[1])
 
     def _signatures(self, now: float, faults: dict[str, Exception]) -> dict[str, object]:
         """Those of the devices that have no fault. One that raises here is added to `faults`."""
@@ -177,7 +185,7 @@ class Household:
         return signatures
 
 
-def _or_problem(read: Callable[[], float | None], problems: list[ProblemError]) -> float | None:
+def _or_problem[T](read: Callable[[], T | None], problems: list[ProblemError]) -> T | None:
     try:
         return read()
     except ProblemError as problem:

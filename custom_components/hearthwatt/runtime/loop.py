@@ -15,7 +15,7 @@ from ..const import DOMAIN, LOGGER
 from ..engine.control import site
 from ..engine.control.controller import Stage, Why
 from ..engine.control.failsafe import Cause
-from ..engine.control.site import Decision, SiteState, SiteStep
+from ..engine.control.site import Decision, SiteStep
 from ..inputs.live import Live
 from .household import Household
 from .planner import Planner
@@ -49,7 +49,6 @@ class ControlLoop:
         self._planner = planner
         self._ticked = ticked
         self._actuators = household.host.actuators
-        self._state = SiteState.starting(dt_util.utcnow().timestamp())
         self._cancel_timer: CALLBACK_TYPE | None = None
         self._guard = STOPPED
         self.live: Live | None = None
@@ -134,11 +133,11 @@ class ControlLoop:
         }
         result = site.step(
             replace(household.site, controllers=controllers),
-            self._state,
+            household.state,
             replace(live.snapshot, connection=connection),
             self._planner.view(signatures),
         )
-        self._state = result.state
+        household.state = result.state
         self._guard = _guard_state(result, dimmed=connection.dimmed)
         decisions = dict(result.decisions)
         decisions |= {key: _for_a_fault(None) for key in household.home.unusable}

@@ -13,6 +13,9 @@ from ..engine.contract import Kind, Part
 from ..engine.forecast import TYPICAL_YEARLY_KWH
 from .base import Metered, Stored
 
+# The limit that is set may be this much below the connection's own.
+UNDERSTATED_KW = 7
+
 
 @dataclass(frozen=True, kw_only=True)
 class GridSettings(Metered):
@@ -58,6 +61,11 @@ class GridSettings(Metered):
     def misses_export(self) -> bool:
         """Whether energy may leave the home unmeasured."""
         return not self.power_entity and not self.export_meters and self.export_kw != 0
+
+    @property
+    def carried_kw(self) -> float:
+        """The most that a house can push through it. A fuse bears half as much again for a while."""
+        return 1.5 * max(self.import_kw, self.export_kw or 0) + UNDERSTATED_KW
 
     @property
     def plausible_kw(self) -> float:

@@ -16,6 +16,7 @@ PRICES = ("price", "later", "value")
 UNITS = {
     "percent": (0, "%"),
     "kw": (1, " kW"),
+    "told_kw": (1, " kW"),
     "minutes": (0, " min"),
     "kwh": (1, " kWh"),
     "grams": (0, " g"),

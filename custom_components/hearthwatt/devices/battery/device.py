@@ -142,7 +142,9 @@ class BatteryDevice(OverridableDevice[BatterySettings]):
             self._level = BelievedLevel()
             self._level_source = source
         soc_per_hour = max(battery.charge_kw, battery.discharge_kw) / battery.capacity_kwh
-        self._level = self._level.after(shown, now.timestamp(), soc_per_hour)
+        self._level = self._level.after(
+            shown, now.timestamp(), soc_per_hour, (power_kw or 0) / battery.capacity_kwh
+        )
         if (soc := self._level.soc(now.timestamp())) is None and shown is not None:
             problems.append(
                 ProblemError("sensor_implausible", entity=battery.soc_entity, value=f"{shown:.0%}")

@@ -126,6 +126,7 @@ class CarDevice(OverridableDevice[CarSettings]):
         self._reader = ChargerReader(host.hass)
         self.charger = Charger(None, None, None)
         self._is_offered = False
+        self._ignores_current = False
         self._trips: list[Departure] = []
         self._calendar_read_at: datetime | None = None
 
@@ -182,8 +183,6 @@ class CarDevice(OverridableDevice[CarSettings]):
         self._follow(seconds)
         car = self._present_model(seconds, KNOWN_SECONDS) or self.model
         power_kw = self.charger.power_kw
-        told_kw = self.command.draw_kw if self.command else 0
-        sensor = self.hass.states.get(self.settings.power_entity or "")
         driver = self.actuator.driver
         return CarReading(
             power_kw=power_kw,
@@ -191,8 +190,9 @@ class CarDevice(OverridableDevice[CarSettings]):
             car=replace(car, mode=Mode.OFF) if car.wait_until else car,
             plugged=self.charger.plugged,
             is_full=self.is_full,
-            power_reported_at=sensor.last_reported_timestamp if sensor else None,
-            battery_free_kw=max(told_kw if power_kw is None else power_kw, 0) * self.settings.is_shielded,
+            is_level_measured=bool(self.charger.soc),
+            is_shielded=self.settings.is_shielded,
+            told_kw=self.command.draw_kw if self.command else 0,
             phases_shown=[one for one in (False, True) if driver and driver.shows_phases(one_phase=one)],
         )
 
@@ -201,6 +201,13 @@ class CarDevice(OverridableDevice[CarSettings]):
         """A car that takes nothing of a standing offer comes to count as full."""
         state = states.get(self.key)
         self._is_offered = isinstance(state, CarState) and self.controller.is_offering(state, now)
+        self._ignores_current = isinstance(state, CarState) and state.ignores_current
+
+    def control_problems(self, now: float) -> Iterator[ProblemError]:
+        """A charger that ignores its current is not given back, since it could then overload the home."""
+        yield from super().control_problems(now)
+        if self._ignores_current and self.is_ours:
+            yield ProblemError("current_ignored", name=self.name)
 
     def _follow(self, now: float) -> None:
         record = self.record
@@ -361,7 +368,8 @@ class CarDevice(OverridableDevice[CarSettings]):
             left = 0 if soc is None else min((trip.back - now) / (trip.back - trip.time), 1)
             trips.insert(0, replace(trip, time=now // 60 * 60, kwh=rounded(trip.kwh * left, 3)))
         override = self.override(now)
-        power_kw = self.charger.power_kw or 0
+        # The sensor may be minutes behind a command.
+        power_kw = self.command.draw_kw if self.command and not self.is_full else self.charger.power_kw or 0
         one_phase = self.model.one_phase
         return replace(
             self.model,

@@ -12,6 +12,8 @@ def shifted[T](state: T, seconds: float) -> T:
     """A copy of a state in which every time is moved by so many seconds, so that ages stay as they were."""
     if isinstance(state, dict):
         return cast("T", {key: shifted(value, seconds) for key, value in state.items()})
+    if isinstance(state, tuple):
+        return cast("T", tuple(shifted(value, seconds) for value in state))
     if not is_dataclass(state) or isinstance(state, type):
         return state
     changes = {}

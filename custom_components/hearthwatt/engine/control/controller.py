@@ -10,10 +10,14 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ..plan import Reason
 from .failsafe import Cause
 from .guard import Claim
+from .power_track import Draw, PowerTrack
 from .signals import Command, Now
 from .snapshot import ActuatorView, PlanView, Reading, Snapshot
+
+NOTHING_TRACKED = PowerTrack()
 
 
 class Stage(StrEnum):
@@ -52,6 +56,7 @@ class Why(StrEnum):
     PHASES = "phases"
     NEGATIVE_PRICE = "negative_price"
     EXPORT_LIMIT = "export_limit"
+    CLIPPING = "clipping"
     AWAITING_PLAN = "awaiting_plan"
     NOTHING_TO_DO = "nothing_to_do"
     SWITCHED_OFF = "switched_off"
@@ -65,7 +70,10 @@ class Why(StrEnum):
 
 @dataclass(slots=True)
 class Situation[R: Reading]:
-    """Everything that the controller of one device is given in one tick."""
+    """Everything that the controller of one device is given in one tick.
+
+    The powers in its reading and its snapshot are the estimator's beliefs, except in `disobedience`.
+    """
 
     key: str
     time: float
@@ -81,8 +89,17 @@ class Situation[R: Reading]:
     """The first plan has not come yet, and is still worth waiting for."""
     awaits_plan: bool = False
     """The device has changed so lately that a plan which knows of that is about to come."""
-    unseen_kw: float = 0.0
-    """A rise of the device's power so recent that the meter may not show it yet."""
+    tick_seconds: float = 0.0
+    """The time since the last tick."""
+    track: PowerTrack = NOTHING_TRACKED
+    """What the estimator believes of the device."""
+    is_in_doubt: bool = False
+    """A meter may not show every command yet, so there may be more room than the guard can give."""
+
+    @property
+    def power_kw(self) -> float:
+        """What the device is believed to draw. Without a sensor, that is what it was told."""
+        return self.track.power_kw if self.reading.power_kw is None else self.reading.power_kw
 
     @property
     def now(self) -> Now | None:
@@ -121,8 +138,8 @@ class Outcome[S]:
 
     state: S
     command: Command | None
-    draw_kw: float | None = None
-    """What the device will draw, where the command itself has no power."""
+    draw: Draw | None = None
+    """What the device will draw, where the command alone does not tell."""
     resend: bool = False
     """The standing command is to be written once more."""
     is_switching: bool = False
@@ -144,6 +161,10 @@ class Controller[S, R: Reading](ABC):
         """Turn what the guard has granted into the command to send. It is called in every tick."""
         return Outcome(state, granted)
 
-    def disobedience(self, command: Command, situation: Situation[R]) -> str | None:
-        """Say how the measurements show that a command is not in effect, if they do."""
+    def draw(self, command: Command | None) -> Draw | None:
+        """What the device draws under a command, or with none. None if its power counts as the house's."""
+        return Draw(command.draw_kw, is_offer=True) if command else Draw()
+
+    def disobedience(self, state: S, command: Command, situation: Situation[R]) -> Reason | None:
+        """Say how the sensors, as they read, show that a command is not in effect, if they do."""
         return None

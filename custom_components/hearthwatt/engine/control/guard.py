@@ -34,8 +34,10 @@ class Claim(NamedTuple):
     own_meter: bool = False
     """Of the home's limits, only dimming holds for it."""
     may_rise: bool = True
-    unseen_kw: float = 0.0
-    """A rise so recent that the meter may not show it yet."""
+    offered_kw: float = 0.0
+    """What its standing command lets it take. To keep that is no rise, though it takes less now."""
+    can_wait: bool = True
+    """Whether it gives way to a capacity tariff, which is only money."""
     otherwise: Claim | None = None
     """What it asks for if there is no room for any of this."""
 
@@ -58,7 +60,11 @@ class Headroom:
     dimmed_kw: float | None = None
     """While the grid operator dims: what cars and batteries may take from the grid together."""
     peak_kw: float = inf
-    """What a capacity tariff leaves room for. It is only money, so it holds back only cars and batteries."""
+    """What a capacity tariff leaves room for."""
+    more_kw: float = 0.0
+    """How much higher the grid's power may be, while the meter has not shown every command."""
+    less_kw: float = 0.0
+    phase_more_kw: float = 0.0
 
 
 @dataclass
@@ -71,7 +77,7 @@ class _Budget:
 
 
 def guard(headroom: Headroom, claims: Mapping[str, Claim]) -> dict[str, Command]:
-    """Grant each claim what there is room for. A cut applies at once, and a rise waits for free room."""
+    """Grant each claim what there is room for. A cut applies at once, and a rise waits for certain room."""
     claims = _fitting(headroom, claims)
     commands = {name: claim.wanted for name, claim in claims.items()}
     for sign in (1, -1):
@@ -87,7 +93,7 @@ def _fitting(headroom: Headroom, claims: Mapping[str, Claim]) -> Mapping[str, Cl
     asking = [name for name, claim in claims.items() if claim.wanted.draw_kw > 0]
     due = _share(claims, asking, 1, [replace(each, free_kw=inf) for each in _budgets(headroom, claims, 1)])
     return {
-        name: claim.otherwise._replace(unseen_kw=claim.unseen_kw, own_meter=claim.own_meter)
+        name: claim.otherwise._replace(own_meter=claim.own_meter, offered_kw=claim.offered_kw)
         if claim.otherwise and not due[name].power_kw
         else claim
         for name, claim in claims.items()
@@ -95,24 +101,25 @@ def _fitting(headroom: Headroom, claims: Mapping[str, Claim]) -> Mapping[str, Cl
 
 
 def _budgets(headroom: Headroom, claims: Mapping[str, Claim], sign: int) -> list[_Budget]:
-    def budget(weights: Mapping[str, float], spare_kw: float) -> _Budget:
+    def budget(weights: Mapping[str, float], spare_kw: float, doubt_kw: float) -> _Budget:
         now_kw = {name: sign * claims[name].now_kw * weight for name, weight in weights.items()}
-        unseen_kw = sum(max(sign * claims[name].unseen_kw, 0) * weight for name, weight in weights.items())
         ending_kw = sum(min(each, 0) for each in now_kw.values())
-        return _Budget(weights, spare_kw + sum(now_kw.values()), spare_kw + ending_kw - unseen_kw)
+        return _Budget(weights, spare_kw + sum(now_kw.values()), spare_kw + ending_kw - doubt_kw)
 
     budgets = []
     metered = {name: float(not claim.own_meter) for name, claim in claims.items()}
     if headroom.grid_kw is not None:
         limit_kw = headroom.import_kw if sign > 0 else headroom.export_kw
-        budgets.append(budget(metered, limit_kw - sign * headroom.grid_kw))
+        doubt_kw = headroom.more_kw if sign > 0 else headroom.less_kw
+        budgets.append(budget(metered, limit_kw - sign * headroom.grid_kw, doubt_kw))
         if sign > 0 and headroom.peak_kw < headroom.import_kw:
-            stores = {name: metered[name] * (claim.rank >= Rank.CAR) for name, claim in claims.items()}
-            budgets.append(budget(stores, headroom.peak_kw - headroom.grid_kw))
+            waiting = {name: metered[name] * claim.can_wait for name, claim in claims.items()}
+            budgets.append(budget(waiting, headroom.peak_kw - headroom.grid_kw, doubt_kw))
     if headroom.phase_kw:
         # Which phase a device is on is not known, so each is taken to be on the fullest.
         weights = {name: metered[name] / claim.phases for name, claim in claims.items()}
-        budgets.append(budget(weights, headroom.fuse_kw - max(sign * each for each in headroom.phase_kw)))
+        spare_kw = headroom.fuse_kw - max(sign * each for each in headroom.phase_kw)
+        budgets.append(budget(weights, spare_kw, headroom.phase_more_kw))
     if headroom.dimmed_kw is not None and sign > 0:
         dimmed = {name: float(claim.dimmable) for name, claim in claims.items()}
         taken_kw = sum(claim.now_kw for claim in claims.values() if claim.dimmable and not claim.own_meter)
@@ -143,7 +150,8 @@ def _share(
         equals = [each for each in waiting if claims[each].rank == claim.rank]
         due_kw = min((part(name, wanted_kw, equals, each, each.room_kw) for each in budgets), default=inf)
         more_kw = min((part(name, rise_kw, equals, each, each.free_kw) for each in budgets), default=inf)
-        commands[name] = claim.within(min(due_kw, now_kw[name] + (more_kw if claim.may_rise else 0)))
+        certain_kw = max(now_kw[name] + (more_kw if claim.may_rise else 0), sign * claim.offered_kw)
+        commands[name] = claim.within(min(due_kw, certain_kw))
         for each in budgets:
             each.room_kw -= claim.within(due_kw).power_kw * each.weights[name]
             each.free_kw -= max(commands[name].power_kw - now_kw[name], 0) * each.weights[name]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..case import Case, Grid
+from ..modelling.base import typical_price
 from ..plan import Intent, Plan
 
 # A smaller change of power is not worth a write. Settings may live in flash.
@@ -14,8 +15,6 @@ DEADBAND_KW = 0.2
 DWELL_SECONDS = 600
 # Standby losses and sensors that update at different times explain a flow up to this.
 STRAY_KW = 0.3
-# A device and the meter together take this long to show a higher power.
-SEEN_WITHIN_SECONDS = 30
 
 _SIGNS = {Intent.CHARGE: 1, Intent.RUN: 1, Intent.BOOST: 1, Intent.EXPORT: -1, Intent.DISCHARGE: -1}
 
@@ -61,6 +60,16 @@ class Now:
     def grid(self) -> Grid:
         """The prices that the plan weighed, with its CO2. A rule that used the bill's would undo the plan."""
         return self.case.grid.with_carbon(self.plan.carbon_price_per_kg)
+
+    @property
+    def export_kw(self) -> float:
+        """The limit on feeding in."""
+        return self.case.grid.export_kw_in(self.step)
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The scale of what is a large amount of money, and what a small one."""
+        return typical_price(self.grid.buy, self.plan.timeline.hours)
 
 
 def is_flowing(power_kw: float | None, standing: Command | None) -> bool:

@@ -11,12 +11,16 @@ from math import inf
 from typing import Any
 
 from .clock import shifted
-from .controller import Controller, Outcome, Proposal, Situation, Stage, Why
+from .controller import NOTHING_TRACKED, Controller, Outcome, Proposal, Situation, Stage, Why
+from .estimator import Estimator, Wiring
 from .failsafe import Cause, GridHealth, GridLimits
 from .guard import Claim, Headroom, guard
 from .peak import allowed_kw
-from .signals import SEEN_WITHIN_SECONDS, Command
+from .power_track import Draw
+from .recovery import Recovery
+from .signals import Command
 from .snapshot import Holder, PlanView, Snapshot
+from .verdict import NOT_JUDGED, Verdict, judge
 
 # A meter that says nothing for this long while a power is forced has frozen.
 SILENT_SECONDS = 360
@@ -45,8 +49,16 @@ class Site:
     measured_phases: int = 0
     apart: Collection[str] = ()
     """The devices that have a meter of their own."""
-    checks_obedience: bool = True
-    """Simulated devices always obey, so a backtest saves the time."""
+    beside_the_meter: Collection[str] = ()
+    """The devices that the connection carries although the grid's sensor does not see them."""
+    is_instant: bool = False
+    """Devices and sensors answer at once, as in a backtest, so nothing is estimated or judged."""
+
+    @property
+    def wiring(self) -> Wiring:
+        """Which devices each sensor of the connection sees."""
+        connected = self.controllers.keys() - self.apart
+        return Wiring(on_the_meter=connected.difference(self.beside_the_meter), on_the_connection=connected)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,8 +66,9 @@ class DeviceState:
     """What is remembered of one device: its controller's own state, and what all kinds share."""
 
     own: Any
-    risen_kw: float = 0.0
-    risen_at: float = -inf
+    command: Command | None = None
+    """What was last decided."""
+    recovery: Recovery = field(default_factory=Recovery)
     unplanned_since: float | None = None
 
 
@@ -70,6 +83,7 @@ class SiteState:
     forcing_since: float | None = None
     frozen_report: float | None = None
     """The time of the meter's last report, once it counts as frozen."""
+    estimator: Estimator = field(default_factory=Estimator)
 
     @classmethod
     def starting(cls, now: float) -> SiteState:
@@ -86,8 +100,8 @@ class Decision:
     why: Why
     cause: Cause | None = None
     resend: bool = False
-    disobedience: str | None = None
-    """How the measurements contradict the standing command."""
+    verdict: Verdict = NOT_JUDGED
+    """What the sensors say of the standing command."""
     error: Exception | None = None
     """What its controller raised."""
 
@@ -109,6 +123,16 @@ class SiteStep:
     """Whether the guard gave any device less than it wanted."""
 
 
+def estimate(site: Site, state: SiteState, snapshot: Snapshot) -> tuple[Estimator, Snapshot]:
+    """Give the estimator after these readings, and the home as it believes it to be."""
+    if site.is_instant:
+        return state.estimator, snapshot
+    released = {key: draw for key, each in site.controllers.items() if (draw := each.draw(None))}
+    wiring = site.wiring
+    estimator = state.estimator.read(snapshot, wiring, released)
+    return estimator, estimator.applied(snapshot, wiring)
+
+
 def step(site: Site, state: SiteState, snapshot: Snapshot, planner: PlanView) -> SiteStep:
     """Decide what every device is told now. A controller that raises costs only its own device."""
     now = snapshot.time
@@ -117,6 +141,8 @@ def step(site: Site, state: SiteState, snapshot: Snapshot, planner: PlanView) ->
     frozen_report = _frozen_report(state, snapshot)
     if frozen_report is not None:
         snapshot = replace(snapshot, meter_kw=None, grid_kw=None)
+    measured = snapshot
+    estimator, snapshot = estimate(site, state, measured)
     health = _grid_health(site, state.grid, snapshot)
     cause = _cause(site, health, snapshot)
     peak_kw = inf
@@ -129,22 +155,28 @@ def step(site: Site, state: SiteState, snapshot: Snapshot, planner: PlanView) ->
         reading = snapshot.readings[key]
         actuator = snapshot.actuators[key]
         situation = Situation(key, now, reading, actuator, snapshot, planner, cause, peak_kw, is_starting)
+        situation.tick_seconds = now - state.ticked_at
+        situation.track = estimator.devices.get(key, NOTHING_TRACKED)
+        situation.is_in_doubt = estimator.is_in_doubt
         turns[key] = _Turn(controller, state.devices.get(key), situation)
     claims = {}
     for key, turn in turns.items():
         if claim := turn.propose():
             claims[key] = claim._replace(own_meter=True) if key in site.apart else claim
 
-    headroom = _headroom(site, snapshot, peak_kw)
+    headroom = _headroom(site, snapshot, estimator, peak_kw)
     granted = guard(headroom, claims)
     limited = _limited(headroom, claims, granted)
-    decisions = {key: turn.decide(granted.get(key), key in limited, site) for key, turn in turns.items()}
+    judged = None if site.is_instant else measured
+    decisions = {key: turn.decide(granted.get(key), key in limited, judged) for key, turn in turns.items()}
+    if draws := {key: turn.draw for key, turn in turns.items() if turn.draw and key in estimator.devices}:
+        estimator = estimator.told(draws, site.wiring, now)
 
     forcing_since = None
     if any(command.draw_kw for command in granted.values()):
         forcing_since = now if state.forcing_since is None else state.forcing_since
     devices = {key: turn.state for key, turn in turns.items()}
-    after = SiteState(state.started_at, now, devices, health, forcing_since, frozen_report)
+    after = SiteState(state.started_at, now, devices, health, forcing_since, frozen_report, estimator)
     return SiteStep(after, decisions, cause, bool(limited))
 
 
@@ -160,14 +192,14 @@ class _Turn:
         self._proposal = Proposal(self.state.own, None, Why.NOTHING_TO_DO)
         self._unplanned_since: float | None = None
         self._error: Exception | None = None
+        self.draw: Draw | None = None
+        """What the device will draw, once it has been given a new command."""
 
     def propose(self) -> Claim | None:
         """Ask the controller what it wants, if Hearthwatt holds the device."""
         situation = self._situation
         if situation.actuator.holder is not Holder.HEARTHWATT:
             return None
-        if situation.time - self.state.risen_at < SEEN_WITHIN_SECONDS:
-            situation.unseen_kw = self.state.risen_kw
         if situation.current is None:
             self._unplanned_since = self.state.unplanned_since or situation.time
             is_recent = situation.time - self._unplanned_since < AWAIT_PLAN_SECONDS
@@ -176,39 +208,38 @@ class _Turn:
             self._proposal = self._controller.step(self.state.own, situation)
         except Exception as error:  # noqa: BLE001  It must neither leave a device forced nor stop the others.
             self._error = error
-        return self._proposal.claim
+        claim = self._proposal.claim
+        track = situation.track
+        return (
+            claim._replace(offered_kw=track.offer_kw * max(track.share, 1))
+            if claim and track.offer_kw
+            else claim
+        )
 
-    def decide(self, granted: Command | None, is_limited: bool, site: Site) -> Decision:
-        """Let the controller finish its tick with what the guard has granted."""
+    def decide(self, granted: Command | None, is_limited: bool, measured: Snapshot | None) -> Decision:
+        """Let the controller finish its tick with what the guard has granted. Judge it by `measured`."""
         situation = self._situation
-        standing = situation.actuator.command
-        disobedience = None
+        before = self.state
+        claim = self._proposal.claim
+        recovery = before.recovery
+        if claim and granted:
+            recovery, granted = recovery.step(claim.wanted, granted, situation)
+        verdict = NOT_JUDGED
         try:
             outcome = self._controller.after_guard(self._proposal.state, granted, situation)
-            if standing and site.checks_obedience:
-                disobedience = self._controller.disobedience(standing, situation)
+            if outcome.command != before.command:
+                self.draw = outcome.draw or self._controller.draw(outcome.command)
+            if measured:
+                verdict = judge(self._controller, outcome.state, situation, measured)
         except Exception as error:  # noqa: BLE001  As above.
             self._error = self._error or error
         if self._error:
             self.state = DeviceState(self._controller.initial_state())
+            self.draw = self._controller.draw(None) if before.command else None
             return Decision(None, Stage.SAFE, Why.FAULT, error=self._error)
-        self.state = self._state_after(outcome)
+        self.state = DeviceState(outcome.state, outcome.command, recovery, self._unplanned_since)
         stage, why = self._stage(outcome, is_limited)
-        return Decision(outcome.command, stage, why, self._proposal.cause, outcome.resend, disobedience)
-
-    def _state_after(self, outcome: Outcome[Any]) -> DeviceState:
-        """Note how much more the device will draw, where its command is new and no cut."""
-        command = outcome.command
-        standing = self._situation.actuator.command
-        risen_kw = self.state.risen_kw
-        risen_at = self.state.risen_at
-        if command and (
-            standing is None or standing.intent is not command.intent or command.power_kw > standing.power_kw
-        ):
-            draw_kw = command.draw_kw if outcome.draw_kw is None else outcome.draw_kw
-            risen_kw = draw_kw - (standing.draw_kw if standing else 0) if draw_kw else 0
-            risen_at = self._situation.time
-        return DeviceState(outcome.state, risen_kw, risen_at, self._unplanned_since)
+        return Decision(outcome.command, stage, why, self._proposal.cause, outcome.resend, verdict)
 
     def _stage(self, outcome: Outcome[Any], is_limited: bool) -> tuple[Stage, Why]:
         proposal = self._proposal
@@ -254,7 +285,7 @@ def _cause(site: Site, health: GridHealth, snapshot: Snapshot) -> Cause | None:
     return cause
 
 
-def _headroom(site: Site, snapshot: Snapshot, peak_kw: float) -> Headroom:
+def _headroom(site: Site, snapshot: Snapshot, estimator: Estimator, peak_kw: float) -> Headroom:
     export_kw = site.export_kw
     if site.export_solar_only:
         export_kw = min(export_kw, sum(reading.solar_kw for reading in snapshot.readings.values()))
@@ -267,6 +298,9 @@ def _headroom(site: Site, snapshot: Snapshot, peak_kw: float) -> Headroom:
         fuse_kw=site.fuse_kw,
         dimmed_kw=site.dimmed_kw if snapshot.connection.dimmed else None,
         peak_kw=peak_kw,
+        more_kw=estimator.meter.more_kw,
+        less_kw=estimator.meter.less_kw,
+        phase_more_kw=estimator.phase.more_kw,
     )
 
 

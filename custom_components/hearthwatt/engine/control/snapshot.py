@@ -6,7 +6,7 @@ Times are seconds since the epoch. Power is positive for import and for consumpt
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import inf
 
@@ -46,6 +46,8 @@ class Connection:
 
     phase_kw: Sequence[float] = ()
     """The load on each phase. It has no sign, since most meters give a current none."""
+    phase_reported_at: float | None = None
+    """The time of the fullest phase's report."""
     hertz: float | None = None
     volts: Sequence[float] = ()
     dimmed: bool = False
@@ -97,6 +99,8 @@ class ActuatorView:
     """What the device was last told, until it is given back."""
     since: float = -inf
     """When that command was first sent."""
+    sent_at: float = -inf
+    """When it was last sent."""
     has_failed: bool = False
     """The command could not be written."""
     is_retrying: bool = False
@@ -120,6 +124,8 @@ class Snapshot:
     actuators: Mapping[str, ActuatorView]
     connection: Connection = Connection()
     meter_reported_at: float | None = None
+    reported_at: Mapping[str, float] = field(default_factory=dict)
+    """When each device's power sensor last reported. A power that has no time here is of this moment."""
     window_kwh: float | None = None
     """What has been bought in the running window of a capacity tariff, if there is one."""
 

@@ -91,7 +91,7 @@ class Replay:
             export_kw=grid.export_kw_in(0),
             export_solar_only=grid.export_solar_only,
             apart=grid.apart,
-            checks_obedience=False,
+            is_instant=True,
         )
         self._state = SiteState.starting(float(measured.timeline.edges[0]))
         self._budgets_renew_at = -inf

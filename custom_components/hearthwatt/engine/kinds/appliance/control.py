@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...control.controller import Controller, Outcome, Proposal, Situation, Why
 from ...control.failsafe import Cause
+from ...control.power_track import Draw
 from ...control.signals import WAIT, Command
 from ...control.snapshot import Reading
 from ...plan import Intent
@@ -69,7 +70,7 @@ class ApplianceController(Controller[ApplianceState, ApplianceReading]):
             is_due = False
         claim = rules.claim_of(reading.appliance, due=is_due, on=is_on, phases=self.phases)
         state = replace(state, request_count=actuator.request_count)
-        return Proposal(state, claim._replace(unseen_kw=situation.unseen_kw), why, cause)
+        return Proposal(state, claim._replace(can_wait=self._can_wait(situation)), why, cause)
 
     def after_guard(
         self, state: ApplianceState, granted: Command | None, situation: Situation[ApplianceReading]
@@ -81,7 +82,15 @@ class ApplianceController(Controller[ApplianceState, ApplianceReading]):
         reading = situation.reading
         if self.is_programme and (reading.has_started or (granted == WAIT and not reading.is_paused)):
             return Outcome(state, None)
-        return Outcome(state, Command(granted.intent), granted.power_kw)
+        # A run that has no breaks takes what its programme asks for, which only its sensor can tell.
+        draw = Draw(granted.power_kw, is_offer=reading.appliance.interruptible, phases=self.phases)
+        is_free = not (reading.appliance.interruptible or granted.power_kw)
+        return Outcome(state, Command(granted.intent), Draw() if is_free else draw)
+
+    def _can_wait(self, situation: Situation[ApplianceReading]) -> bool:
+        """It cannot if it would be on even with no plan, for its deadline or its shortest run."""
+        reading = situation.reading
+        return not rules.is_due(reading.appliance, reading.job, (), situation.time)
 
     def _is_due(
         self, situation: Situation[ApplianceReading], cause: Cause | None, *, is_on: bool

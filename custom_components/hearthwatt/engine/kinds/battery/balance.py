@@ -50,6 +50,12 @@ class Readings:
     """Its way not to charge does not cover the house either."""
     peak_kw: float = float("inf")
     """What a capacity tariff leaves room for."""
+    others_kw: Mapping[str, float] = field(default_factory=dict)
+    """The power of each of the home's devices that is measured."""
+    power_dwelt: bool = True
+    """The running power is older than that too."""
+    write_kwh: float = 0.05
+    """What a write is worth."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,11 @@ class Leeway:
             keep = soc if intent is Intent.HOLD else min(keep, soc)
         elif intent is Intent.HOLD:
             keep = max(keep, soc + LEVEL_NOISE)
-        if power_kw > NOISE_KW:
+        if _takes_only_clipped(case, plan, name, step):
+            fill = min(
+                fill, soc - power_kw * float(plan.timeline.hours[step]) / battery.capacity_kwh - LEVEL_NOISE
+            )
+        elif power_kw > NOISE_KW:
             fill = soc if intent is Intent.NO_CHARGE else max(fill, soc)
         elif intent is Intent.NO_CHARGE:
             fill = min(fill, soc - LEVEL_NOISE)
@@ -109,6 +119,28 @@ class Leeway:
     def store_gain(self) -> float:
         """What a kWh of spare solar earns."""
         return self.value_per_kwh * self.battery.charge_efficiency
+
+
+def sets_charge(battery: Battery) -> bool:
+    """Whether it may be forced to store solar at a power, which a cloud would take from the grid."""
+    return battery.charge_from_grid and "charge" not in battery.fixed_power
+
+
+def _takes_only_clipped(case: Case, plan: Plan, name: str, step: int) -> bool:
+    """Whether the plan sells all that a limit lets through, and has the battery take just the rest."""
+    battery = case.devices[name]
+    power_kw = plan.devices[name].power_kw[step]
+    assert isinstance(battery, Battery)
+    if not (sets_charge(battery) and NOISE_KW < power_kw < battery.charge_kw - NOISE_KW):
+        return False
+    if plan.grid_kw[step] > -STRAY_KW:
+        return False
+    at_inverter_limit = any(
+        -sum(plan.devices[key].power_kw[step] for key in inverter.devices) >= inverter.ac_kw - NOISE_KW
+        for inverter in case.inverters.values()
+        if name in inverter.devices
+    )
+    return at_inverter_limit or bool(-plan.grid_kw[step] >= case.grid.export_kw_in(step) - NOISE_KW)
 
 
 def _margin(from_limit: float) -> float:

@@ -9,15 +9,17 @@ from math import inf
 from ...control.controller import Controller, Outcome, Proposal, Situation, Why
 from ...control.failsafe import Cause
 from ...control.guard import Claim
-from ...control.signals import DWELL_SECONDS, FOLLOW, Command
+from ...control.power_track import Draw
+from ...control.signals import DWELL_SECONDS, FOLLOW, STRAY_KW, Command
 from ...control.snapshot import Reading
-from ...plan import Intent
+from ...control.worth import is_pressing, write_kwh
+from ...plan import Intent, Reason, because
 from . import rules
 from .balance import Peer, Readings
 from .model import Battery, Order
 
-# After a cut, the sensors get this long to show it before the power may rise again.
-SETTLE_SECONDS = 60
+# What caused a cut often comes back, as a hob does. So the power stays down for this long.
+AFTER_CUT_SECONDS = 60
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -35,10 +37,11 @@ class BatteryReading(Reading):
 
 @dataclass(frozen=True, slots=True)
 class BatteryState:
-    """When the battery's intent last changed, and until when a cut is settling."""
+    """What is remembered of one battery."""
 
     intent_since: float = -inf
-    settling_until: float = -inf
+    cut_at: float = -inf
+    stores_clipped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +71,9 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
             claim = self._claim(choice, state, situation) if choice.forced else None
             return Proposal(state, claim, Why.FAULT, Cause.WRITES_SPENT if readings else Cause.DEVICE_LOST)
 
-        choice, why = self._choice(readings, situation)
+        choice, why = self._choice(state, readings, situation)
+        if choice.stores_clipped != state.stores_clipped:
+            state = replace(state, stores_clipped=choice.stores_clipped)
         cause = situation.cause
         exports = any(each and each.intent is Intent.EXPORT for each in (choice.forced, standing))
         if cause is Cause.VOLTAGE_HIGH and not exports:
@@ -93,26 +98,45 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
         command = granted if granted.intent in self.intents else FOLLOW
         standing = situation.actuator.command
         if standing and command.power_kw < standing.power_kw:
-            state = replace(state, settling_until=situation.time + SETTLE_SECONDS)
+            state = replace(state, cut_at=situation.time)
         if standing is None or standing.intent is not command.intent:
             state = replace(state, intent_since=situation.time)
         return Outcome(state, command)
 
-    def disobedience(self, command: Command, situation: Situation[BatteryReading]) -> str | None:
+    def draw(self, command: Command | None) -> Draw:
+        """Unless it is forced, it keeps the meter at zero as far as its mode allows."""
+        if command and command.power_kw:
+            return Draw(command.draw_kw, is_offer=True, phases=self.phases)
+        intent = command.intent if command else Intent.FOLLOW
+        is_held = intent is Intent.HOLD or (intent is Intent.NO_CHARGE and self.no_charge_idles)
+        highest_kw = 0 if intent is Intent.NO_CHARGE else self.battery.charge_kw
+        return Draw(span_kw=(0 if is_held else -self.battery.discharge_kw, highest_kw))
+
+    def disobedience(
+        self, state: BatteryState, command: Command, situation: Situation[BatteryReading]
+    ) -> Reason | None:
         """Compare the measured power with the command."""
         reading = situation.reading
         if reading.soc is None:
             return None
-        if rules.disobeys(command, Readings(reading.soc, reading.power_kw, situation.snapshot.meter_kw)):
-            return f"told to {command.intent}, it measures {reading.power_kw:+.1f} kW"
-        return None
+        if not rules.disobeys(command, Readings(reading.soc, reading.power_kw, situation.snapshot.meter_kw)):
+            return None
+        power_kw = reading.battery_kw
+        if power_kw > STRAY_KW:
+            return because("charges_instead", kw=power_kw)
+        return (
+            because("discharges_instead", kw=-power_kw) if power_kw < -STRAY_KW else because("rests_instead")
+        )
 
-    def _choice(self, readings: Readings, situation: Situation[BatteryReading]) -> tuple[rules.Choice, Why]:
+    def _choice(
+        self, state: BatteryState, readings: Readings, situation: Situation[BatteryReading]
+    ) -> tuple[rules.Choice, Why]:
         standing = situation.actuator.command
         if now := situation.now:
-            choice = rules.steer(now, situation.key, readings, standing)
+            choice = rules.steer(now, situation.key, readings, standing, stores_clipped=state.stores_clipped)
             planned = now.plan.devices[situation.key].intents[now.step]
             why = Why.PLAN if (choice.forced or choice.unforced).intent is planned else Why.BALANCE
+            why = Why.CLIPPING if choice.stores_clipped else why
         else:
             choice = rules.unplanned(self.battery, readings, standing)
             why = Why.LEVEL
@@ -129,8 +153,13 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
         standing = situation.actuator.command
         claim = rules.claim_of(choice, self.battery, situation.reading.power_kw, standing)
         is_paced = bool(standing and standing.power_kw) and situation.is_paced
-        may_rise = not is_paced and situation.time >= state.settling_until
-        return claim._replace(phases=self.phases, may_rise=may_rise, unseen_kw=situation.unseen_kw)
+        may_rise = not is_paced and situation.time - state.cut_at >= AFTER_CUT_SECONDS
+        if not may_rise and choice.forced and (now := situation.now):
+            change_kw = choice.forced.draw_kw - (standing.draw_kw if standing else 0)
+            may_rise = is_pressing(
+                now, change_kw, rules.gain_per_kwh(now, situation.key, choice.forced.intent)
+            )
+        return claim._replace(phases=self.phases, may_rise=may_rise)
 
     def _readings(self, state: BatteryState, situation: Situation[BatteryReading]) -> Readings | None:
         own = situation.reading
@@ -154,4 +183,7 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
             shielded_kw,
             self.no_charge_idles,
             situation.peak_kw,
+            {key: other.power_kw for key, other in situation.snapshot.readings.items() if other.power_kw},
+            situation.time - situation.actuator.since >= dwell_seconds,
+            write_kwh(situation.actuator.budget),
         )

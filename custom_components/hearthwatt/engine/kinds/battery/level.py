@@ -12,6 +12,8 @@ GRACE_SECONDS = 300
 RECALIBRATION = 0.1
 # The slowest sensors report this often. A level that has been steady for longer has really been steady.
 SLOWEST_REPORT_SECONDS = 1800
+# An empty battery gives less than this share of its capacity in an hour.
+STANDBY_PER_HOUR = 0.01
 
 
 @dataclass(frozen=True)
@@ -22,23 +24,42 @@ class BelievedLevel:
     changed_at: float = 0.0
     good_at: float = 0.0
     doubted_since: float | None = None
+    charged_at_zero: float = 0.0
+    """The share of the capacity that has gone in while the sensor has shown zero."""
+    read_at: float = 0.0
 
     def soc(self, now: float) -> float | None:
         """The level to act on, or None when it is unknown."""
         return self.last_good if abs(now - self.good_at) <= GRACE_SECONDS else None
 
-    def after(self, reading: float | None, now: float, soc_per_hour: float) -> BelievedLevel:
-        """Take in a reading, from a battery that can move at most so fast."""
+    def after(
+        self, reading: float | None, now: float, soc_per_hour: float, flow_per_hour: float = 0
+    ) -> BelievedLevel:
+        """Take in a reading, with how fast the level can move at most, and how fast power moves it now.
+
+        Zero is how many sensors fail. It is not believed of a battery that discharges, or has been charged.
+        """
         if reading is None or not 0 <= reading <= 1:
             return replace(self, doubted_since=None)
+        if reading > 0:
+            return self._taking(reading, now, soc_per_hour)
+        hours = min(abs(now - self.read_at), GRACE_SECONDS) / HOUR
+        charged = self.charged_at_zero + max(flow_per_hour, 0) * hours
+        level = replace(self, doubted_since=None)
+        is_draining = flow_per_hour < -STANDBY_PER_HOUR and not self._is_possible(0, now, soc_per_hour)
+        if charged <= RECALIBRATION and not is_draining:
+            level = self._taking(0, now, soc_per_hour)
+        return replace(level, charged_at_zero=charged, read_at=now)
+
+    def _taking(self, reading: float, now: float, soc_per_hour: float) -> BelievedLevel:
         if reading == self.last_good:
-            return replace(self, good_at=now, doubted_since=None)
+            return replace(self, good_at=now, doubted_since=None, charged_at_zero=0)
         if self._is_possible(reading, now, soc_per_hour):
             return BelievedLevel(reading, now, now)
         if self.doubted_since is None:
             return replace(self, doubted_since=now)
-        # A jump that lasts is a recalibration, unless it is to zero, which is how many sensors fail.
-        if (reading > 0 or self.last_good is None) and abs(now - self.doubted_since) >= GRACE_SECONDS:
+        # A jump that lasts is a recalibration.
+        if abs(now - self.doubted_since) >= GRACE_SECONDS:
             return BelievedLevel(reading, now, now)
         return self
 

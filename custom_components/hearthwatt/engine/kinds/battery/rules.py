@@ -10,14 +10,19 @@ from ...control.failsafe import RAMP
 from ...control.guard import Claim, Rank
 from ...control.signals import DEADBAND_KW, FOLLOW, HOLD, STRAY_KW, Command, Now, rounded_down
 from ...plan import Intent, Plan, Schedule
-from .balance import LEVEL_MARGIN, Leeway, Readings, balance
+from . import clipping
+from .balance import LEVEL_MARGIN, Leeway, Readings, balance, sets_charge
 from .model import Battery, Order
 
+NO_CHARGE = Command(Intent.NO_CHARGE)
 FORCED = (Intent.CHARGE, Intent.EXPORT)
 # A forced power is not rewritten for a change below this share either.
 DEADBAND_SHARE = 0.05
-# A forced run that moves less of the capacity than this only chases the noise of the level sensor.
-SMALLEST_RUN = 0.02
+# An order to charge to a level begins again once the battery is this far below it.
+ORDER_MARGIN = 0.02
+# A plan's last kWh gains nothing by the plan's own values. Leaving it out loses about this share of the
+# typical price, since the next best time is dearer.
+MARGINAL_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,14 @@ class Choice:
 
     unforced: Command
     forced: Command | None = None
+    stores_clipped: bool = False
+    """It takes solar that a limit would clip."""
 
 
-def steer(now: Now, name: str, readings: Readings, running: Command | None) -> Choice:
-    """Force the battery where the plan does, and else let it balance."""
+def steer(
+    now: Now, name: str, readings: Readings, running: Command | None, *, stores_clipped: bool = False
+) -> Choice:
+    """Force the battery where the plan does, and else let it balance. The last choice gives the flag."""
     case = now.case
     plan = now.plan
     step = now.step
@@ -44,11 +53,12 @@ def steer(now: Now, name: str, readings: Readings, running: Command | None) -> C
     else:
         house_kw = readings.grid_kw - readings.battery_kw
     was = running.intent if running else None
+    if stores_clipped and was is Intent.CHARGE:
+        was = Intent.NO_CHARGE
     unforced = Command(balance(case, plan, name, step, readings, house_kw, was))
     forced = None
 
     if intent in FORCED and not _house_does_it(case, plan, name, step, readings, house_kw, was):
-        margin = 0 if was is intent else SMALLEST_RUN
         room_soc = (
             battery.soc_max - readings.soc if intent is Intent.CHARGE else readings.soc - battery.soc_floor
         )
@@ -56,7 +66,8 @@ def steer(now: Now, name: str, readings: Readings, running: Command | None) -> C
             takewhile(lambda later: schedule.intents[later] is intent, range(step, len(plan.timeline)))
         )
         run_kwh = abs(float(schedule.power_kw[run] @ plan.timeline.hours[run]))
-        if min(room_soc, run_kwh / battery.capacity_kwh) > margin:
+        run_kwh = min(run_kwh, room_soc * battery.capacity_kwh)
+        if run_kwh > 0 and (was is intent or _is_worth_starting(now, name, run_kwh, room_soc, readings)):
             forced = Command(
                 intent, abs(power_kw if readings.grid_kw is None else _steady_kw(now, schedule, run))
             )
@@ -69,7 +80,55 @@ def steer(now: Now, name: str, readings: Readings, running: Command | None) -> C
         covers &= Leeway.of(case, plan, name, step).may_cover(readings.soc, held=was is Intent.HOLD)
         own_kw = min(rounded_down(house_kw - readings.shielded_kw), battery.discharge_kw)
         forced = Command(Intent.EXPORT, own_kw) if covers and own_kw >= DEADBAND_KW else None
+    if forced is None and unforced.intent is Intent.NO_CHARGE and battery.can_refuse_solar:
+        return _with_clipped(now, name, readings, house_kw, running, stores_clipped=stores_clipped)
     return Choice(unforced, forced)
+
+
+def gain_per_kwh(now: Now, name: str, intent: Intent) -> float:
+    """What a kWh gains that is bought into the battery, or sold from it, in the running step."""
+    leeway = Leeway.of(now.case, now.plan, name, now.step)
+    if intent is Intent.CHARGE:
+        return max(leeway.store_gain - float(now.grid.buy[now.step]), 0)
+    return max(float(now.grid.sell[now.step]) - leeway.cover_cost, 0)
+
+
+def _is_worth_starting(now: Now, name: str, run_kwh: float, room_soc: float, readings: Readings) -> bool:
+    """Whether a forced run earns more than its writes. What may be the level sensor's noise earns nothing."""
+    battery = now.case.devices[name]
+    assert isinstance(battery, Battery)
+    noise_kwh = LEVEL_MARGIN * battery.capacity_kwh
+    gain = gain_per_kwh(now, name, now.plan.devices[name].intents[now.step])
+    stake = gain * min(run_kwh, max(room_soc * battery.capacity_kwh - noise_kwh, 0))
+    stake += MARGINAL_SHARE * now.typical_price * max(run_kwh - noise_kwh, 0)
+    return stake > readings.write_kwh * now.typical_price
+
+
+def _with_clipped(
+    now: Now, name: str, readings: Readings, house_kw: float, running: Command | None, *, stores_clipped: bool
+) -> Choice:
+    """A battery that is to keep its room still takes what would be lost."""
+    battery = now.case.devices[name]
+    assert isinstance(battery, Battery)
+    refusing = Choice(NO_CHARGE)
+    needed_kw = clipping.needed_kw(now, name, readings, house_kw)
+    if (
+        needed_kw is None
+        or house_kw >= 0
+        or readings.soc >= battery.soc_max - LEVEL_MARGIN * (not stores_clipped)
+    ):
+        return refusing
+    if not sets_charge(battery):
+        goes_on = stores_clipped and (needed_kw > 0 or not readings.dwelt)
+        is_lost = goes_on or clipping.is_at_a_limit(needed_kw, readings)
+        return Choice(FOLLOW, stores_clipped=True) if is_lost else refusing
+    planned_kw = max(float(now.plan.devices[name].power_kw[now.step]), 0)
+    power_kw = clipping.charge_kw(
+        needed_kw, -house_kw, planned_kw, readings, running if stores_clipped else None
+    )
+    if not power_kw:
+        return refusing
+    return Choice(NO_CHARGE, Command(Intent.CHARGE, min(power_kw, battery.charge_kw)), stores_clipped=True)
 
 
 def unplanned(battery: Battery, readings: Readings, running: Command | None) -> Choice:
@@ -86,7 +145,7 @@ def overruled(choice: Choice, order: Order, battery: Battery, soc: float, runnin
     """Put what the user has ordered before the plan."""
     was = running.intent if running else None
     wanted_soc = min(order.soc, battery.soc_max)
-    if battery.charge_from_grid and soc < wanted_soc - (0 if was is Intent.CHARGE else SMALLEST_RUN):
+    if battery.charge_from_grid and soc < wanted_soc - (0 if was is Intent.CHARGE else ORDER_MARGIN):
         return Choice(HOLD, Command(Intent.CHARGE, battery.charge_kw))
     if order.hold or soc <= wanted_soc + LEVEL_MARGIN * (was is Intent.HOLD):
         return Choice(
@@ -122,18 +181,24 @@ def claim_of(choice: Choice, battery: Battery, battery_kw: float | None, running
     def within(room_kw: float) -> Command:
         return _forced(forced, room_kw, running) if forced and room_kw >= least_kw - 1e-6 else unforced
 
-    # The command stands in for the battery's sensor, which is often far slower than the grid's.
-    now_kw = running.draw_kw if running and running.power_kw else battery_kw or 0
+    told_kw = running.draw_kw if running else 0
+    now_kw = told_kw if battery_kw is None else battery_kw
     # One that goes on following the house goes on relieving the connection.
     if not forced and unforced != HOLD and not (running and running.power_kw):
         now_kw = 0
-    return Claim(wanted=within(float("inf")), within=within, now_kw=now_kw, rank=Rank.BATTERY)
+    return Claim(
+        wanted=within(float("inf")), within=within, now_kw=now_kw, rank=Rank.BATTERY, offered_kw=told_kw
+    )
 
 
 def _steady_kw(now: Now, schedule: Schedule, run: list[int]) -> float:
-    """The mean power for as long as the price stays. How a plan divides it over such steps is chance."""
+    """The mean power while the price and the export limit stay. How a plan divides it is chance."""
     prices = now.grid.buy if schedule.intents[run[0]] is Intent.CHARGE else now.grid.sell
-    same = list(takewhile(lambda step: abs(prices[step] - prices[run[0]]) < 1e-9, run))
+
+    def is_same(step: int) -> bool:
+        return abs(prices[step] - prices[run[0]]) < 1e-9 and now.grid.export_kw_in(step) == now.export_kw
+
+    same = list(takewhile(is_same, run))
     hours = now.case.timeline.hours[same]
     return float(schedule.power_kw[same] @ hours / hours.sum())
 

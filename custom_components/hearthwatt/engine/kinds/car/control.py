@@ -8,9 +8,11 @@ from math import inf
 
 from ...control.controller import Controller, Outcome, Proposal, Situation, Why
 from ...control.failsafe import Cause
-from ...control.signals import SEEN_WITHIN_SECONDS, WAIT, Command, is_flowing
+from ...control.power_track import Draw, is_overdrawn
+from ...control.signals import STRAY_KW, WAIT, Command, is_flowing
 from ...control.snapshot import Reading
-from ...plan import Intent
+from ...control.worth import is_worth_a_write
+from ...plan import Intent, Reason, because
 from . import rules
 from .model import Car, Mode
 
@@ -33,16 +35,18 @@ class CarReading(Reading):
     plugged: bool | None
     is_full: bool = False
     """It is offered power and takes none."""
-    power_reported_at: float | None = None
-    battery_free_kw: float = 0
-    """What it draws, as measured or else as told, if home batteries may not supply it."""
+    is_level_measured: bool = False
+    """Its level is from the car's own sensor."""
+    is_shielded: bool = False
+    """Home batteries may not supply it."""
+    told_kw: float = 0
     phases_shown: Collection[bool] = ()
     """The values of `one_phase` that the charger's entities show to be set."""
 
     @property
     def shielded_kw(self) -> float:
-        """What home batteries may not supply."""
-        return self.battery_free_kw
+        """What home batteries may not supply. With no measurement, that is what it was told."""
+        return max(self.told_kw if self.power_kw is None else self.power_kw, 0) * self.is_shielded
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +63,8 @@ class Offer:
 
     made_at: float
     was_repeated: bool = False
+    is_untaken: bool = False
+    """Its sensor has had time to show the charge, and shows none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +78,16 @@ class CarState:
     offer: Offer | None = None
     one_phase: bool | None = None
     """How the phases were last set, since the charger was taken."""
-    drew_at: float = -inf
+    is_known_to_take: bool = False
+    """In this visit it has been seen to charge, or has come as full, so a stop is probably its own choice."""
+    ignores_current: bool = False
+    """The charger has taken more than it was offered, time and again."""
     request_count: int = 0
+    is_plan_owed: bool = False
+    """Something was asked that the plan did not know of."""
+    price_side: int = 0
+    """Whether the price was last far above what a kWh is worth to the car, or far below it."""
+    sun_differs_since: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,9 +106,10 @@ class CarController(Controller[CarState, CarReading]):
         return CarState()
 
     def is_offering(self, state: CarState, now: float) -> bool:
-        """Whether a charge has been on offer for so long that even a slow charger would have begun it."""
+        """Whether a charge has gone untaken for so long that even a slow charger would have begun it."""
         delay_seconds = self.confirm_seconds - USUAL_START_SECONDS
-        return state.offer is not None and now - state.offer.made_at >= delay_seconds
+        offer = state.offer
+        return offer is not None and offer.is_untaken and now - offer.made_at >= delay_seconds
 
     def step(self, state: CarState, situation: Situation[CarReading]) -> Proposal[CarState]:
         """Decide on a current, ramp it down on a fault, and claim room for it."""
@@ -120,12 +135,8 @@ class CarController(Controller[CarState, CarReading]):
             wanted = rules.ramping(reading.car, wanted, charge, stop=not may_go_on)
             cause = fault
 
-        now_kw = self._power_kw(situation)
-        if standing and (situation.unseen_kw or now_kw is None):
-            now_kw = standing.draw_kw
-        claim = rules.claim_of(reading.car, wanted, now_kw or 0, self.phases)
-        state = replace(state, claimed=wanted)
-        return Proposal(state, claim._replace(unseen_kw=situation.unseen_kw), why, cause)
+        claim = rules.claim_of(reading.car, wanted, situation.power_kw, self.phases, situation.track.share)
+        return Proposal(replace(state, claimed=wanted), claim, why, cause)
 
     def after_guard(
         self, state: CarState, granted: Command | None, situation: Situation[CarReading]
@@ -134,16 +145,17 @@ class CarController(Controller[CarState, CarReading]):
         now = situation.time
         standing = situation.actuator.command
         is_drawing = is_flowing(situation.reading.power_kw, standing)
-        drew_at = now if is_drawing else state.drew_at
+        # A stop counts only once a sensor has shown it.
+        may_draw = is_drawing or (situation.reading.power_kw is not None and not situation.track.has_changed)
         one_phase = state.one_phase if standing else None
 
         aimed = command = granted
-        is_switching = _is_refused_too_soon(state, granted, standing, now - drew_at)
+        is_switching = _is_refused_too_soon(state, granted, standing, is_in_doubt=situation.is_in_doubt)
         if is_switching:
             aimed = state.claimed
             command = WAIT
         elif granted and _changes_phases(granted, one_phase, situation.reading):
-            is_switching = is_drawing or standing != WAIT
+            is_switching = may_draw or standing != WAIT
             if is_switching:
                 command = WAIT
             else:
@@ -151,14 +163,41 @@ class CarController(Controller[CarState, CarReading]):
 
         aim = state.aim if aimed == state.aim.command else Aim(aimed, now)
         offer, resend = self._offer(state.offer, command, situation)
-        state = CarState(state.contactor, state.claimed, aim, offer, one_phase, drew_at, state.request_count)
+        takes = _is_known_to_take(state, situation)
+        if (aim, offer, one_phase, takes) != (
+            state.aim,
+            state.offer,
+            state.one_phase,
+            state.is_known_to_take,
+        ):
+            state = replace(state, aim=aim, offer=offer, one_phase=one_phase, is_known_to_take=takes)
+        if situation.track.ignores_offers(now) != state.ignores_current:
+            state = replace(state, ignores_current=not state.ignores_current)
         return Outcome(state, command, resend=resend and not is_drawing, is_switching=is_switching)
 
-    def disobedience(self, command: Command, situation: Situation[CarReading]) -> str | None:
-        """A car may always take less than it is offered, so only more counts."""
-        power_kw = situation.reading.power_kw
-        if rules.disobeys(command, power_kw):
-            return f"told to take {max(command.draw_kw, 0):.1f} kW, it takes {power_kw:.1f} kW"
+    def draw(self, command: Command | None) -> Draw:
+        """A stop leaves the phases as they were."""
+        if command is None:
+            return Draw(phases=self.phases)
+        phases = (1 if command.one_phase else self.phases) if command.power_kw else None
+        return Draw(command.draw_kw, is_offer=True, phases=phases)
+
+    def disobedience(
+        self, state: CarState, command: Command, situation: Situation[CarReading]
+    ) -> Reason | None:
+        """A car may take less than it is offered, but takes nothing only if it has had enough."""
+        reading = situation.reading
+        power_kw = reading.power_kw
+        is_idle = command.intent is Intent.CHARGE and power_kw is not None and power_kw <= STRAY_KW
+        soc = reading.soc if reading.is_level_measured else None
+        if (
+            is_idle
+            and soc is not None
+            and rules.must_take(reading.car, soc, has_taken=state.is_known_to_take)
+        ):
+            return because("takes_nothing", percent=100 * soc)
+        if power_kw is not None and is_overdrawn(command.draw_kw, power_kw):
+            return because("takes_too_much", kw=power_kw, told_kw=max(command.draw_kw, 0))
         return None
 
     def _awaits_plan(self, state: CarState, situation: Situation[CarReading]) -> bool:
@@ -191,39 +230,48 @@ class CarController(Controller[CarState, CarReading]):
         was_asked = situation.actuator.request_count != state.request_count
         readings = rules.CarReadings(
             reading.soc or 0,
-            self._power_kw(situation),
+            reading.power_kw,
             snapshot.grid_kw,
             snapshot.battery_kw,
             reading.is_full,
         )
         demand = rules.demand_of(reading.car, situation.current, situation.key, readings, aimed, now)
-        contactor, wanted = state.contactor.step(reading.car, demand, aimed, now, asked=was_asked)
-        state = replace(state, contactor=contactor, request_count=situation.actuator.request_count)
+        price_side = rules.price_side(reading.car, situation.current, situation.key)
+        # Like a request, its plan and a price that has just become extreme wait for no rest and no pause.
+        is_planned = situation.current is not None
+        is_pressed = (
+            was_asked or (state.is_plan_owed and is_planned) or price_side not in (0, state.price_side)
+        )
+        contactor, wanted = state.contactor.step(reading.car, demand, aimed, now, asked=is_pressed)
 
         cause = None
         if budget.is_spent and not was_asked:
             cause = Cause.WRITES_SPENT
         elif situation.current is None and demand.urge is not rules.Urge.NOW:
             cause = Cause.NO_PLAN
+        differs_since = None
         if aimed and wanted.power_kw and not was_asked:
             # The sun can wait for the next write, and a target cannot.
             longest = inf if demand.urge is rules.Urge.SUN else LONGEST_PAUSE_SECONDS
             pause_seconds = max(budget.pause_seconds(now, longest), SHORTEST_PAUSE_SECONDS)
-            if budget.is_spent or now - state.aim.set_at < pause_seconds:
+            must_stay = now - state.aim.set_at < pause_seconds and not is_pressed
+            if demand.urge is rules.Urge.SUN and wanted != aimed and aimed.power_kw:
+                differs_since = now if state.sun_differs_since is None else state.sun_differs_since
+                change_kw = wanted.power_kw - aimed.power_kw
+                must_stay = must_stay or not is_worth_a_write(change_kw, differs_since, situation)
+            if budget.is_spent or must_stay:
                 wanted = aimed
+            else:
+                differs_since = None
+        state = replace(
+            state,
+            contactor=contactor,
+            request_count=situation.actuator.request_count,
+            is_plan_owed=(was_asked or state.is_plan_owed) and not is_planned,
+            price_side=price_side,
+            sun_differs_since=differs_since,
+        )
         return state, wanted, demand.why, cause
-
-    def _power_kw(self, situation: Situation[CarReading]) -> float | None:
-        """A new command stands in for a sensor that has not reported since, as the meter is often faster."""
-        reading = situation.reading
-        actuator = situation.actuator
-        if reading.power_kw is None or reading.power_reported_at is None or reading.is_full:
-            return reading.power_kw
-        is_young = situation.time - actuator.since < self.confirm_seconds
-        is_unreported = is_young and reading.power_reported_at <= actuator.since
-        if actuator.command and is_unreported and not actuator.has_failed:
-            return actuator.command.draw_kw
-        return reading.power_kw
 
     def _offer(
         self, offer: Offer | None, command: Command | None, situation: Situation[CarReading]
@@ -239,14 +287,27 @@ class CarController(Controller[CarState, CarReading]):
             return None, False
         if offer is None:
             return Offer(situation.time), False
-        is_overdue = situation.time - offer.made_at >= self.confirm_seconds
+        is_untaken = not is_flowing(situation.reading.power_kw, command)
+        if is_untaken != offer.is_untaken:
+            offer = replace(offer, is_untaken=is_untaken)
+        is_overdue = (
+            situation.time - offer.made_at >= self.confirm_seconds and situation.track.awaited is None
+        )
         if is_overdue and command == actuator.command and not offer.was_repeated:
             return replace(offer, was_repeated=True), True
         return offer, False
 
 
+def _is_known_to_take(state: CarState, situation: Situation[CarReading]) -> bool:
+    reading = situation.reading
+    if not reading.plugged:
+        return False
+    came_full = reading.is_full and not situation.planner.has_planned
+    return state.is_known_to_take or came_full or (situation.track.measured_kw or 0) > STRAY_KW
+
+
 def _is_refused_too_soon(
-    state: CarState, granted: Command | None, standing: Command | None, idle_seconds: float
+    state: CarState, granted: Command | None, standing: Command | None, *, is_in_doubt: bool
 ) -> bool:
     """A change of phases begins with a stop. Only once the meter shows that stop is a lack of room final."""
     claimed = state.claimed
@@ -255,7 +316,7 @@ def _is_refused_too_soon(
     if standing.intent is Intent.CHARGE:
         return granted == WAIT and standing.one_phase != claimed.one_phase
     is_under_way = state.aim.command is not None and state.aim.command.one_phase == claimed.one_phase
-    return is_under_way and idle_seconds < SEEN_WITHIN_SECONDS
+    return is_under_way and is_in_doubt
 
 
 def _changes_phases(command: Command, one_phase: bool | None, reading: CarReading) -> bool:

@@ -6,15 +6,20 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import inf
 
+import numpy as np
+
 from ...control.controller import Why
 from ...control.failsafe import RAMP
 from ...control.guard import Claim, Rank
 from ...control.signals import DEADBAND_KW, STRAY_KW, WAIT, Command, Now, rounded_down
+from ...control.worth import is_pressing
 from ...plan import NOISE_KW, Intent
-from ...timeline import HOUR
+from ...timeline import HOUR, Floats
 from ..battery.model import Battery
 from ..solar.model import Solar
+from . import pace
 from .model import Car, Mode
+from .targets import UNNOTICED
 
 # How long the sun must have been enough, or too little, before a charge starts or stops.
 SUN_START_SECONDS = 120
@@ -25,7 +30,10 @@ PHASE_SECONDS = 600
 # From here on a car balances its cells or warms up, and is not cut off.
 BRIMMING = 0.99
 # A car that was charged to its highest level must fall this far before it is charged again.
-TOP_MARGIN = 0.01
+TOP_MARGIN = UNNOTICED
+# A car's own limit cannot be set below the first level, and seldom is below the second. Both leave a margin.
+LOWEST_OWN_LIMIT = 0.48
+USUAL_OWN_LIMIT = 0.78
 
 type Position = tuple[Intent, bool]
 """What takes a contactor to change: the intent, and whether the car charges on one phase."""
@@ -84,8 +92,16 @@ def demand_of(
     return (
         _feeding(car, now, name, readings)
         or _ruled(car, readings, running)
-        or _planned(car, now, name, readings)
+        or _planned(car, now, name, readings, running)
     )
+
+
+def price_side(car: Car, now: Now | None, name: str) -> int:
+    """1 if buying is far dearer than a kWh is worth to the car, -1 if it is far cheaper, and else 0."""
+    if now is None or car.mode is not Mode.SMART or (values := now.plan.devices[name].value_per_kwh) is None:
+        return 0
+    loss = float(now.grid.seen_by(name).buy[now.step] - values[now.step] * car.charge_efficiency)
+    return (1 if loss > 0 else -1) * is_pressing(now, car.max_kw, abs(loss))
 
 
 def _ruled(car: Car, readings: CarReadings, running: Command | None) -> Demand | None:
@@ -108,17 +124,18 @@ def _feeding(car: Car, now: Now, name: str, readings: CarReadings) -> Demand | N
         return None
     if (spare_kw := readings.spare_kw) is None:
         return Demand(planned_kw, Urge.PLAN)
-    others_kw = _batteries_kw(now)
+    others_kw = float(_batteries_kw(now)[now.step])
     return Demand(max(min(spare_kw - min(others_kw, 0), 0), -car.discharge_kw), Urge.PLAN)
 
 
-def _planned(car: Car, now: Now, name: str, readings: CarReadings) -> Demand:
+def _planned(car: Car, now: Now, name: str, readings: CarReadings, running: Command | None) -> Demand:
     """Power from the grid is as planned. Power from the sun is what is really spare."""
     schedule = now.plan.devices[name]
     step = now.step
     assert schedule.value_per_kwh is not None
-    planned_kw = max(float(schedule.power_kw[step]), 0)
-    batteries_kw = _batteries_kw(now)
+    by_step_kw = _batteries_kw(now)
+    planned_kw = pace.planned_kw(car, now, name, by_step_kw, running)
+    batteries_kw = float(by_step_kw[step])
     if (spare_kw := readings.spare_kw) is None or name in now.case.grid.apart:
         return Demand(planned_kw, Urge.PLAN)
     if _is_curtailed(now, readings):
@@ -162,9 +179,9 @@ def _unplanned(car: Car, readings: CarReadings, now: float) -> Demand:
     return Demand(max(car.min_kw, max(needed_kw, default=car.max_kw) + car.step_kw), Urge.PLAN)
 
 
-def _batteries_kw(now: Now) -> float:
+def _batteries_kw(now: Now) -> Floats:
     names = [name for name, device in now.case.devices.items() if isinstance(device, Battery)]
-    return float(sum(now.plan.devices[name].power_kw[now.step] for name in names))
+    return sum((now.plan.devices[name].power_kw for name in names), np.zeros(len(now.plan.timeline)))
 
 
 def _position(command: Command | None) -> Position:
@@ -267,10 +284,14 @@ def ramping(car: Car, wanted: Command, running: Command | None, *, stop: bool) -
     return _charging(car, max(now.power_kw * RAMP if now else 0, lowest_kw), one_phase=one_phase)
 
 
-def claim_of(car: Car, wanted: Command, now_kw: float, phases: int) -> Claim:
-    """Put a command to the guard. Where there is no room for all phases, one may do."""
+def claim_of(car: Car, wanted: Command, now_kw: float, phases: int, share: float = 1) -> Claim:
+    """Put a command to the guard. Where there is no room for all phases, one may do.
+
+    `share` is how much of an offer the car has been seen to take.
+    """
 
     def within(room_kw: float) -> Command:
+        room_kw /= max(share, 1)
         if room_kw >= wanted.power_kw - 1e-6:
             return wanted
         if wanted.intent is Intent.CHARGE:
@@ -286,10 +307,10 @@ def claim_of(car: Car, wanted: Command, now_kw: float, phases: int) -> Claim:
         now_kw=now_kw,
         rank=Rank.CAR,
         phases=1 if wanted.one_phase else phases,
-        otherwise=claim_of(car, smaller, now_kw, phases) if smaller else None,
+        otherwise=claim_of(car, smaller, now_kw, phases, share) if smaller else None,
     )
 
 
-def disobeys(command: Command, power_kw: float | None) -> bool:
-    """A car may always take less than it is offered, so only more is a fault."""
-    return power_kw is not None and power_kw > 1.15 * max(command.draw_kw, 0) + STRAY_KW
+def must_take(car: Car, soc: float, *, has_taken: bool) -> bool:
+    """Whether a car is too empty to refuse a charge. One that has taken some may be at its own limit."""
+    return soc < min(LOWEST_OWN_LIMIT if has_taken else USUAL_OWN_LIMIT, car.soc_max - 2 * TOP_MARGIN)

@@ -93,7 +93,7 @@ class SimulatedCar(Simulator[Car]):
             soc=self.soc,
             car=self._known,
             plugged=bool(self._plugged[tick.step]),
-            battery_free_kw=max(power_kw, 0) if is_shielded else 0,
+            is_shielded=is_shielded,
             phases_shown=(self._one_phase,),
         )
 

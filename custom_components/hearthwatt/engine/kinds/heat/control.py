@@ -93,6 +93,8 @@ class HeatState:
     lost_until: float = -inf
     block_ended_at: float = -inf
     request_count: int = 0
+    storing: Command | None = None
+    """The command of a sink that has asked the guard for room to store heat."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,6 +174,14 @@ def judge_need(before: Need | None, key: str, reading: SinkReading, now: Now, mo
         reading.hygiene_c is not None and now.plan.devices[key].intents[now.step] is Intent.HYGIENE
     )
     return Need(is_short, is_catching_up, reading.is_in_hygiene or begins_hygiene)
+
+
+def is_comfortable(key: str, reading: SinkReading, need: Need, now: Now, moment: float) -> bool:
+    """Whether a sink is within its limits, so that its heat can wait."""
+    sink = now.case.devices[key]
+    assert isinstance(sink, Building | Tank)
+    assert reading.temperature_c is not None
+    return not need.is_urgent and rules.in_hand_k(sink, now, reading.temperature_c, moment) >= 0
 
 
 def judged_need(key: str, states: Iterable[object]) -> Need | None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...control.controller import Outcome, Proposal, Situation, Why
 from ...control.failsafe import Cause
 from ...control.guard import Claim
+from ...control.power_track import Draw
 from ...control.signals import DWELL_SECONDS, STRAY_KW, Command, Now
 from ...control.snapshot import Holder
-from ...plan import NOISE_KW
+from ...plan import NOISE_KW, Reason, because
 from . import rules
 from .control import (
     HeatController,
@@ -19,6 +20,7 @@ from .control import (
     SinkReading,
     SourceReading,
     as_it_runs,
+    is_comfortable,
     judge_need,
     standing_of,
     why_of,
@@ -45,7 +47,11 @@ class SourceController(HeatController[SourceReading]):
         is_long = situation.time - actuator.since >= rules.LONG_BLOCK_SECONDS
         if actuator.command == rules.REDUCE and command != rules.REDUCE and is_long:
             state = replace(state, block_ended_at=situation.time)
-        return Outcome(state, command, granted.power_kw if granted else None)
+        return Outcome(state, command, self._draw(granted, situation) if granted else None)
+
+    def _draw(self, granted: Command, situation: Situation[SourceReading]) -> Draw:
+        """Its own controller decides when it runs."""
+        return Draw()
 
     def _sinks(self, situation: Situation[SourceReading]) -> dict[str, SinkReading]:
         readings = situation.snapshot.readings
@@ -102,15 +108,30 @@ class SourceController(HeatController[SourceReading]):
         if wanted != planned:
             why = Why.SHORTEST_TIME
         planned_kw = float(now.plan.devices[situation.key].power_kw[now.step])
-        claim = self._claim(wanted, source, planned_kw, situation.reading.power_kw or 0, cause)
+        claim = self._claim(wanted, source, planned_kw, situation.power_kw, cause)
         state = replace(state, needs=needs, is_judging=True)
-        return Proposal(state, claim._replace(unseen_kw=situation.unseen_kw), why, cause)
+        return Proposal(
+            state, claim._replace(can_wait=self._can_wait(source, sinks, needs, situation, now)), why, cause
+        )
 
     def _is_needed(self, key: str, sink: SinkReading, need: Need | None, now: Now) -> bool:
         """Whether a sink is to get this source whatever the plan says. One left to a person has no `need`."""
         if sink.is_off:
             return sink.risks_frost
         return need is None or need.is_urgent or sink.thermostat_reads_cold
+
+    def _can_wait(
+        self,
+        source: Cycling,
+        sinks: Mapping[str, SinkReading],
+        needs: Mapping[str, Need],
+        situation: Situation[SourceReading],
+        now: Now,
+    ) -> bool:
+        """Whether it has had its shortest run, and all that it heats is comfortable."""
+        if source.running and situation.time < source.locked_until:
+            return False
+        return all(is_comfortable(key, sinks[key], need, now, situation.time) for key, need in needs.items())
 
     def _must_stay(self, situation: Situation[SourceReading]) -> bool:
         return situation.is_paced
@@ -130,15 +151,24 @@ class HeatPumpController(SourceController):
         """Taking a boost back need not stop the pump, so what it draws already counts as the house's."""
         return rules.claim_of(wanted, source, planned_kw - now_kw, 0)
 
+    def _draw(self, granted: Command, situation: Situation[SourceReading]) -> Draw:
+        is_measured = situation.reading.power_kw is not None
+        return Draw(situation.power_kw + granted.power_kw) if granted.power_kw and is_measured else Draw()
+
 
 class HeaterController(SourceController):
     """A heater is the dearest heat, so it is never released just in case, and is off during a fault."""
 
-    def disobedience(self, command: Command, situation: Situation[SourceReading]) -> str | None:
+    def _draw(self, granted: Command, situation: Situation[SourceReading]) -> Draw:
+        return Draw(granted.power_kw, is_offer=True)
+
+    def disobedience(
+        self, state: HeatState, command: Command, situation: Situation[SourceReading]
+    ) -> Reason | None:
         """A heater that is switched off draws nothing."""
         power_kw = situation.reading.power_kw or 0
         if command == rules.REDUCE and power_kw > STRAY_KW:
-            return f"switched off, it draws {power_kw:.1f} kW"
+            return because("takes_too_much", kw=power_kw, told_kw=0)
         return None
 
     def _is_needed(self, key: str, sink: SinkReading, need: Need | None, now: Now) -> bool:

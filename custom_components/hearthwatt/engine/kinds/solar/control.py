@@ -9,7 +9,7 @@ from ...control.failsafe import Cause
 from ...control.guard import Claim
 from ...control.signals import STRAY_KW, Command
 from ...control.snapshot import Reading
-from ...plan import NOISE_KW, Intent
+from ...plan import NOISE_KW, Intent, Reason, because
 
 PRODUCE = Command(Intent.PRODUCE)
 NO_EXPORT = Command(Intent.LIMIT)
@@ -58,14 +58,19 @@ class SolarController(Controller[None, SolarReading]):
         why = Why.NEGATIVE_PRICE if command == NO_EXPORT and (sell or 0) < 0 else Why.EXPORT_LIMIT
         return Proposal(state, Claim.unguarded(command), why, cause)
 
-    def disobedience(self, command: Command, situation: Situation[SolarReading]) -> str | None:
+    def draw(self, command: Command | None) -> None:
+        """What the sun gives is part of the rest of the house."""
+
+    def disobedience(
+        self, state: None, command: Command, situation: Situation[SolarReading]
+    ) -> Reason | None:
         """Only export that no battery explains, and that this array could be making, counts."""
         snapshot = situation.snapshot
         discharged_kw = -sum(min(reading.battery_kw, 0) for reading in snapshot.readings.values())
         exported_kw = -(snapshot.meter_kw or 0) - discharged_kw
         over_kw = min(exported_kw - command.power_kw, situation.reading.solar_kw)
         if over_kw > STRAY_KW + LIMIT_TOLERANCE * command.power_kw:
-            return f"limited to {command.power_kw:.1f} kW, it exports {over_kw:.1f} kW more"
+            return because("exports_too_much", kw=over_kw, told_kw=command.power_kw)
         return None
 
 
