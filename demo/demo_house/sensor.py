@@ -1,10 +1,11 @@
 """The house's meters and its price."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
@@ -19,6 +20,8 @@ UNITS = {
     SensorDeviceClass.BATTERY: "%",
     SensorDeviceClass.TEMPERATURE: "°C",
 }
+# Every so many seconds, each of these reports what was true so many seconds before.
+LATE = {"grid_power": (9, 6), "charger_power": (30, 15), "battery_power": (21, 6), "solar_power": (21, 6)}
 
 
 async def async_setup_entry(
@@ -32,7 +35,8 @@ async def async_setup_entry(
 
     def reading(key: str) -> Reading:
         kind = {"power": power, "temperature": SensorDeviceClass.TEMPERATURE}.get(key.rpartition("_")[2])
-        return Reading(entry, key, kind, lambda: (house.powers_w | house.readings)[key])
+        sensor = LateReading if key in LATE else Reading
+        return sensor(entry, key, kind, lambda: (house.powers_w | house.readings)[key])
 
     add(
         [
@@ -73,6 +77,33 @@ class Reading(HouseEntity, SensorEntity):
     def native_value(self) -> float:
         """The value."""
         return self._read()
+
+
+class LateReading(Reading):
+    """A measurement that is polled now and then, and is already old when it comes, as real ones are."""
+
+    def __init__(
+        self, entry: HouseEntry, key: str, kind: SensorDeviceClass | None, read: Callable[[], float]
+    ) -> None:
+        super().__init__(entry, key, kind, read)
+        self._period_seconds, self._late_seconds = LATE[key]
+        self._reported_at = dt_util.utcnow().timestamp()
+        self._past = deque([(self._reported_at, read())])
+
+    @property
+    def native_value(self) -> float:
+        """The oldest value that is kept."""
+        return self._past[0][1]
+
+    @callback
+    def _handle_coordinator_update(self) -> None:
+        now = dt_util.utcnow().timestamp()
+        self._past.append((now, self._read()))
+        while self._past[1][0] <= now - self._late_seconds:
+            self._past.popleft()
+        if now - self._reported_at >= self._period_seconds:
+            self._reported_at = now
+            self.async_write_ha_state()
 
 
 class ChargerStatus(HouseEntity, SensorEntity):

@@ -77,7 +77,7 @@ def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
         client.wait("the charge", lambda: float(client.state(POWER)) < -1000)
         client.wait("the level to rise", lambda: float(client.state("sensor.house_battery_level")) > level)
         assert client.state("sensor.battery_intent") == "charge"
-        assert float(client.state("sensor.house_grid_power")) > 1000
+        client.wait("the meter", lambda: float(client.state("sensor.house_grid_power")) > 1000)
 
         client.call("switch.turn_off", entity_id="switch.battery_control")
         assert (client.state(MODE), client.state("number.house_battery_forced_power")) == ("Self-use", "2500")
@@ -121,7 +121,7 @@ def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
         # The car's planned power depends on the hour's load. Its full power never fits.
         client.call("select.select_option", entity_id="select.car_mode", option="now")
         client.wait("the guard", lambda: 11000 - AMP_W < watts("grid") <= 11000)
-        assert 4000 < watts("charger") <= 11000 - 1900
+        client.wait("the charger's sensor", lambda: 4000 < watts("charger") <= 11000 - 1900)
 
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
         client.wait("the charger's own current", lambda: client.state("number.house_charger_current") == "16")

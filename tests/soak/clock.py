@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 
 from homeassistant.util import dt as dt_util
 
-TICK = 60
+MINUTE = 60
+TICK = 10
 
 
 def stamp(moment):
@@ -34,7 +35,7 @@ class Clock:
         return self.now + self.ahead_seconds
 
     def tick(self, seconds_ahead):
-        """Let a minute pass. The function gives how far the computer's clock is ahead after it."""
+        """Let a tick pass. The function gives how far the computer's clock is ahead after it."""
         self.now += TICK
         self.ahead_seconds = seconds_ahead()
         self._freezer.move_to(stamp(self.shown))

@@ -14,13 +14,13 @@ from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers import entity_registry
 
 from tests.integration.loads import DISHWASHER
-from tests.soak.clock import TICK
+from tests.soak.clock import MINUTE
 from tests.soak.faults import EPISODES, HOUR
 from tests.soak.house import BATTERY_WRITES, BY_HAND, OTHER_WRITES
 from tests.soak.owner import HandChange
 
 # For so long after control has been set up again, the owner leaves its switch alone.
-LEFT_OFF_SECONDS = 5 * TICK
+LEFT_OFF_SECONDS = 5 * MINUTE
 BAD_SETTINGS = {
     "crash and an unknown key": {"from_a_newer_version": True},
     "crash and a missing profile": {
@@ -136,9 +136,9 @@ class Episodes:
     async def _save(self, fault):
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         while not await self._edit(device, self._change_a_setting, device):
-            yield TICK
+            yield MINUTE
         self._owner.busy.remove(device)
 
     def _change_a_setting(self, device):
@@ -156,10 +156,10 @@ class Episodes:
     async def _rename(self, fault):
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         for title, seconds in ((f"Our {device}", fault.seconds), (device.title(), 0)):
             while not await self._edit(device, self._update, device, title=title):
-                yield TICK
+                yield MINUTE
             yield seconds
         self._owner.busy.remove(device)
 
@@ -170,19 +170,19 @@ class Episodes:
             data=data, subentry_id="dryer", subentry_type="appliance", title="Dryer", unique_id=None
         )
         while not self._claim("dryer"):
-            yield TICK
+            yield MINUTE
         while not await self._edit("dryer", self._entries.async_add_subentry, entry, dryer):
-            yield TICK
+            yield MINUTE
         yield fault.seconds
         while not await self._edit("dryer", self._entries.async_remove_subentry, entry, "dryer"):
-            yield TICK
+            yield MINUTE
         self._owner.busy.remove("dryer")
 
     async def _remove(self, fault):
         entry = self._home.entry
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         subentry = self._subentry(device)
 
         def remove():
@@ -190,17 +190,17 @@ class Episodes:
             self._entries.async_remove_subentry(entry, device)
 
         while not await self._edit(device, remove):
-            yield TICK
+            yield MINUTE
         yield fault.seconds
         while not await self._edit(device, self._entries.async_add_subentry, entry, subentry):
-            yield TICK
+            yield MINUTE
         yield LEFT_OFF_SECONDS
         self._owner.busy.remove(device)
 
     async def _remove_control(self, fault):
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         data = self._subentry(device).data
         self._owner.note_switch(device, False)
         driver = "start_entity" if device == "appliance" else "driver"
@@ -208,7 +208,7 @@ class Episodes:
         await self._home.settle()
         yield fault.seconds
         while not await self._edit(device, self._update, device, data=data):
-            yield TICK
+            yield MINUTE
         yield LEFT_OFF_SECONDS
         self._owner.busy.remove(device)
 
@@ -217,7 +217,7 @@ class Episodes:
     async def _spoil_settings(self, fault):
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         data = self._subentry(device).data
         self._machine.crash()
         await self._machine.stay_down()
@@ -225,7 +225,7 @@ class Episodes:
         self._owner.unusable.add(device)
         # Home Assistant is up again at the first of these, so the second counts from its start.
         yield 0
-        yield 3 * TICK + fault.seconds
+        yield 3 * MINUTE + fault.seconds
         self._owner.unusable.remove(device)
         self._update(device, data=data)
         await self._home.settle()
@@ -235,12 +235,12 @@ class Episodes:
         """A device is handed over after the disk has filled, so that there is a way back to be stored."""
         device = fault.target
         while not self._claim(device):
-            yield TICK
+            yield MINUTE
         await self._owner.switch(device, False)
-        yield 3 * TICK
-        self._faults.begin("disk is full", 2 * TICK + fault.seconds)
+        yield 3 * MINUTE
+        self._faults.begin("disk is full", 2 * MINUTE + fault.seconds)
         await self._owner.switch(device, True)
-        yield 2 * TICK
+        yield 2 * MINUTE
         self._machine.crash()
         self._owner.busy.remove(device)
 
@@ -265,7 +265,7 @@ class Episodes:
         while not (device := next(filter(self._can_be_changed, (fault.target, *BY_HAND)), None)):
             if self._is_hurried:
                 return
-            yield TICK
+            yield MINUTE
         self._claim(device)
         key, values = BY_HAND[device]
         taken = self._house.settings()[key], self._house.owners[key]
@@ -282,7 +282,7 @@ class Episodes:
         yield 0
         yield fault.seconds / 2
         while not self._can_store:
-            yield TICK
+            yield MINUTE
         self._owner.by_hand.pop(device, None)
         await self._home.call("button.press", self._admin, entity_id=f"button.{device}_resume")
         self._owner.busy.remove(device)

@@ -1,6 +1,6 @@
 """A house with every kind of device, and the physics behind its sensors. It knows nothing of Hearthwatt."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from datetime import timedelta
 from math import cos, tau
 from statistics import fmean
@@ -20,12 +20,17 @@ from tests.integration.heating import EVERY_KIND, WEATHER_GRID, Plant, driven
 from tests.integration.home import BATTERY, ENTITIES, MODES, PRICES
 from tests.integration.loads import CAR, DISHWASHER
 from tests.integration.rig import Rig
-from tests.soak.clock import Clock, stamp
+from tests.soak.clock import TICK, Clock, stamp
 
 IMPORT_KW, BATTERY_KW, BATTERY_WRITES, ROOM_C, WATER_C = 11, 5, 60, (20, 23), (42, 55)
 OTHER_WRITES = 100
 POWERS = ("grid", "solar", "battery", "charger", "washer", "pump", "rod", "engine")
 UNITS = dict.fromkeys(POWERS, "kW") | {"level": "%", "car_level": "%", "room": "°C", "water": "°C"}
+# How often each sensor may report, in ticks. Those of the inverter report together.
+PERIODS = {"grid": (1, 1, 3, 6), "charger": (1, 3, 6, 30), "battery": (1, 3, 6, 30)}
+POLLED_WITH = {"solar": "battery", "level": "battery"}
+OTHER_PERIODS = (1, 3, 6)
+MOST_TICKS_LATE = 4
 # The settings of each device, by the simulation's names.
 SETTINGS = {
     "solar": ("limit",),
@@ -108,6 +113,14 @@ class House:
         }
         self.shown, self._samples, self._heats_water = {}, defaultdict(list), False
         self.owners = self.settings()
+        self._past = deque(maxlen=MOST_TICKS_LATE + 1)
+        rng = np.random.default_rng([seed, len(UNITS)])
+        drawn = {
+            key: (int(rng.choice(PERIODS.get(key, OTHER_PERIODS))), int(rng.integers(MOST_TICKS_LATE + 1)))
+            for key in UNITS
+        }
+        self.timings = {key: drawn[POLLED_WITH.get(key, key)] for key in UNITS}
+        """The period of each sensor and its delay, in ticks."""
 
     async def install(self):
         rigs = [
@@ -274,8 +287,12 @@ class House:
             "supported_features": 2,
         }
         self.home.set("weather.home", "cloudy", **weather)
+        self._past.appendleft(dict(self.true))
         for key, unit in UNITS.items():
-            if (value := garbled(key, round(self.true[key], 2))) is not None:
+            period, late = self.timings[key]
+            is_due = key not in self.shown or (now // TICK + late) % period == 0
+            was = self._past[min(late, len(self._past) - 1)][key]
+            if is_due and (value := garbled(key, round(was, 2))) is not None:
                 self.shown[key] = value
                 self.home.set(f"sensor.{key}", value, unit)
             for seconds in (300, 3600):

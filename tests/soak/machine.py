@@ -16,7 +16,7 @@ from custom_components.hearthwatt.devices.registry import KINDS
 from custom_components.hearthwatt.engine.errors import PlanningError
 from custom_components.hearthwatt.inputs import recorder
 from custom_components.hearthwatt.runtime import household, planner
-from tests.soak.clock import TICK
+from tests.soak.clock import MINUTE
 from tests.soak.faults import DRIVEN
 from tests.soak.house import SETTINGS
 
@@ -71,7 +71,7 @@ class Machine:
         writes = self.handover(device).get("way_back", ())
         return next((each.get("value") for each in writes if each["entity_id"] == self._house.ids[key]), None)
 
-    def crash(self, seconds=2 * TICK, stale_seconds=0):
+    def crash(self, seconds=2 * MINUTE, stale_seconds=0):
         """From now on, no write reaches a device or the disk."""
         self.left_on_disk = deepcopy(self.disk)
         self.crashed_at = self._clock.now

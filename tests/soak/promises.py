@@ -7,7 +7,7 @@ from itertools import pairwise
 from homeassistant.util import dt as dt_util
 
 from custom_components.hearthwatt.runtime import replanning
-from tests.soak.clock import TICK
+from tests.soak.clock import MINUTE
 from tests.soak.faults import DRIVEN, HOUR
 from tests.soak.house import BATTERY_KW, BATTERY_WRITES, IMPORT_KW, OTHER_WRITES, ROOM_C, SETTINGS, WATER_C
 
@@ -24,14 +24,14 @@ WRITE_FAULTS = ("writes fail", "writes are ignored")
 BLINDING = ("sensor drops out", "sensor freezes", "sensor spikes")
 STOPS_PLANS = ("solver fails", "prices are late", "prices are gone", "reading the home raises")
 # After failed writes, the way back is tried at pauses of up to five minutes.
-RETRIED_WITHIN = FIVE_MINUTES + 2 * TICK
+RETRIED_WITHIN = FIVE_MINUTES + 2 * MINUTE
 # A command is at most so many writes, and a crash may forget those of one.
 COMMAND_WRITES = 4
 # A crash loses at most so many seconds of the savings, and of the peaks.
 SAVINGS_LOST = 36 * 60
-PEAKS_LOST = FIVE_MINUTES + TICK
+PEAKS_LOST = FIVE_MINUTES + MINUTE
 # The watchdog saves the switches again in every sixth round, and here a round takes a minute.
-SWITCHES_LOST = 6 * TICK
+SWITCHES_LOST = 6 * MINUTE
 # The history of an hour is read by the first plan from so long after its end.
 HISTORY_DUE = 4 * 60
 
@@ -161,7 +161,7 @@ class Promises:
             is_held = device == "car" and device in self._owner.by_hand
             if is_held or (self._is_steered(device) and status.attributes["command"]):
                 self._held_at[device] = now
-            due = now > max(self._held_at[device], self._machine.up_at - TICK) + 3 * TICK
+            due = now > max(self._held_at[device], self._machine.up_at - MINUTE) + 3 * MINUTE
             left = {key: settings[key] for key in keys if settings[key] != self._house.owners[key]}
             if left and due and not self._faults.on(*WRITE_FAULTS, target=device, since=RETRIED_WITHIN):
                 self.breaks(f"{device} was left at {left}")
@@ -242,7 +242,7 @@ class Promises:
 
     @property
     def _is_just_up(self):
-        return self._machine.crashed_at is not None and self._clock.now - self._machine.up_at <= TICK
+        return self._machine.crashed_at is not None and self._clock.now - self._machine.up_at <= MINUTE
 
     def _check_savings(self):
         savings = self._home.entry.runtime_data.savings

@@ -1,4 +1,4 @@
-"""Runs Hearthwatt in the house, minute by minute, with the faults and the checks of its promises."""
+"""Runs Hearthwatt in the house, tick by tick. Faults come, and promises are checked, by the minute."""
 
 import gc
 import pickle
@@ -12,7 +12,7 @@ from pytest_homeassistant_custom_component import patch_recorder
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.hearthwatt.runtime import replanning
-from tests.soak.clock import TICK
+from tests.soak.clock import MINUTE, TICK
 from tests.soak.episodes import Episodes
 from tests.soak.machine import Machine
 from tests.soak.owner import Owner
@@ -36,8 +36,15 @@ class Soak:
     async def run(self, minutes):
         machine = self._machine
         for _ in range(minutes):
+            for _ in range(MINUTE // TICK - 1):
+                self._clock.tick(self._seconds_ahead)
+                self._run_the_house()
+                self._owner.end_changes_by_hand()
+                async_fire_time_changed(self._home.hass)
+                await self._home.settle()
             self._clock.tick(self._seconds_ahead)
-            await self._run_the_house()
+            self._run_the_house()
+            await self._publish_and_record()
             self._owner.end_changes_by_hand()
             if machine.may_start:
                 machine.boot()
@@ -59,12 +66,14 @@ class Soak:
     def _seconds_ahead(self):
         return sum(each.target for each in self._faults.on("clock steps back", "date is wrong"))
 
-    async def _run_the_house(self):
+    def _run_the_house(self):
         self._house.run(TICK)
         self._house.show(self._garbled)
+
+    async def _publish_and_record(self):
         if self._faults.on("prices are gone"):
             self._home.set("sensor.price", "unavailable")
-        elif not self._faults.on("prices are late") and self._clock.now % FIVE_MINUTES < TICK:
+        elif not self._faults.on("prices are late") and self._clock.now % FIVE_MINUTES < MINUTE:
             self._house.publish()
         await self._house.record()
 
@@ -72,7 +81,7 @@ class Soak:
         if self._faults.on("sensor drops out", target=key):
             return "unavailable"
         if self._faults.on("sensor spikes", target=key):
-            return (0, 65535, 4 * value)[int(self._clock.now // TICK % 3)]
+            return (0, 65535, 4 * value)[int(self._clock.now // MINUTE % 3)]
         return None if self._faults.on("sensor freezes", target=key) else value
 
     def weigh(self):
@@ -101,6 +110,6 @@ class Soak:
         self.episodes.hurry()
         while self._machine.is_down or not self.episodes.are_over:
             await self.run(1)
-        await self.run(replanning.PLAN_EVERY_SECONDS // TICK + 5)
+        await self.run(replanning.PLAN_EVERY_SECONDS // MINUTE + 5)
         await self._home.hass.config_entries.async_unload("home")
         self.promises.check_the_end()

@@ -77,6 +77,7 @@ async def test_every_promise_holds_under_faults(
     soak = Soak(
         house, Faults(clock, faults), hass_storage, (hass_admin_user, hass_read_only_user), monkeypatch
     )
+    print({key: f"{10 * period}+{10 * late} s" for key, (period, late) in house.timings.items()})
     await home.start(**house.entry())
     for done in range(HOURS // STRETCH):
         await soak.run(60 * STRETCH)
