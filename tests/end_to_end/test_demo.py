@@ -4,6 +4,7 @@ import json
 import signal
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import pytest
 
@@ -40,10 +41,19 @@ def prices(client, option):
     client.call("select.select_option", entity_id="select.house_prices", option=option)
 
 
+def wait_for_the_next_reports(client):
+    """Until the late meter and the battery's sensor show what has just been done."""
+    since = datetime.now(UTC) + timedelta(seconds=12)
+    for entity_id in ("sensor.house_grid_power", POWER):
+        template = f"{{{{ (states.{entity_id}.last_reported.timestamp() > {since.timestamp()}) | tojson }}}}"
+        client.wait(entity_id, partial(client.request, "/api/template", {"template": template}))
+
+
 @pytest.mark.timeout(900)
 def test_a_new_home_charges_in_the_cheap_hours(tmp_path, port):
     with dark_house(tmp_path, port) as (client, entry_id):
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
+        wait_for_the_next_reports(client)
         set_up_control(client, entry_id)
         client.call("switch.turn_on", entity_id="switch.battery_control")
         client.wait("control", lambda: client.state("sensor.battery_control_status") == "active")
@@ -101,7 +111,7 @@ def test_the_car_and_the_dishwasher_wait_for_the_cheap_hours(tmp_path, port):
         later = (datetime.now(UTC) + timedelta(hours=9)).isoformat()
         ask("hearthwatt.set_target", "car", time=later, percent=80)
         ask("hearthwatt.schedule", "dishwasher", finish_by=later)
-        assert watts("charger") == 11040
+        client.wait("the charger's sensor", lambda: watts("charger") == 11040)
         for name in ("car", "dishwasher"):
             client.call("switch.turn_on", entity_id=f"switch.{name}_control")
         client.wait("the car to stop", lambda: watts("charger") == 0)
@@ -142,7 +152,7 @@ def test_the_heat_pump_stores_cheap_heat_in_the_house_that_was_learnt(tmp_path, 
             ]
 
         client.call("switch.turn_off", entity_id="switch.house_car_plugged_in")
-        client.wait("the car to stop", lambda: client.state("sensor.house_charger_power") == "0")
+        wait_for_the_next_reports(client)
         prices(client, "Cheap now")
         set_up_heating(client, entry_id)
         # The simulated house loses 190 W/K, where the answers come to 247.

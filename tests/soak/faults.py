@@ -1,10 +1,12 @@
 """What goes wrong and when, drawn from a seed. Every kind comes up once before any comes again."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
+from tests.soak.clock import MINUTE
 from tests.soak.house import BY_HAND, SETTINGS, UNITS
 
 # The boiler is never handed over.
@@ -89,6 +91,8 @@ class Faults:
     def __init__(self, clock, scheduled):
         self._clock = clock
         self.scheduled = list(scheduled)
+        self._indexed = None
+        self._by_kind = {}
 
     def of(self, *kinds):
         return [each for each in self.scheduled if each.kind in kinds]
@@ -98,14 +102,26 @@ class Faults:
         now = self._clock.now
         return [
             each
-            for each in self.scheduled
-            if each.start <= now < each.end + since and each.kind in kinds and target in (..., each.target)
+            for kind in kinds
+            for each in self._begun(kind)
+            if now < each.end + since and target in (..., each.target)
         ]
+
+    def _begun(self, kind):
+        """A month has thousands of faults, and they are asked for many times in each tick."""
+        if self._indexed != (self._clock.now // MINUTE, len(self.scheduled)):
+            self._indexed = self._clock.now // MINUTE, len(self.scheduled)
+            self._by_kind = defaultdict(list)
+            for each in self.scheduled:
+                if each.start <= self._clock.now + MINUTE and self._clock.now < each.end + DAY:
+                    self._by_kind[each.kind].append(each)
+        return (each for each in self._by_kind[kind] if each.start <= self._clock.now)
 
     def begin(self, kind, seconds):
         self.scheduled.append(Fault(kind, None, self._clock.now, self._clock.now + seconds))
 
     def end_all(self):
+        self._indexed = None
         now = self._clock.now
         self.scheduled = [
             Fault(each.kind, each.target, each.start, min(each.end, now))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ..engine.plan import Intent
@@ -68,11 +69,11 @@ class Binding:
         """Whether a charger can go between one phase and all."""
         return isinstance(self.recipe, ChargerRecipe) and bool(self.usable(self.recipe.one_phase))
 
-    @property
-    def written(self) -> set[str]:
+    @cached_property
+    def written(self) -> frozenset[str]:
         """The entities that it sets, or that stand for the device which its actions go to."""
         roles = (step.set or self.recipe.anchor for step in self.usable(self.recipe.steps) if not step.press)
-        return {self.entities[role] for role in roles}
+        return frozenset(self.entities[role] for role in roles)
 
 
 def bind_profile(kind: str, driver: DriverSettings) -> Binding:
