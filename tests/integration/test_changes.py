@@ -15,7 +15,7 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 from custom_components.hearthwatt.const import CHANGED
 from custom_components.hearthwatt.engine.planning import make_plan
 from custom_components.hearthwatt.insights.studies import STUDIES
-from custom_components.hearthwatt.runtime import planner
+from custom_components.hearthwatt.runtime import feeds, planner
 from custom_components.hearthwatt.ui.panel.parts import PARTS
 from tests.integration import heating as heat
 from tests.integration.dialog import Dialog, reconfigure
@@ -207,3 +207,23 @@ async def test_a_device_may_be_removed_while_a_plan_for_it_is_being_made(
     await home.wait(20)
     assert [each.getMessage() for each in caplog.records if each.levelname == "ERROR"] == []
     assert key.title() not in (await home.plan())["steps"][0]["devices"]
+
+
+async def test_a_change_during_the_reading_of_the_history_has_it_read_again(home, monkeypatch):
+    read_history = feeds.async_read_history
+    sensors = []
+
+    async def read_and_change(hass, settings, *span):
+        sensors.append(settings.grid.power_entity)
+        if len(sensors) == 1:
+            home.set("sensor.other", 1000, "W")
+            grid = {"power_entity": "sensor.other"}
+            hass.config_entries.async_update_entry(home.entry, data=home.entry.data | {"grid": grid})
+            for _ in range(20):
+                await hass.async_add_executor_job(int)
+        return await read_history(hass, settings, *span)
+
+    monkeypatch.setattr(feeds, "async_read_history", read_and_change)
+    await home.start()
+    await home.call("hearthwatt.replan")
+    assert sensors == ["sensor.grid", "sensor.other"]

@@ -41,6 +41,8 @@ class Feeds:
         self._entry_id = entry_id
         self._history = History()
         self._history_hour: int | None = None
+        self._history_home: Home | None = None
+        """The settings that the history was read with, which may change while it is being read."""
         self._open(home)
 
     async def async_configure(self, home: Home) -> None:
@@ -48,7 +50,6 @@ class Feeds:
         if (home.prices, home.carbon) != self._settings:
             await self.memory.async_save()
             self._open(home)
-        self._history_hour = None
 
     def _open(self, home: Home) -> None:
         self._settings = home.prices, home.carbon
@@ -125,12 +126,13 @@ class Feeds:
     async def _refresh_history(self, home: Home, tariff: Tariff, now: datetime) -> None:
         # The recorder sums an hour up just after it has ended.
         hour = int((now - timedelta(minutes=4)).timestamp() // HOUR)
-        if hour == self._history_hour:
+        if hour == self._history_hour and home is self._history_home:
             return
         self._history = await async_read_history(self._hass, home, now - SPAN, now)
         if not len(self._recorded_prices):
             self._recorded_prices = await async_recorded_prices(self._hass, tariff, now - SPAN, now)
         self._history_hour = hour
+        self._history_home = home
 
 
 def _largest_change(before: Series | None, after: Series | None, timeline: Timeline) -> float:
