@@ -66,3 +66,12 @@ async def test_a_small_top_up_is_charged_in_the_cheap_hour_and_stops_by_itself(h
     await house.ask("set_target", "car", time=hours_from_now(2), percent=80)
     await house.run(60, tick=20)
     assert (house.car_level, sum(house.past["charger"][:1800])) == (pytest.approx(80, abs=0.3), 0)
+
+
+async def test_a_cycling_hob_does_not_spend_the_writes_of_a_battery_that_charges_beside_it(house):
+    house.meter, house.level = Timing(10, 5, 3), 12
+    house.load = lambda second: 0.5 + 5.2 * (second % 120 >= 60)
+    await house.start(grid={"import_kw": 5.75}, battery=BATTERY)
+    await house.run(40)
+    # Following each of the 20 turns of the hob would take 80 writes.
+    assert len(house.writes) <= 20

@@ -34,6 +34,8 @@ class Claim(NamedTuple):
     own_meter: bool = False
     """Of the home's limits, only dimming holds for it."""
     may_rise: bool = True
+    stops_freely: bool = False
+    """It needs no rest between a stop and a start."""
     offered_kw: float = 0.0
     """What its standing command lets it take. To keep that is no rise, though it takes less now."""
     can_wait: bool = True

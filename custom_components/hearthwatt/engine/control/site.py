@@ -223,7 +223,7 @@ class _Turn:
         claim = self._proposal.claim
         recovery = before.recovery
         if claim and granted:
-            recovery, granted = recovery.step(claim.wanted, granted, situation)
+            recovery, granted = recovery.step(claim, granted, situation)
         verdict = NOT_JUDGED
         try:
             outcome = self._controller.after_guard(self._proposal.state, granted, situation)

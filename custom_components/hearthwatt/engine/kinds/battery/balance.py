@@ -56,6 +56,8 @@ class Readings:
     """The running power is older than that too."""
     write_kwh: float = 0.05
     """What a write is worth."""
+    yielding_kw: float = 0.0
+    """How much of `shielded_kw` the guard can cut."""
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,7 @@ def balance(
     cover &= readings.shielded_kw <= STRAY_KW
     # Once it shaves a peak it stays in for a while. A shielded car gives way to the peak by itself.
     peaks = house_kw > readings.peak_kw or (was is Intent.FOLLOW and house_kw > HELP_UNTIL * readings.peak_kw)
-    if house_kw > case.grid.import_kw or (peaks and readings.shielded_kw <= STRAY_KW):
+    if house_kw - readings.yielding_kw > case.grid.import_kw or (peaks and readings.shielded_kw <= STRAY_KW):
         cover = not empty
     # Most inverters store spare solar while they hold, and then need no other mode for it.
     storing = store and (readings.battery_kw or 0) > NOISE_KW

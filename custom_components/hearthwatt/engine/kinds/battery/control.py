@@ -11,7 +11,7 @@ from ...control.failsafe import Cause
 from ...control.guard import Claim
 from ...control.power_track import Draw
 from ...control.signals import DWELL_SECONDS, FOLLOW, STRAY_KW, Command
-from ...control.snapshot import Reading
+from ...control.snapshot import Holder, Reading
 from ...control.worth import is_pressing, write_kwh
 from ...plan import Intent, Reason, because
 from . import rules
@@ -20,6 +20,8 @@ from .model import Battery, Order
 
 # What caused a cut often comes back, as a hob does. So the power stays down for this long.
 AFTER_CUT_SECONDS = 60
+# As writes run short, that grows up to this.
+LONGEST_AFTER_CUT_SECONDS = 900
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -153,13 +155,14 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
         standing = situation.actuator.command
         claim = rules.claim_of(choice, self.battery, situation.reading.power_kw, standing)
         is_paced = bool(standing and standing.power_kw) and situation.is_paced
-        may_rise = not is_paced and situation.time - state.cut_at >= AFTER_CUT_SECONDS
+        pause_seconds = situation.actuator.budget.pause_seconds(situation.time, LONGEST_AFTER_CUT_SECONDS)
+        may_rise = not is_paced and situation.time - state.cut_at >= max(AFTER_CUT_SECONDS, pause_seconds)
         if not may_rise and choice.forced and (now := situation.now):
             change_kw = choice.forced.draw_kw - (standing.draw_kw if standing else 0)
             may_rise = is_pressing(
                 now, change_kw, rules.gain_per_kwh(now, situation.key, choice.forced.intent)
             )
-        return claim._replace(phases=self.phases, may_rise=may_rise)
+        return claim._replace(phases=self.phases, may_rise=may_rise, stops_freely=True)
 
     def _readings(self, state: BatteryState, situation: Situation[BatteryReading]) -> Readings | None:
         own = situation.reading
@@ -168,8 +171,11 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
         now = situation.now
         peers = {}
         shielded_kw = 0.0
+        yielding_kw = 0.0
         for key, other in situation.snapshot.readings.items():
             shielded_kw += other.shielded_kw
+            if other.shielded_kw and situation.snapshot.actuators[key].holder is Holder.HEARTHWATT:
+                yielding_kw += other.shielded_kw
             is_peer = isinstance(other, BatteryReading) and key != situation.key
             if is_peer and now and key in now.plan.devices and None not in (other.soc, other.power_kw):
                 peers[key] = Peer(other.soc or 0, other.battery_kw)
@@ -186,4 +192,5 @@ class BatteryController(Controller[BatteryState, BatteryReading]):
             {key: other.power_kw for key, other in situation.snapshot.readings.items() if other.power_kw},
             situation.time - situation.actuator.since >= dwell_seconds,
             write_kwh(situation.actuator.budget),
+            yielding_kw,
         )
