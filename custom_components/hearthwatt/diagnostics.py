@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.components.diagnostics import REDACTED
 from homeassistant.core import HomeAssistant
 
 from .actuation.command_log import command_fields
+from .engine.control.estimator import Estimator
+from .engine.control.timing import Lag
 from .engine.files.case_writer import write_case
 from .entry import HearthwattEntry
 
@@ -83,10 +86,26 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: Hearthw
             }
             for logged in runtime.host.actuators.log.entries
         ],
+        "timing": _timing(runtime.household.state.estimator, labels),
         "guard": runtime.loop.guard,
         "plan": planned
         and {"made_at": planned.made_at, "cost": planned.plan.cost, "seconds": planned.plan.seconds},
         "case": case and write_case(case.renamed(labels)),
+    }
+
+
+def _timing(estimator: Estimator, labels: Mapping[str, str]) -> dict[str, Any]:
+    """How often the sensors report, and how long the last commands took to show on them."""
+    return {
+        "meter_period_seconds": estimator.meter.reports.period_seconds,
+        "devices": {
+            labels[key]: {
+                "period_seconds": track.reports.period_seconds,
+                "lag_seconds": list(map(round, track.lag.samples)),
+                "meter_lag_seconds": list(map(round, estimator.meter.lags.get(key, Lag()).samples)),
+            }
+            for key, track in estimator.devices.items()
+        },
     }
 
 

@@ -106,7 +106,11 @@ class PowerTrack:
             span_kw=draw.span_kw,
             phases=phases,
         )
-        return track.expecting(power_kw * share if draw.is_offer else power_kw, now)
+        track = track.expecting(power_kw * share if draw.is_offer else power_kw, now)
+        if draw.is_offer and self.offer_kw is None and track.awaited is None:
+            # It may have been doing anything, of which reports are still on their way.
+            return replace(track, awaited=Awaited(now, self.power_kw, self.measured_kw, is_on_the_meter=True))
+        return track
 
     def expecting(self, power_kw: float, now: float) -> PowerTrack:
         """Believe another power, until the sensor has had time to show it."""

@@ -163,16 +163,14 @@ class CarController(Controller[CarState, CarReading]):
 
         aim = state.aim if aimed == state.aim.command else Aim(aimed, now)
         offer, resend = self._offer(state.offer, command, situation)
-        takes = _is_known_to_take(state, situation)
-        if (aim, offer, one_phase, takes) != (
-            state.aim,
-            state.offer,
-            state.one_phase,
-            state.is_known_to_take,
-        ):
-            state = replace(state, aim=aim, offer=offer, one_phase=one_phase, is_known_to_take=takes)
-        if situation.track.ignores_offers(now) != state.ignores_current:
-            state = replace(state, ignores_current=not state.ignores_current)
+        state = replace(
+            state,
+            aim=aim,
+            offer=offer,
+            one_phase=one_phase,
+            is_known_to_take=_is_known_to_take(state, situation),
+            ignores_current=situation.track.ignores_offers(now),
+        )
         return Outcome(state, command, resend=resend and not is_drawing, is_switching=is_switching)
 
     def draw(self, command: Command | None) -> Draw:
