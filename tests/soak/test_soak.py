@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from custom_components.hearthwatt.actuation import actuator
-from custom_components.hearthwatt.engine import timeline
+from custom_components.hearthwatt.engine import planning, timeline
 from custom_components.hearthwatt.runtime import replanning
 from tests.integration.conftest import home  # noqa: F401
 from tests.soak.faults import EPISODES, KINDS, Faults, schedule
@@ -24,6 +24,8 @@ CLOCK_CHANGE = datetime(2027, 3, 28, 1, 0, 1, tzinfo=UTC)
 HOURS, STRETCH, EVERY, LONGEST = (24 * DAYS, 24, 20, 2400) if DAYS else (5, 1, 7, 25)
 # With the usual steps, a month of plans for this house takes three hours. These are a third as many.
 FEWER_STEPS = ((5, 0.5), (15, 3), (60, 24))
+# Some hours of this house take the whole time limit in every plan, which a long run has no time for.
+SEARCH_SECONDS = 0.3
 # Until then, the slots that savings keep are still piling up.
 FILLED = 3
 # A run that has none of one of these has not put some promise to the test.
@@ -65,6 +67,7 @@ async def test_every_promise_holds_under_faults(
     monkeypatch.setattr(actuator, "LAST_STOP_SECONDS", 0)
     if DAYS:
         monkeypatch.setattr(timeline, "GROWTH", FEWER_STEPS)
+        monkeypatch.setattr(planning, "TIME_LIMIT_SECONDS", SEARCH_SECONDS)
     home.freezer.move_to(CLOCK_CHANGE - timedelta(hours=HOURS / 2))
     house = await House(home, SEED).install()
     clock = house.clock
