@@ -8,6 +8,7 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
+from custom_components.hearthwatt.actuation import actuator
 from custom_components.hearthwatt.actuation.matching import find_matches
 from tests.integration.brands.victron import Victron
 from tests.integration.home import BATTERY, DEAR_NOW, GRID, HOUR, MODE, break_solver
@@ -424,3 +425,26 @@ async def test_a_charger_that_ignores_its_current_is_reported_and_kept_off_a_ful
     await mode(home, "now")
     await home.wait(minutes=15)
     assert (list(home.repairs), car.power_kw) == (["current_ignored"], 0)
+
+
+async def test_after_a_crash_a_charger_gets_its_phases_back_once_a_stale_state_has_gone(
+    home, car, hass_storage, monkeypatch
+):
+    await drive(home, car, grid=GRID | {"import_kw": 5})
+    await mode(home, "now")
+    await home.wait(minutes=1)
+    assert car.charger.offered() == (16, 1)
+    # The clock stands still while the entry unloads, so a wait for the car to stop would never end.
+    monkeypatch.setattr(actuator, "LAST_STOP_SECONDS", 0)
+    await home.crash(hass_storage)
+    hass_storage["hearthwatt.home.handovers"]["data"]["devices"]["car"]["enabled"] = False
+    shown = car.charger.shown
+    monkeypatch.setattr(car.charger, "shown", lambda key: "off" if key == "single_phase" else shown(key))
+    car.run(0)
+    await home.set_up()
+    await home.wait(minutes=1)
+    monkeypatch.setattr(car.charger, "shown", shown)
+    await home.wait(minutes=3)
+    assert car.charger.offered() == (16, 3)
+    # It was tried under load only while the entity showed that there was nothing to change.
+    car.rig.refusals.clear()

@@ -4,6 +4,8 @@ import pytest
 from homeassistant.setup import async_setup_component
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
+from custom_components.hearthwatt.devices.heat.thermometer import ThermometerWatch
+from custom_components.hearthwatt.devices.heat.warmth import Warmth
 from tests.integration.heating import (
     BOILER,
     BUILDING,
@@ -152,3 +154,11 @@ async def test_a_script_is_told_a_temperature_when_it_gives_the_rooms_back(home,
     assert heating.set_point("room") == 16
     await home.hand_over(False, "building")
     assert heating.set_point("room") == 20
+
+
+def test_a_thermometer_that_has_long_been_silent_teaches_no_bias():
+    watch = ThermometerWatch()
+    watch.update(3600, Warmth(22, own_c=23.4), reported_at=1200)
+    assert watch.bias_k == 0
+    watch.update(3610, Warmth(22.2, own_c=23.4), reported_at=3605)
+    assert watch.bias_k == 1

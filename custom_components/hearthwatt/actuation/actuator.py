@@ -121,6 +121,7 @@ class Actuator:
         self._retries = 0
         self._timers = _Timers()
         self._is_stopped = False
+        self._has_stopped_late = False
         self._unwatch: CALLBACK_TYPE | None = None
         self.failure: ProblemError | None = None
         """Why the device was last given up on, until a command works again."""
@@ -497,8 +498,13 @@ class Actuator:
         changes_phases = any(
             write.key in keys and not write.is_in_effect(self._hass) for write in restorer.way_back
         )
-        if restorer.returning_since or not changes_phases:
+        # After a crash, a stale state may hide the change until the way back has begun.
+        owed = {write.key for write in restorer.way_back}
+        may_stop_late = not self._has_stopped_late and all(write.key in owed for write in self._handover.stop)
+        is_late = restorer.returning_since is not None and self._timers.stopping_since is None
+        if not changes_phases or (is_late and not may_stop_late):
             return False
+        self._has_stopped_late = self._has_stopped_late or is_late
         now = self._now()
         if self._timers.stopping_since is None:
             self._timers.stopping_since = now

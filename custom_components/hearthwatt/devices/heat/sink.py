@@ -19,6 +19,7 @@ from ...engine.kinds.heat.sink_control import SinkController
 from ...engine.modelling.base import Device as Model
 from ...engine.plan import Intent, rounded
 from ...engine.timeline import HOUR
+from ...inputs.sensors import reported_at
 from ...problems import ProblemError
 from ...storage.requests import MANUAL, Request
 from ..base import Host
@@ -96,7 +97,9 @@ class SinkDevice[S: SinkSettings](DrivenDevice[S]):
     def read(self, now: datetime, problems: list[ProblemError]) -> SinkReading:
         """Read its thermometer and its thermostat."""
         warmth = read_warmth(self.hass, self.settings, problems, can_cool=can_cool(self.host.home, self.key))
-        self.thermometer.update(now.timestamp(), warmth)
+        self.thermometer.update(
+            now.timestamp(), warmth, reported_at(self.hass, self.settings.temperature_entity)
+        )
         if not self.is_manual and self.host.clock.is_steady:
             # Or a set point that leaves its limits later would bring the change back.
             self.requests.withdraw(self.requests.last(MANUAL))

@@ -13,6 +13,8 @@ FROZEN_SECONDS = 6 * HOUR
 # A thermostat on a radiator swings, so its difference from the room is followed slowly, and within bounds.
 BIAS_SECONDS = HOUR
 MOST_BIAS_K = 5
+# An older report may be that of a sensor that has stopped, and the rooms have moved on since.
+RECENT_SECONDS = HOUR / 4
 BIAS_STEP_K = 0.5
 TOLD_WITHIN_SECONDS = HOUR / 2
 
@@ -35,11 +37,12 @@ class ThermometerWatch:
             self._entity_ids = entity_ids
             self._bias_k = None
 
-    def update(self, now: float, warmth: Warmth) -> None:
-        """Take in a reading."""
+    def update(self, now: float, warmth: Warmth, reported_at: float | None) -> None:
+        """Take in a reading, and the time of the thermometer's last report."""
         if warmth.temperature_c != self.warmth.temperature_c:
             self._changed_at = now
-        if warmth.own_c is not None and warmth.temperature_c is not None:
+        is_recent = reported_at is not None and now - reported_at <= RECENT_SECONDS
+        if warmth.own_c is not None and warmth.temperature_c is not None and is_recent:
             gap_k = warmth.own_c - warmth.temperature_c
             kept = exp(min(self._read_at - now, 0) / BIAS_SECONDS)
             self._bias_k = gap_k if self._bias_k is None else gap_k + kept * (self._bias_k - gap_k)
