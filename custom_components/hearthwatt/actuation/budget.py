@@ -27,8 +27,8 @@ class WriteCounter:
         return counts.get(dt_util.now().date().isoformat(), 0)
 
     @callback
-    def count(self) -> None:
-        """Note one write."""
+    def count(self, limit: int) -> None:
+        """Note one write. A large budget is not worth a save for each."""
         written = self._written
         used = self.used
         if written.day != (today := dt_util.now().date().isoformat()):
@@ -36,7 +36,10 @@ class WriteCounter:
             written.other_count = written.count
         written.count = used + 1
         written.day = today
-        self._store.note()
+        if limit < DAILY_WRITES["volatile"]:
+            self._store.note_soon()
+        else:
+            self._store.note()
 
     def budget(self, recipe: Recipe | None, daily_writes: float | None) -> WriteBudget:
         """What is left today. The user's own limit comes before that of the driver."""

@@ -387,7 +387,7 @@ class DrivenDevice[S: Driven](Device[S], Port):
 
     def count_write(self) -> None:
         """Note one write."""
-        self._writes.count()
+        self._writes.count(self.budget.limit)
 
     def words(self, reason: Reason) -> str:
         """A reason as a sentence."""

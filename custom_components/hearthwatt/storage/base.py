@@ -24,6 +24,8 @@ from ..problems import as_text
 DAMAGE = (HomeAssistantError, NotImplementedError, LookupError, TypeError, ValueError, AttributeError)
 # A write that takes longer counts as failed, so that a disk that hangs holds up no hand-back.
 WRITE_SECONDS = 20
+# The writes of one command are all made within this long.
+SOON_SECONDS = 5
 SAVE_AGAIN_SECONDS = 60
 
 type Json = dict[str, Any]
@@ -108,6 +110,12 @@ class Kept[T]:
         if not self._unsaved:
             self._unsaved = True
             self._store.async_delay_save(self._written, self._save_seconds)
+
+    @callback
+    def note_soon(self) -> None:
+        """Have a change written within seconds, since a crash must not lose much of it."""
+        self._unsaved = True
+        self._store.async_delay_save(self._written, SOON_SECONDS)
 
     async def async_save(self) -> bool:
         """Write now, and tell whether that reached the disk."""
