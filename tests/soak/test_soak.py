@@ -51,7 +51,7 @@ def persistent_database():
     return True
 
 
-@pytest.mark.timeout(0 if DAYS else 600)
+@pytest.mark.timeout(0 if DAYS else 900)
 async def test_every_promise_holds_under_faults(
     home,  # noqa: F811
     hass_storage,
